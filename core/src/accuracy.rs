@@ -5,11 +5,11 @@
 
 use num_traits::{Float as _, One, Zero};
 
-use crate::equations::{Equations, check_finite, check_result, column, neighbours};
+use crate::equations::{Equations, Slices, check_finite, check_result, column, neighbours};
 use crate::error::Error;
 use crate::scalar::{Float, Format, Real, larger};
-use crate::scaling::{Scaled, largest_entry, largest_rhs};
-use crate::steps::residual;
+use crate::scaling::{Scaled, largest_entry, largest_of, largest_rhs};
+use crate::steps::{Row, residual};
 
 /// The limit on a ratio whose ‖x‖₁ and ‖A‖₁ are exact.
 pub(crate) const LIMIT: f64 = 20.0;
@@ -147,16 +147,46 @@ fn holds_after_all<T: Float>(system: &impl Equations<T>, x: &[T], tally: Tally<T
 
 /// Checks the promise for a solution that no sweep has measured.
 pub(crate) fn check<T: Float>(system: &impl Equations<T>, x: &[T]) -> Result<(), Error> {
-    let tally = sum_rows(x.len(), |i| {
-        let row = system.row(i);
-        Tally {
-            residual: residual(row, neighbours(x, i)).abs_sum(),
-            size: x[i].abs_sum(),
-            norm: larger(row.diag.abs_max(), row.lower.abs_max()),
-            ..Tally::empty()
-        }
-    });
+    let mut tally = Tally::empty();
+    let mut skipped = 0;
+    if let Some(Slices([lower, diag, upper, rhs])) = system.slices()
+        && x.len() > 2
+    {
+        // The rows between the first and the last go four at a time, without a branch.
+        let columns = [lower, &diag[1..], &upper[1..], &rhs[1..], x, &x[1..], &x[2..]];
+        let fours = (x.len() - 2) / 4;
+        let [lower, diag, upper, rhs, before, own, after] =
+            columns.map(|column| &column.as_chunks::<4>().0[..fours]);
+        tally = sum_rows(fours, |i| {
+            let of = |k: usize| {
+                let row = Row {
+                    lower: lower[i][k],
+                    diag: diag[i][k],
+                    upper: upper[i][k],
+                    rhs: rhs[i][k],
+                };
+                tally_row(row, [before[i][k], own[i][k], after[i][k]])
+            };
+            of(0).merged(of(2)).merged(of(1).merged(of(3)))
+        });
+        skipped = 4 * fours;
+    }
+    let tally = tally.merged(sum_rows(x.len() - skipped, |i| {
+        let i = if i > 0 { i + skipped } else { 0 };
+        tally_row(system.row(i), neighbours(x, i))
+    }));
     if tally.proves::<T>(x.len()) { Ok(()) } else { measure(system, x) }
+}
+
+/// The tally of one row, at `x = [x[i − 1], x[i], x[i + 1]]`.
+#[inline(always)]
+fn tally_row<T: Float>(row: Row<T>, x: [T; 3]) -> Tally<T::Real> {
+    Tally {
+        residual: residual(row, x).abs_sum(),
+        size: x[1].abs_sum(),
+        norm: larger(row.diag.abs_max(), row.lower.abs_max()),
+        ..Tally::empty()
+    }
 }
 
 /// Checks the promise with exact norms, scaled so that nothing that matters leaves the range.
@@ -164,7 +194,7 @@ pub(crate) fn check<T: Float>(system: &impl Equations<T>, x: &[T]) -> Result<(),
 fn measure<T: Float>(system: &impl Equations<T>, x: &[T]) -> Result<(), Error> {
     check_result(x)?;
     let rows = x.len();
-    let largest = x.iter().fold(T::Real::zero(), |most, x| larger(most, x.abs_max()));
+    let largest = largest_of(x);
     let x_scale = T::Real::power_of_two(-largest.binade());
     let scaled = Scaled::for_solution(system, x_scale);
     let (mut worst, mut row) = (T::Real::zero(), 0);

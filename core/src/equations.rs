@@ -23,6 +23,12 @@ pub trait Equations<T: Scalar> {
     fn outside(&self) -> Option<[T; 2]> {
         None
     }
+
+    /// The same system as four slices, if it is stored so.
+    #[inline(always)]
+    fn slices(&self) -> Option<Slices<'_, T>> {
+        None
+    }
 }
 
 /// A matrix with a right-hand side of its size.
@@ -79,26 +85,29 @@ impl<T: Scalar> Equations<T> for System<'_, T> {
     fn outside(&self) -> Option<[T; 2]> {
         self.outside
     }
+
+    #[inline(always)]
+    fn slices(&self) -> Option<Slices<'_, T>> {
+        let Band::Slice(rhs) = self.rhs else { return None };
+        Slices::new(&self.matrix, rhs)
+    }
 }
 
 /// A [`System`] of four slices and no corners, which a loop reads with fewer branches.
-pub(crate) struct Slices<'a, T>([&'a [T]; 4]);
+#[derive(Clone, Copy)]
+pub struct Slices<'a, T>(pub(crate) [&'a [T]; 4]);
 
-impl<'a, T: Scalar> System<'a, T> {
+impl<'a, T> Slices<'a, T> {
     #[inline(always)]
-    pub(crate) fn slices(&self) -> Option<Slices<'a, T>> {
-        let Tridiagonal {
-            lower: Band::Slice(lower),
-            diag: Band::Slice(diag),
-            upper: Band::Slice(upper),
-            corners: None,
-            ..
-        } = self.matrix
+    pub(crate) fn new(matrix: &Tridiagonal<'a, T>, rhs: &'a [T]) -> Option<Self> {
+        let (Band::Slice(lower), Band::Slice(diag), Band::Slice(upper), None) =
+            (&matrix.lower, &matrix.diag, &matrix.upper, &matrix.corners)
         else {
             return None;
         };
-        let Band::Slice(rhs) = self.rhs else { return None };
-        Some(Slices([lower, diag, upper, &rhs[..diag.len()]]))
+        // The lengths are these already, but the compiler then knows it.
+        let beside = rhs.len().checked_sub(1)?;
+        Some(Self([lower.get(..beside)?, diag.get(..rhs.len())?, upper.get(..beside)?, rhs]))
     }
 }
 
@@ -111,6 +120,11 @@ impl<T: Scalar> Equations<T> for Slices<'_, T> {
     #[inline(always)]
     fn row(&self, i: usize) -> Row<T> {
         slice_row(self.0, i)
+    }
+
+    #[inline(always)]
+    fn slices(&self) -> Option<Slices<'_, T>> {
+        Some(*self)
     }
 }
 

@@ -49,6 +49,7 @@ mod product;
 mod scalar;
 mod scaling;
 mod slab;
+mod solve;
 mod steps;
 mod workers;
 
@@ -92,13 +93,14 @@ pub mod layers {
     pub use crate::matrix::{slices_of, with_slices};
     pub use crate::pivoting::relay::{Baton, RELAY_SCRATCH, Relay, Tail};
     pub use crate::plain::checked::{partitioned_scratch_len, solve_partitioned};
-    pub use crate::plan::{lane_model, scratch_len_on, solve_fast, solve_pivoted};
+    pub use crate::plan::{lane_model, scratch_len_on};
     pub use crate::product::{multiply_on, residual_on};
     pub use crate::slab::audit::{Audit, Neighbour};
     pub use crate::slab::host::SliceSlab;
     pub use crate::slab::piece::{Excerpt, Partial, Piece, survey};
     pub use crate::slab::wire::{as_overflow, offset_error, pack_error, unpack_error};
     pub use crate::slab::{Block, Report, SUPPORT_SCRATCH, Slab, find_supports};
+    pub use crate::solve::{solve_fast, solve_pivoted};
     pub use crate::steps::{Element, Row, down, join_up, residual, substitute, up};
     pub use crate::workers::{Panel, Serial, Workers};
 }

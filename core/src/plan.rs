@@ -1,24 +1,23 @@
-//! The checked solver: the fast path, its verdict, and the handover to pivoting.
+//! How a system of one size is cut up, and the way through the fast path that follows from it.
 
 use core::marker::PhantomData;
 
 use heapless::Vec;
 use num_traits::Float as _;
 
-use crate::accuracy::{self, Path, Tally};
-use crate::equations::System;
-use crate::error::{Error, check_scratch};
+use crate::accuracy::Tally;
 use crate::fast::ledger::TILES_PER_TASK;
+use crate::fast::sweep::STRIP;
 use crate::fast::tile::{self, Tiled};
 use crate::fast::two_pass::{Level, MAX_LEVELS};
-use crate::fast::{one_pass, serial, short, two_pass};
+use crate::fast::{one_pass, serial, two_pass};
 use crate::scalar::{Float, Format};
-use crate::workers::{Serial, Workers};
-use crate::{CostModel, Options, Simd, Tridiagonal, pivoting};
+use crate::workers::Workers;
+use crate::{CostModel, Options, Simd, pivoting};
 
 /// The most rows from one joint to the next, so that a tile stays in the second-level cache.
 /// A complex row takes twice the room, except in a Crank-Nicolson step, which stores no matrix.
-const LONGEST_BLOCK: usize = 448;
+const LONGEST_BLOCK: usize = 640;
 
 /// The time of both passes over a row of a tile, in units of the time of a row on one lane.
 const ALPHA: f64 = 2.0;
@@ -100,13 +99,13 @@ impl<T: Float> Plan<T> {
         let mut levels: Vec<Level, MAX_LEVELS> = Vec::new();
         let mut inner = rows;
         while T::LANES > 1
-            && inner >= T::LANES * T::STRIP_ROWS
+            && inner >= T::LANES * STRIP
             && let Some(blocks) = blocks(inner)
         {
             let lane_rows = inner / T::LANES;
             let tiles = blocks
                 .div_ceil(T::LANES)
-                .clamp(lane_rows.div_ceil(LONGEST_LANE), lane_rows / T::STRIP_ROWS);
+                .clamp(lane_rows.div_ceil(LONGEST_LANE), lane_rows / STRIP);
             let level = Level { rows: inner, tiles };
             if levels.push(level).is_err() || tiles == 1 {
                 break;
@@ -145,22 +144,6 @@ impl<T: Float> Plan<T> {
     /// The length of the scratch that [`solve`](Self::solve) needs, on either path.
     pub fn scratch_len(&self) -> usize {
         self.shared_len + self.buffer_len
-    }
-
-    /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
-    ///
-    /// # Errors
-    /// [`Error::Length`], [`Error::ScratchTooShort`], [`Error::NotFinite`], [`Error::Singular`],
-    /// [`Error::Overflow`], [`Error::Underflow`] or [`Error::Inaccurate`]. After the last five, `x`
-    /// holds no solution.
-    pub fn solve(
-        &self,
-        matrix: Tridiagonal<'_, T>,
-        rhs: &[T],
-        x: &mut [T],
-        scratch: &mut [T],
-    ) -> Result<Path, Error> {
-        solve_planned(&Serial, self, (matrix, rhs), x, scratch)
     }
 
     /// Runs the fast path on a system of the planned size, by `route` if that is known.
@@ -243,63 +226,6 @@ pub fn scratch_len_on<T: Float>(plan: &Plan<T>, threads: impl FnOnce() -> usize)
             plan.shared_len + plan.buffer_len * threads().clamp(1, tasks.min(affordable))
         }
     }
-}
-
-/// [`Plan::solve`] on as many `workers` as the scratch has buffers for.
-#[inline]
-pub fn solve_planned<T: Float>(
-    workers: &impl Workers,
-    plan: &Plan<T>,
-    system: (Tridiagonal<'_, T>, &[T]),
-    x: &mut [T],
-    scratch: &mut [T],
-) -> Result<Path, Error> {
-    if solve_fast(workers, plan, system, x, scratch)? {
-        Ok(Path::Fast)
-    } else {
-        solve_pivoted(system, x, scratch)
-    }
-}
-
-/// The first half of `Plan::solve`. Returns whether the fast path kept the promise.
-#[inline]
-pub fn solve_fast<T: Float>(
-    workers: &impl Workers,
-    plan: &Plan<T>,
-    (matrix, rhs): (Tridiagonal<'_, T>, &[T]),
-    x: &mut [T],
-    scratch: &mut [T],
-) -> Result<bool, Error> {
-    let system = System::checked(plan.rows, matrix, rhs, x.len())?;
-    check_scratch(plan.scratch_len(), scratch.len())?;
-    let (tally, holds);
-    if (1..short::most_rows::<T>()).contains(&plan.rows) && matrix.corners.is_none() {
-        tally = match system.slices() {
-            Some(slices) => short::solve(&slices, x, scratch),
-            None => short::solve(&system, x, scratch),
-        };
-        holds =
-            tally.bounded && tally.proves::<T>(plan.rows) || accuracy::check(&system, x).is_ok();
-    } else {
-        tally = plan.attempt(workers, None, &system, x, scratch).0;
-        holds = accuracy::holds(&system, x, tally);
-    }
-    if holds { pivoting::check_pivots(&system, tally).map(|()| true) } else { Ok(false) }
-}
-
-/// The second half of `Plan::solve`. With five elements of scratch a row, or three if the
-/// matrix is not cyclic, it eliminates once instead of twice, to the same result.
-pub fn solve_pivoted<T: Float>(
-    (matrix, rhs): (Tridiagonal<'_, T>, &[T]),
-    x: &mut [T],
-    scratch: &mut [T],
-) -> Result<Path, Error> {
-    let system = System::new(matrix, rhs);
-    match system.slices() {
-        Some(slices) => pivoting::solve(&slices, x, scratch),
-        None => pivoting::solve(&system, x, scratch),
-    }
-    .map(|()| Path::Pivoted)
 }
 
 /// What every sweep of one solve shares.

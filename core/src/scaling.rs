@@ -2,7 +2,7 @@
 
 use num_traits::Zero;
 
-use crate::equations::Equations;
+use crate::equations::{Equations, Slices};
 use crate::scalar::{Float, Format, Real, larger};
 use crate::steps::Row;
 
@@ -32,9 +32,21 @@ pub(crate) struct Scaled<'a, T: Float, S> {
 
 /// The largest real or imaginary part in the matrix.
 pub(crate) fn largest_entry<T: Float>(system: &impl Equations<T>) -> T::Real {
+    if let Some(Slices([lower, diag, upper, _])) = system.slices() {
+        return larger(largest_of(diag), larger(largest_of(lower), largest_of(upper)));
+    }
     (0..system.rows()).map(|i| system.row(i)).fold(T::Real::zero(), |most, row| {
         larger(most, larger(row.diag.abs_max(), larger(row.lower.abs_max(), row.upper.abs_max())))
     })
+}
+
+/// The largest real or imaginary part, by several running maxima so that none waits for another.
+pub(crate) fn largest_of<T: Float>(values: &[T]) -> T::Real {
+    let (mut most, (chunks, rest)) = ([T::Real::zero(); 8], values.as_chunks::<8>());
+    for chunk in chunks {
+        most = core::array::from_fn(|k| larger(most[k], chunk[k].abs_max()));
+    }
+    most.into_iter().chain(rest.iter().map(|value| value.abs_max())).fold(T::Real::zero(), larger)
 }
 
 /// The largest real or imaginary part in the right-hand side.

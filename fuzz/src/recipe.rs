@@ -106,7 +106,7 @@ impl Recipe {
             Size::Serial(rows) => u16::from(rows % 80),
             Size::OneTile(rows) => rows % 700,
             Size::Tiles(rows, 255) => rows,
-            Size::Tiles(rows, 192..) => rows % 7500,
+            Size::Tiles(rows, 192..) => rows % 12_000,
             Size::Tiles(rows, _) => rows % 300,
         })
     }

@@ -125,32 +125,41 @@ impl<T: Float> Solver<T> {
     /// [`Error::Length`], [`Error::OutOfMemory`], [`Error::NotFinite`], [`Error::Singular`],
     /// [`Error::Overflow`], [`Error::Underflow`] or [`Error::Inaccurate`]. After the last five, `x`
     /// holds no solution.
+    #[inline]
     pub fn solve(
         &mut self,
         matrix: Tridiagonal<'_, T>,
         rhs: &[T],
         x: &mut [T],
     ) -> Result<Path, Error> {
-        let scratch = self.scratch.as_mut().map_err(|error| *error)?;
-        match &self.chosen {
-            None if solve_fast(&Pool, &self.plan, (matrix, rhs), x, scratch)? => Ok(Path::Fast),
-            None => {
-                // More scratch only saves time, so failing to get it is no error.
-                if scratch.len() < 3 * x.len()
-                    && let Ok(more) = zeros(3 * x.len())
-                {
-                    *scratch = more;
-                }
-                solve_pivoted((matrix, rhs), x, scratch)
-            }
-            Some(chosen) => solve_partitioned(
-                &Pool,
-                &chosen.partition(self.plan.rows())?,
-                (matrix, rhs),
-                x,
-                scratch,
-            ),
+        if let (Ok(scratch), None) = (&mut self.scratch, &self.chosen)
+            && solve_fast(&Pool, &self.plan, (&matrix, rhs), x, scratch)?
+        {
+            return Ok(Path::Fast);
         }
+        self.solve_otherwise(&matrix, rhs, x)
+    }
+
+    /// Solves on the chosen partition, or with pivoting after the fast path has fallen short.
+    #[inline(never)]
+    fn solve_otherwise(
+        &mut self,
+        matrix: &Tridiagonal<'_, T>,
+        rhs: &[T],
+        x: &mut [T],
+    ) -> Result<Path, Error> {
+        let scratch = self.scratch.as_mut().map_err(|error| *error)?;
+        if let Some(chosen) = &self.chosen {
+            let partition = chosen.partition(self.plan.rows())?;
+            return solve_partitioned(&Pool, &partition, (*matrix, rhs), x, scratch);
+        }
+        // More scratch only saves time, so failing to get it is no error.
+        if scratch.len() < 3 * x.len()
+            && let Ok(more) = zeros(3 * x.len())
+        {
+            *scratch = more;
+        }
+        solve_pivoted((matrix, rhs), x, scratch)
     }
 
     /// Replaces the right-hand side in `x` by the solution.

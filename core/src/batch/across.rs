@@ -9,9 +9,9 @@ use super::layout::Kind;
 use super::{Group, verdict};
 use crate::accuracy::Tally;
 use crate::fast::growth;
-use crate::fast::lanes::{Lanes, RealLanes, RealOf, load_row};
+use crate::fast::lanes::{Lanes, RealLanes, RealOf};
 use crate::fast::serial::lone_support;
-use crate::fast::sweep::{self, FILL, RHS, Source, UPPER, Unit};
+use crate::fast::sweep::{self, Front, RHS, Source, UPPER, Units};
 use crate::fast::tile;
 use crate::scalar::Float;
 use crate::steps::{self, Row};
@@ -21,13 +21,14 @@ use crate::workers::Panel;
 pub(super) const MOST_ROWS: usize = 1 << 14;
 
 /// The slots that a pack keeps from row to row, beside its unit rows.
-const STATE: usize = 9;
+const STATE: usize = 8;
 const GROWTH: usize = 0;
 const RESIDUAL: usize = 1;
 const SIZE: usize = 2;
 const NORM: usize = 3;
 /// Of the last row's pivot.
 const CANCELLATION: usize = 4;
+/// The left joint line's `diag`, `upper` and `rhs`, in a cyclic system.
 const TOP: usize = 5;
 
 /// The most systems in a panel.
@@ -38,7 +39,7 @@ pub(super) fn width<T: Float>(rows: usize) -> usize {
 
 /// The buffer for a panel of `width` systems.
 pub(super) fn buffer_len<T: Float>(rows: usize, width: usize) -> usize {
-    (3 * rows + STATE) * width.next_multiple_of(T::LANES) + T::LANES
+    (sweep::UNIT_SLOTS * rows + STATE) * width.next_multiple_of(T::LANES) + T::LANES
 }
 
 /// One row of the panel.
@@ -85,8 +86,7 @@ impl<'a, P: Lanes> Line<'a, P> {
 
 /// Here the index of a row is the number of a pack.
 impl<P: Lanes> Source<P> for Line<'_, P> {
-    #[inline(always)]
-    fn fetch(&mut self, _: usize, _: usize) {}
+    const GROUP: usize = 1;
 
     #[inline(always)]
     fn token(&self) -> P::Token {
@@ -94,14 +94,15 @@ impl<P: Lanes> Source<P> for Line<'_, P> {
     }
 
     #[inline(always)]
-    fn row(&self, pack: usize) -> Row<P> {
+    fn each(&self, pack: usize, mut visit: impl FnMut(usize, Row<P>)) {
         let start = self.start(pack);
-        Row {
+        let row = Row {
             lower: self.entry(0, start),
             diag: self.entry(1, start),
             upper: self.entry(2, start),
             rhs: P::from_items(self.token, &self.rhs[start..]),
-        }
+        };
+        visit(0, row);
     }
 }
 
@@ -125,10 +126,12 @@ pub(crate) fn solve<P: Lanes>(
     x: &mut dyn Panel<P::Item>,
 ) -> bool {
     let (rows, packs) = (group.layout.rows, group.systems.len().div_ceil(P::COUNT));
-    let slots = P::slots_mut(tile::aligned(core::mem::take(&mut group.buffer)));
-    let (states, units) = slots.split_at_mut(STATE * packs);
     let (states, units) =
-        (states.as_chunks_mut::<STATE>().0, &mut units.as_chunks_mut::<3>().0[..rows * packs]);
+        tile::aligned(core::mem::take(&mut group.buffer)).split_at_mut(STATE * packs * P::COUNT);
+    let (states, units) = (
+        P::slots_mut(states).as_chunks_mut::<STATE>().0,
+        &mut Units::<P>::new(units, rows * packs),
+    );
     states.fill([P::zeros(); STATE]);
     down::<P>(token, &group, states, units);
     let mut worst = P::load(token, &P::zeros()).size();
@@ -137,7 +140,6 @@ pub(crate) fn solve<P: Lanes>(
     }
     let bounded = !group.matrices.cyclic() && growth::is_tame::<P::Item>(worst.largest());
     up::<P>(token, &group, (states, units), bounded, x);
-    let weight = P::Reals::splat(token, growth::cancellation::<P::Item>(num_traits::one()));
 
     let (line, first_row) = (Line::<P>::new(token, &group, 0), x.row(0));
     let mut all_solved = true;
@@ -147,7 +149,7 @@ pub(crate) fn solve<P: Lanes>(
             size: reals::<P>(token, &state[SIZE]),
             norm: reals::<P>(token, &state[NORM]),
             cancellation: reals::<P>(token, &state[CANCELLATION])
-                .larger(reals::<P>(token, &state[GROWTH]) * weight),
+                .larger(growth::cancellation::<P>(token, reals::<P>(token, &state[GROWTH]))),
             bounded,
         };
         all_solved &=
@@ -162,49 +164,46 @@ fn down<P: Lanes>(
     token: P::Token,
     group: &Group<'_, P::Item>,
     states: &mut [[P::Slot; STATE]],
-    units: &mut [Unit<P>],
+    units: &mut Units<'_, P>,
 ) {
     let (last, packs, cyclic) = (group.layout.rows - 1, states.len(), group.matrices.cyclic());
-    let (zero, one) = (P::load(token, &P::zeros()), P::splat(token, num_traits::one()));
     let cutoff = P::Reals::splat(token, RealOf::<P>::min_positive_value());
     for i in 0..=last {
-        let line = &mut Line::<P>::new(token, group, i);
+        let line = &Line::<P>::new(token, group, i);
         let (before, here) =
-            units[i.saturating_sub(1) * packs..].split_at_mut(packs.min(i * packs));
+            units.rows[i.saturating_sub(1) * packs..].split_at_mut(packs.min(i * packs));
         for (pack, (state, slots)) in states.iter_mut().zip(here).enumerate() {
             for band in [line.bands[0], line.bands[1], line.bands[2], line.rhs] {
                 if !band.is_empty() {
-                    P::prefetch(token, band, line.start(pack) + group.layout.inner, 1);
+                    let next = line.start(pack) + group.layout.inner;
+                    P::prefetch(token, band.as_ptr().wrapping_add(next), 1);
                 }
             }
-            let (mut above, mut top) = sweep::start(zero, one);
+            let (mut front, row) = (Front::<P>::new(token), line.row(pack));
             if let Some(unit) = before.get(pack) {
-                (above.upper, above.rhs) =
+                (front.unit.upper, front.unit.rhs) =
                     (P::load(token, &unit[UPPER]), P::load(token, &unit[RHS]));
                 if cyclic {
-                    above.lower = P::load(token, &unit[FILL]);
-                    top = load_row::<P>(token, state[TOP..].first_chunk().expect("four slots"));
+                    front.unit.lower = P::load(token, &units.fills[(i - 1) * packs + pack]);
+                    front.top.diag = P::load(token, &state[TOP]);
+                    front.top.upper = P::load(token, &state[TOP + 1]);
+                    front.top.rhs = P::load(token, &state[TOP + 2]);
                 }
             }
             if i < last {
-                let mut growth = reals::<P>(token, &state[GROWTH]);
-                let unit = sweep::next_unit(line, pack, above, slots, &mut growth);
-                set_reals::<P>(growth, &mut state[GROWTH]);
+                front.growth = reals::<P>(token, &state[GROWTH]);
+                let fill = &mut units.fills[i * packs + pack];
+                front.advance::<true>(line, (pack, row), slots, cyclic.then_some(&mut *fill));
+                set_reals::<P>(front.growth, &mut state[GROWTH]);
                 if cyclic {
-                    unit.lower.flushed(cutoff).store(&mut slots[FILL]);
-                    top = steps::join_up(-top.upper, top, unit);
-                    top.diag.store(&mut state[TOP + 1]);
-                    top.upper.flushed(cutoff).store(&mut state[TOP + 2]);
-                    top.rhs.store(&mut state[TOP + 3]);
+                    front.flush(cutoff, fill);
+                    front.top.diag.store(&mut state[TOP]);
+                    front.top.upper.store(&mut state[TOP + 1]);
+                    front.top.rhs.store(&mut state[TOP + 2]);
                 }
             } else {
-                let row = line.row(pack);
-                let (support, loss) = lone_support(
-                    line,
-                    pack,
-                    steps::down(-row.lower, above, row),
-                    cyclic.then_some(top),
-                );
+                let joint = (steps::down(-row.lower, front.unit, row), row.diag);
+                let (support, loss) = lone_support(line, pack, joint, cyclic.then_some(front.top));
                 support.store(&mut slots[RHS]);
                 set_reals::<P>(loss, &mut state[CANCELLATION]);
             }
@@ -217,7 +216,7 @@ fn down<P: Lanes>(
 fn up<P: Lanes>(
     token: P::Token,
     group: &Group<'_, P::Item>,
-    (states, units): (&mut [[P::Slot; STATE]], &mut [Unit<P>]),
+    (states, Units { rows: units, fills }): (&mut [[P::Slot; STATE]], &mut Units<'_, P>),
     bounded: bool,
     x: &mut dyn Panel<P::Item>,
 ) {
@@ -228,8 +227,13 @@ fn up<P: Lanes>(
             for pack in 0..packs {
                 let support = P::load(token, &units[last * packs + pack][RHS]);
                 let slots = &mut units[i * packs + pack];
-                sweep::solve(token, slots, cyclic.then_some(support), support)
-                    .store(&mut slots[RHS]);
+                sweep::solve(
+                    token,
+                    slots,
+                    cyclic.then_some((&fills[i * packs + pack], support)),
+                    support,
+                )
+                .store(&mut slots[RHS]);
             }
         }
         let (line, x) = (Line::<P>::new(token, group, i), x.row(i));
@@ -239,7 +243,7 @@ fn up<P: Lanes>(
             let here = P::load(token, &units[i * packs + pack][RHS]);
             let previous = if i > 0 && i < last {
                 let left = if cyclic {
-                    Some(P::load(token, &units[last * packs + pack][RHS]))
+                    Some((&fills[before + pack], P::load(token, &units[last * packs + pack][RHS])))
                 } else {
                     None
                 };
@@ -249,7 +253,8 @@ fn up<P: Lanes>(
             } else {
                 P::load(token, &units[before + pack][RHS])
             };
-            P::prefetch(token, x, line.start(pack).wrapping_sub(group.layout.inner), 1);
+            let next = line.start(pack).wrapping_sub(group.layout.inner);
+            P::prefetch(token, x.as_ptr().wrapping_add(next), 1);
             here.to_items(&mut x[line.start(pack)..]);
             set_reals::<P>(reals::<P>(token, &state[SIZE]) + here.size(), &mut state[SIZE]);
             if !bounded || i == last {

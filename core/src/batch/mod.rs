@@ -330,7 +330,7 @@ impl<T: Float> BatchPlan<T> {
         let (layout, simd, matrices, rhs) = (self.layout, self.plan.simd(), job.matrices, job.rhs);
         match method {
             Method::Along if T::LANES > 1 => {
-                T::batch_along(Group { simd, layout, matrices, rhs, systems, buffer: scratch }, x)
+                along::solve(Group { simd, layout, matrices, rhs, systems, buffer: scratch }, x)
             }
             Method::Across(panels) if T::LANES > 1 => {
                 let (all, cut) =

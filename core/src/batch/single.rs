@@ -7,8 +7,8 @@ use num_traits::Float as _;
 
 use super::layout::{Kind, Layout, Matrices};
 use crate::error::Error;
-use crate::plan::solve_planned;
 use crate::scalar::Float;
+use crate::solve::solve_planned;
 use crate::workers::Workers;
 use crate::{Factors, Path, Plan, Tridiagonal};
 
@@ -80,7 +80,7 @@ impl<T: Float> Single<'_, T> {
         };
         let mut solve = |x: &mut [T]| match self.factors {
             Some(factors) => factors.solve_on(workers, rhs, x, scratch),
-            None => solve_planned(workers, self.plan, (matrix, rhs), x, scratch),
+            None => solve_planned(workers, self.plan, (&matrix, rhs), x, scratch),
         };
         let Some(copy) = copies.next() else { return solve(x) };
         let path = solve(copy)?;

@@ -3,7 +3,7 @@
 use num_traits::{Float as _, Zero};
 
 use super::Drive;
-use super::source::{NUMEROV, PHASED, PLAIN};
+use super::source::{NUMEROV, PHASED, PLAIN, Points};
 use crate::equations::Equations;
 use crate::error::{Error, Operand, check_length, require};
 use crate::fast::lanes::Lanes;
@@ -206,16 +206,26 @@ impl<T: Float> Equations<T> for Operator<'_, T> {
 
 impl<T: Float> Tiled<T> for Operator<'_, T> {
     fn down(&self, job: Down<'_, T>, blocks: &mut Blocks<T>) {
+        let mut buffer = job.buffer;
+        let (points, job) =
+            (&Points::new(self, job.window, &mut buffer, false), Down { buffer, ..job });
         match self.form() {
-            PLAIN => T::plain_down(job, self, blocks),
-            PHASED => T::phased_down(job, self, blocks),
-            _ => T::numerov_down(job, self, blocks),
+            PLAIN => T::plain_down(job, points, blocks),
+            PHASED => T::phased_down(job, points, blocks),
+            _ => T::numerov_down(job, points, blocks),
         }
     }
 
     fn up(&self, job: Up<'_, T>) -> Solved<T> {
+        let mut buffer = job.buffer;
+        let (points, job) =
+            (&Points::new(self, job.window, &mut buffer, true), Up { buffer, ..job });
         // Only the downward sweep takes a short cut without a vector potential.
-        if self.form() == NUMEROV { T::numerov_up(job, self) } else { T::three_point_up(job, self) }
+        if self.form() == NUMEROV {
+            T::numerov_up(job, points)
+        } else {
+            T::three_point_up(job, points)
+        }
     }
 
     fn solution(&self, i: usize, result: T) -> T {

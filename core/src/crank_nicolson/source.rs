@@ -3,12 +3,13 @@
 use num_traits::Zero;
 
 use super::operator::{Constants, Operator};
+use crate::Stencil;
+use crate::fast::column::{Column, Split, Strided};
 use crate::fast::growth;
 use crate::fast::lanes::{Divided, Lanes, MAX_LANES, RealLanes, RealOf};
-use crate::fast::loaded::Column;
-use crate::fast::sweep::{Source, Unit};
+use crate::fast::sweep::{self, Source};
 use crate::fast::tile::{self, Blocks, Down, Solved, Up, Window};
-use crate::scalar::{Format, Parts};
+use crate::scalar::{Float, Format, Parts};
 use crate::steps::{self, Element, Row};
 
 /// The forms of a step: the three-point stencil without and with a vector potential, and Numerov's.
@@ -16,103 +17,119 @@ pub(crate) const PLAIN: u8 = 0;
 pub(crate) const PHASED: u8 = 1;
 pub(crate) const NUMEROV: u8 = 2;
 
-type RealSlot<P> = <<P as Lanes>::Reals as Lanes>::Slot;
+/// The values at the points of a tile. Numerov's stencil has one more point at each end.
+#[derive(Clone, Copy)]
+pub struct Points<'a, T: Float> {
+    operator: &'a Operator<'a, T>,
+    state: Split<'a, T>,
+    potential: Split<'a, T::Real>,
+    absorber: Option<Split<'a, T::Real>>,
+}
 
-/// A tile of an [`Operator`], with the values at each row's `N` points: its own, then for Numerov's
-/// stencil those before and after it.
-struct Stepped<'a, P: Lanes, const FORM: u8, const N: usize> {
+impl<'a, T: Float> Points<'a, T> {
+    /// Copies go to the end of `buffer`, unless a sweep has `filled` it.
+    pub(super) fn new(
+        operator: &'a Operator<'a, T>,
+        window: Window,
+        buffer: &mut &'a mut [T],
+        filled: bool,
+    ) -> Self {
+        let hamiltonian = &operator.hamiltonian;
+        let halo = usize::from(hamiltonian.stencil == Stencil::Numerov);
+        let rows = (Window { first: window.first + 1 - halo, ..window }, 2 * halo);
+        let mut copies = tile::split_off_copies(buffer, window.len);
+        let state = Column::padded(operator.state).split(rows, &mut copies, filled);
+        let copies = &mut T::as_reals(copies);
+        let mut span = |values: &'a [T::Real]| Column::padded(values).split(rows, copies, filled);
+        Self {
+            operator,
+            state,
+            potential: span(hamiltonian.potential),
+            absorber: hamiltonian.absorber.map(span),
+        }
+    }
+}
+
+/// A tile of an [`Operator`].
+struct Stepped<'a, P: Lanes, const FORM: u8> {
     token: P::Token,
-    operator: &'a Operator<'a, P::Item>,
+    points: Points<'a, P::Item>,
+    stride: u16,
     constants: Constants<P, P::Reals>,
-    window: Window,
-    state: &'a mut [[P::Slot; N]],
-    potential: &'a mut [[RealSlot<P>; N]],
-    /// Empty without an absorber.
-    absorber: &'a mut [[RealSlot<P>; N]],
     /// E·x on the first row of each block, and its rise from row to row.
     origins: P::Reals,
     slope: P::Reals,
 }
 
-const SHIFTS: [isize; 3] = [0, -1, 1];
+/// V + E·x and W on a group of rows.
+type Energies<P> = [<<P as Lanes>::Reals as Lanes>::Group; 2];
 
-impl<'a, P: Lanes, const FORM: u8, const N: usize> Stepped<'a, P, FORM, N> {
-    /// Also returns the unit rows.
+impl<'a, P: Lanes, const FORM: u8> Stepped<'a, P, FORM> {
+    /// Which of a row's points is its own.
+    const OWN: usize = (FORM == NUMEROV) as usize;
+
     #[inline(always)]
-    fn new(
-        token: P::Token,
-        operator: &'a Operator<'a, P::Item>,
-        window: Window,
-        buffer: &'a mut [P::Item],
-    ) -> (Self, &'a mut [Unit<P>]) {
-        let (hamiltonian, len) = (&operator.hamiltonian, window.len);
-
-        let (own, reals) = tile::aligned(buffer).split_at_mut((3 + N) * len * P::COUNT);
-        let (units, state) = P::slots_mut(own).split_at_mut(3 * len);
-        let (potential, absorber) =
-            P::Reals::slots_mut(P::Item::as_reals(reals)).as_chunks_mut().0.split_at_mut(len);
+    fn new(token: P::Token, points: &'a Points<'a, P::Item>, window: Window) -> Self {
+        let Operator { hamiltonian, field, constants, .. } = points.operator;
         let mut origins = [RealOf::<P>::zero(); MAX_LANES];
         for (lane, origin) in origins[..P::COUNT].iter_mut().enumerate() {
-            *origin = operator.field * hamiltonian.position(window.first + lane * len);
+            *origin = *field * hamiltonian.position(window.first + lane * window.len);
         }
-        let tile = Self {
+        Self {
             token,
-            operator,
-            constants: operator.constants.splat(token),
-            window,
-            state: &mut state.as_chunks_mut().0[..len],
-            potential,
-            absorber: &mut absorber[..if hamiltonian.absorber.is_some() { len } else { 0 }],
+            points: *points,
+            stride: window.stride(),
+            constants: constants.splat(token),
             origins: P::Reals::from_items(token, &origins),
-            slope: P::Reals::splat(token, operator.field * hamiltonian.spacing),
-        };
-        (tile, &mut units.as_chunks_mut().0[..len])
+            slope: P::Reals::splat(token, *field * hamiltonian.spacing),
+        }
     }
 
-    /// V + E·x and W at point `k` of row `i`.
+    /// `values` at one `point` of each row.
     #[inline(always)]
-    fn point(&self, i: usize, k: usize) -> [P::Reals; 2] {
+    fn at<Q: Lanes<Token = P::Token>>(
+        &self,
+        values: Split<'a, Q::Item>,
+        point: usize,
+    ) -> Strided<'a, Q> {
+        Strided::new(self.token, values, point, self.stride)
+    }
+
+    /// The energies at one `point` of each row of the group from `first`.
+    #[inline(always)]
+    fn energies(&self, first: usize, point: usize) -> Energies<P> {
         let token = self.token;
-        let place = P::Reals::splat(token, RealOf::<P>::of((i as i32 + SHIFTS[k] as i32).into()));
-        let field = self.origins.plus_product(self.slope, place);
-        let absorber = match self.absorber.get(i) {
-            Some(slots) => P::Reals::load(token, &slots[k]),
-            None => P::Reals::splat(token, Zero::zero()),
+        let mut potential = self.at::<P::Reals>(self.points.potential, point).group(first);
+        for k in 0..P::Reals::GROUP {
+            let row = (first + k + point) as i32 - Self::OWN as i32;
+            let field = self
+                .origins
+                .plus_product(self.slope, P::Reals::splat(token, Format::of(row.into())));
+            potential.as_mut()[k] = potential.as_ref()[k] + field;
+        }
+        let absorber = match self.points.absorber {
+            Some(absorber) => self.at::<P::Reals>(absorber, point).group(first),
+            None => P::Reals::splat(token, Zero::zero()).repeated(),
         };
-        [P::Reals::load(token, &self.potential[i][k]) + field, absorber]
+        [potential, absorber]
     }
 
+    /// The state at one `point` of row `k` of the group from `first`.
     #[inline(always)]
-    fn state(&self, i: usize, k: usize) -> P {
-        P::load(self.token, &self.state[i][k])
+    fn state(&self, first: usize, k: usize, point: usize) -> P {
+        self.at::<P>(self.points.state, point).group(first + k / P::GROUP * P::GROUP).as_ref()
+            [k % P::GROUP]
     }
 }
 
-impl<P: Lanes, const FORM: u8, const N: usize> Source<P> for Stepped<'_, P, FORM, N> {
-    #[inline(always)]
-    fn fetch(&mut self, first: usize, part: usize) {
-        let (token, place, operator) = (self.token, (self.window, first), self.operator);
-        let strip = first..first + P::STRIP;
-        let (values, target) = match (part, operator.hamiltonian.absorber) {
-            (0, _) => {
-                for (k, &shift) in SHIFTS[..N].iter().enumerate() {
-                    Column::shifted(operator.state, shift).fetch::<P, N>(
-                        token,
-                        place,
-                        &mut self.state[strip.clone()],
-                        k,
-                    );
-                }
-                return;
-            }
-            (2, _) => (operator.hamiltonian.potential, &mut self.potential[strip]),
-            (3, Some(absorber)) => (absorber, &mut self.absorber[strip]),
-            _ => return,
-        };
-        for (k, &shift) in SHIFTS[..N].iter().enumerate() {
-            Column::shifted(values, shift).fetch::<P::Reals, N>(token, place, target, k);
-        }
-    }
+/// Row `k` of `energies`.
+#[inline(always)]
+fn pick<P: Lanes>([potential, absorber]: &Energies<P>, k: usize) -> [P::Reals; 2] {
+    [potential.as_ref()[k], absorber.as_ref()[k]]
+}
+
+impl<P: Lanes, const FORM: u8> Source<P> for Stepped<'_, P, FORM> {
+    const GROUP: usize = P::Reals::GROUP;
 
     #[inline(always)]
     fn token(&self) -> P::Token {
@@ -120,13 +137,31 @@ impl<P: Lanes, const FORM: u8, const N: usize> Source<P> for Stepped<'_, P, FORM
     }
 
     #[inline(always)]
-    fn row(&self, i: usize) -> Row<P> {
+    fn each(&self, first: usize, mut visit: impl FnMut(usize, Row<P>)) {
         let (token, constants) = (self.token, &self.constants);
         if FORM == NUMEROV {
-            let points = [self.point(i, 1), self.point(i, 0), self.point(i, 2)];
-            constants.numerov(token, points, [self.state(i, 1), self.state(i, 0), self.state(i, 2)])
+            let all = [self.energies(first, 0), self.energies(first, 1), self.energies(first, 2)];
+            for k in 0..Self::GROUP {
+                let points = [pick::<P>(&all[0], k), pick::<P>(&all[1], k), pick::<P>(&all[2], k)];
+                let state =
+                    [self.state(first, k, 0), self.state(first, k, 1), self.state(first, k, 2)];
+                visit(k, constants.numerov(token, points, state));
+            }
         } else {
-            constants.three_point(constants.three_point_diag(self.point(i, 0)), self.state(i, 0))
+            let energies = self.energies(first, 0);
+            for k in 0..Self::GROUP {
+                let diag = constants.three_point_diag(pick::<P>(&energies, k));
+                visit(k, constants.three_point(diag, self.state(first, k, 0)));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn look_ahead(&self, first: usize) {
+        self.at::<P>(self.points.state, 0).look_ahead(first, Self::GROUP);
+        self.at::<P::Reals>(self.points.potential, 0).look_ahead(first, Self::GROUP);
+        if let Some(absorber) = self.points.absorber {
+            self.at::<P::Reals>(absorber, 0).look_ahead(first, Self::GROUP);
         }
     }
 
@@ -147,43 +182,46 @@ impl<P: Lanes, const FORM: u8, const N: usize> Source<P> for Stepped<'_, P, FORM
     /// A complex pivot of the three-point stencil needs no scaling. Its imaginary part keeps it from
     /// zero, and where its square overflows, x is below the rounding of ψ.
     #[inline(always)]
-    fn divide(&mut self, _: usize, upper: P, pivot: P, entry: P) -> Divided<P> {
+    fn divide<const SCALED: bool>(&self, _: usize, upper: P, pivot: P, entry: P) -> Divided<P> {
+        let token = self.token;
         if FORM == NUMEROV || !P::Item::COMPLEX {
-            return upper.over(self.token, pivot, entry);
+            return sweep::divide::<P, SCALED>(token, upper, pivot, entry);
         }
-        let (re, im) = pivot.reals();
-        let factor = (im * im).plus_product(re, re).one_over();
+        let factor = pivot.square().one_over();
         let inverse = pivot.conjugate().scaled(factor);
         let quotient =
             if FORM == PHASED { (upper * pivot.conjugate()).scaled(factor) } else { -inverse };
-        Divided { inverse, quotient, growth: growth::between_units::<P>(self.token, factor) }
+        let growth = growth::between_units::<P>(token, factor);
+        Divided { quotient, growth, ..Divided::recalled(token, upper, inverse) }
     }
 
     #[inline(always)]
-    fn result(&self, i: usize, x: P) -> P {
-        self.constants.result(x, self.state(i, 0))
+    fn results(&self, first: usize, mut x: P::Group) -> P::Group {
+        let state = self.at::<P>(self.points.state, Self::OWN).group(first);
+        for k in 0..P::GROUP {
+            x.as_mut()[k] = self.constants.result(x.as_ref()[k], state.as_ref()[k]);
+        }
+        x
     }
 }
 
 #[inline(always)]
-pub(crate) fn down<P: Lanes, const FORM: u8, const N: usize>(
+pub(crate) fn down<P: Lanes, const FORM: u8>(
     token: P::Token,
     job: Down<'_, P::Item>,
-    operator: &Operator<'_, P::Item>,
+    points: &Points<'_, P::Item>,
     blocks: &mut Blocks<P::Item>,
 ) {
     // This spares the compiler a form that cannot occur.
     assert!(P::Item::COMPLEX || FORM != PHASED, "a real state has no phases");
-    let (mut source, units) = Stepped::<P, FORM, N>::new(token, operator, job.window, job.buffer);
-    tile::down(token, &mut source, units, (job.left, job.reach), blocks);
+    tile::down(&Stepped::<P, FORM>::new(token, points, job.window), job, blocks);
 }
 
 #[inline(always)]
-pub(crate) fn up<P: Lanes, const FORM: u8, const N: usize>(
+pub(crate) fn up<P: Lanes, const FORM: u8>(
     token: P::Token,
     job: Up<'_, P::Item>,
-    operator: &Operator<'_, P::Item>,
+    points: &Points<'_, P::Item>,
 ) -> Solved<P::Item> {
-    let (source, units) = Stepped::<P, FORM, N>::new(token, operator, job.window, job.buffer);
-    tile::up(token, &source, units, (job.shape, job.supports), (job.x, job.skip))
+    tile::up(&Stepped::<P, FORM>::new(token, points, job.window), job)
 }

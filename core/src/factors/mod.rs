@@ -132,9 +132,7 @@ impl<T: Float> Plan<T> {
             None => {}
             Some(_) if self.is_serial() => {
                 let (inverses, x) = storage.split_at_mut(self.rows());
-                serial::solve_noting(&system, &mut x[..self.rows()], scratch, |i, inverse| {
-                    inverses[i] = inverse
-                });
+                serial::factor(&system, &mut x[..self.rows()], scratch, inverses);
             }
             Some(Route::OnePass) => one_pass::factor(
                 &mut self.context(workers, scratch).0,

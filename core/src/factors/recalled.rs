@@ -2,11 +2,11 @@
 
 use super::record::{INVERSE, LOWER, Record, UPPER};
 use crate::equations::{Equations, System};
+use crate::fast::column::{Column, Split, Strided};
 use crate::fast::lanes::{Divided, Lanes};
-use crate::fast::loaded::Column;
 use crate::fast::sweep::Source;
 use crate::fast::tile::{self, Blocks, Down, Solved, Tiled, Up, Window};
-use crate::scalar::Float;
+use crate::scalar::{Float, Parts};
 use crate::steps::Row;
 
 /// A factored matrix with a right-hand side.
@@ -17,6 +17,14 @@ pub struct Recalled<'a, T> {
     pub(super) transposed: bool,
     /// Solves conj(A)·x = d as A·conj(x) = conj(d).
     pub(super) conjugated: bool,
+}
+
+impl<'a, T: Float> Recalled<'a, T> {
+    /// The right-hand side of a tile, as [`System::columns`] gives it.
+    fn rhs(&self, window: Window, buffer: &mut &'a mut [T], filled: bool) -> Split<'a, T> {
+        let copies = &mut tile::split_off_copies(buffer, window.len);
+        Column::whole(self.system.rhs, self.rows()).split((window, 0), copies, filled)
+    }
 }
 
 impl<T: Float> Equations<T> for Recalled<'_, T> {
@@ -41,13 +49,16 @@ impl<T: Float> Equations<T> for Recalled<'_, T> {
 
 impl<T: Float> Tiled<T> for Recalled<'_, T> {
     fn down(&self, job: Down<'_, T>, blocks: &mut Blocks<T>) {
-        let tile = job.window.tile;
-        T::recalled_down(job, self, blocks);
+        let (tile, mut buffer) = (job.window.tile, job.buffer);
+        let rhs = self.rhs(job.window, &mut buffer, false);
+        T::recalled_down(Down { buffer, ..job }, self, rhs, blocks);
         blocks.shape.tame = self.record.tame(tile);
     }
 
     fn up(&self, job: Up<'_, T>) -> Solved<T> {
-        T::recalled_up(job, self)
+        let mut buffer = job.buffer;
+        let rhs = self.rhs(job.window, &mut buffer, true);
+        T::recalled_up(Up { buffer, ..job }, self, rhs)
     }
 
     #[inline(always)]
@@ -76,14 +87,12 @@ const ROWS_AHEAD: usize = 32;
 /// A tile of a [`Recalled`] system.
 struct Paged<'a, P: Lanes> {
     token: P::Token,
-    rhs_column: Column<'a, P::Item>,
-    window: Window,
     conjugated: bool,
     /// The page from each row's pivot, lower and upper entry on.
     rows: [&'a [[P::Slot; 3]]; 3],
     diag: &'a [P::Slot],
     page: &'a [P::Item],
-    rhs: &'a mut [[P::Slot; 1]],
+    rhs: Strided<'a, P>,
 }
 
 impl<'a, P: Lanes> Paged<'a, P> {
@@ -92,7 +101,7 @@ impl<'a, P: Lanes> Paged<'a, P> {
         token: P::Token,
         system: &Recalled<'a, P::Item>,
         window: Window,
-        rhs: &'a mut [[P::Slot; 1]],
+        rhs: Split<'a, P::Item>,
     ) -> Self {
         let items = system.record.rows(window.tile);
         let page = P::slots(items);
@@ -100,33 +109,19 @@ impl<'a, P: Lanes> Paged<'a, P> {
         let (lower, upper) =
             if system.transposed { (UPPER - LOWER, 6 + LOWER - UPPER) } else { (3, 3) };
         let rows = [3, lower, upper].map(|shift| &page[shift..].as_chunks().0[..window.len]);
-        let rhs_column = Column::whole(system.system.rhs, system.rows());
         Self {
             token,
-            rhs_column,
-            window,
             conjugated: system.conjugated,
             rows,
             diag: &page[3 * (window.len + 2)..][..window.len],
             page: items,
-            rhs,
+            rhs: Strided::new(token, rhs, 0, window.stride()),
         }
     }
 }
 
 impl<P: Lanes> Source<P> for Paged<'_, P> {
-    #[inline(always)]
-    fn fetch(&mut self, first: usize, part: usize) {
-        let strip = &mut self.rhs[first..first + P::STRIP];
-        if part == 0 {
-            self.rhs_column.fetch::<P, 1>(self.token, (self.window, first), strip, 0);
-            if self.conjugated {
-                for [slot] in strip {
-                    P::load(self.token, slot).conjugate().store(slot);
-                }
-            }
-        }
-    }
+    const GROUP: usize = P::GROUP;
 
     #[inline(always)]
     fn token(&self) -> P::Token {
@@ -134,25 +129,40 @@ impl<P: Lanes> Source<P> for Paged<'_, P> {
     }
 
     #[inline(always)]
-    fn row(&self, i: usize) -> Row<P> {
+    fn each(&self, first: usize, mut visit: impl FnMut(usize, Row<P>)) {
         let ([_, lower, upper], token) = (self.rows, self.token);
-        Row {
-            lower: P::load(token, &lower[i][LOWER]),
-            diag: P::load(token, &self.diag[i]),
-            upper: P::load(token, &upper[i][UPPER]),
-            rhs: P::load(token, &self.rhs[i][0]),
+        let rhs = self.results(first, self.rhs.group(first));
+        for k in 0..P::GROUP {
+            let row = Row {
+                lower: P::load(token, &lower[first + k][LOWER]),
+                diag: P::load(token, &self.diag[first + k]),
+                upper: P::load(token, &upper[first + k][UPPER]),
+                rhs: rhs.as_ref()[k],
+            };
+            visit(k, row);
         }
     }
 
     #[inline(always)]
-    fn divide(&mut self, i: usize, numerator: P, _: P, _: P) -> Divided<P> {
-        P::prefetch(self.token, self.page, 3 * P::COUNT * (i + ROWS_AHEAD), 3);
+    fn look_ahead(&self, first: usize) {
+        self.rhs.look_ahead(first, P::GROUP);
+        let ahead = self.page.as_ptr().wrapping_add(3 * P::COUNT * (first + ROWS_AHEAD));
+        P::prefetch(self.token, ahead, 3 * P::GROUP);
+    }
+
+    #[inline(always)]
+    fn divide<const SCALED: bool>(&self, i: usize, numerator: P, _: P, _: P) -> Divided<P> {
         Divided::recalled(self.token, numerator, P::load(self.token, &self.rows[0][i][INVERSE]))
     }
 
     #[inline(always)]
-    fn result(&self, _: usize, x: P) -> P {
-        if self.conjugated { x.conjugate() } else { x }
+    fn results(&self, _: usize, mut x: P::Group) -> P::Group {
+        if P::Item::COMPLEX && self.conjugated {
+            for x in x.as_mut() {
+                *x = x.conjugate();
+            }
+        }
+        x
     }
 }
 
@@ -161,16 +171,10 @@ pub(crate) fn down<P: Lanes>(
     token: P::Token,
     job: Down<'_, P::Item>,
     system: &Recalled<'_, P::Item>,
+    rhs: Split<'_, P::Item>,
     blocks: &mut Blocks<P::Item>,
 ) {
-    let (units, rhs) = tile::split::<P, 1>(job.buffer, job.window.len);
-    tile::down(
-        token,
-        &mut Paged::<P>::new(token, system, job.window, rhs),
-        units,
-        (job.left, job.reach),
-        blocks,
-    );
+    tile::down(&Paged::<P>::new(token, system, job.window, rhs), job, blocks);
 }
 
 #[inline(always)]
@@ -178,13 +182,7 @@ pub(crate) fn up<P: Lanes>(
     token: P::Token,
     job: Up<'_, P::Item>,
     system: &Recalled<'_, P::Item>,
+    rhs: Split<'_, P::Item>,
 ) -> Solved<P::Item> {
-    let (units, rhs) = tile::split::<P, 1>(job.buffer, job.window.len);
-    tile::up(
-        token,
-        &Paged::<P>::new(token, system, job.window, rhs),
-        units,
-        (job.shape, job.supports),
-        (job.x, job.skip),
-    )
+    tile::up(&Paged::<P>::new(token, system, job.window, rhs), job)
 }

@@ -1,18 +1,20 @@
 //! How the factors of the fast path lie in the caller's storage.
 //!
 //! Each tile has a page: its rows in lane order with the inverse of each pivot, which a solve reads
-//! straight through, and then their diagonal, which only a measured residual needs. The pages of all levels follow each other, and after them come the inverse
-//! pivots of the system that is solved serially.
+//! straight through, and then their diagonal, which only a measured residual needs. The pages of
+//! all levels follow each other, and after them come the inverse pivots of the system that is solved
+//! serially.
 //!
 //! The transposed matrix has the same pivots in the same partition. Its row i takes `upper` from
 //! row i − 1 and `lower` from row i + 1, so a page has one more row at each end.
 
 use crate::Simd;
 use crate::equations::{Equations, System};
-use crate::fast::lanes::{Lanes, MAX_LANES, load_row};
+use crate::fast::lanes::{Lanes, MAX_LANES};
 use crate::fast::ledger::TILES_PER_TASK;
-use crate::fast::sweep;
-use crate::fast::tile::{self, Window};
+use crate::fast::loaded::{Columns, Loaded};
+use crate::fast::sweep::{self, Source, Units};
+use crate::fast::tile::Window;
 use crate::scalar::{Float, Format};
 
 /// The columns of a row of a page.
@@ -107,7 +109,7 @@ impl<T: Float> Page<'_, T> {
         buffer: &mut [T],
     ) {
         self.0[T::LANES + 1] = if tame { T::one() } else { T::zero() };
-        let rows = system.rows();
+        let (rows, mut buffer) = (system.rows(), buffer);
         let row = |lane: usize, back: usize| {
             system.row(window.first.wrapping_add(rows + lane * window.len - back) % rows)
         };
@@ -117,7 +119,8 @@ impl<T: Float> Page<'_, T> {
         }
         T::keep_rows(Keep {
             simd,
-            len: window.len,
+            window,
+            columns: system.columns(window, &mut buffer, true),
             buffer,
             page: &mut self.0[HEADER * T::LANES..],
             before: &before,
@@ -134,7 +137,8 @@ impl<T: Float> Page<'_, T> {
 /// The arguments of [`keep_rows`].
 pub struct Keep<'a, T> {
     pub(crate) simd: Simd,
-    len: usize,
+    window: Window,
+    columns: Columns<'a, T>,
     buffer: &'a mut [T],
     page: &'a mut [T],
     /// `upper` of the row before each lane, and `lower` of the row after it.
@@ -145,14 +149,18 @@ pub struct Keep<'a, T> {
 /// Copies a tile's rows to its page. The sweep kept no pivots, but each follows from a unit row.
 #[inline(always)]
 pub(crate) fn keep_rows<P: Lanes>(token: P::Token, job: Keep<'_, P::Item>) {
-    let (units, rows) = tile::split::<P, 4>(job.buffer, job.len);
-    let (page, diags) = P::slots_mut(job.page).split_at_mut(3 * (job.len + 2));
+    let len = job.window.len;
+    let (units, source) = (
+        Units::<P>::new(job.buffer, len),
+        Loaded::<P>::new(token, job.columns, job.window.stride()),
+    );
+    let (page, diags) = P::slots_mut(job.page).split_at_mut(3 * (len + 2));
     let page = page.as_chunks_mut::<3>().0;
     P::from_items(token, job.before).store(&mut page[0][UPPER]);
-    P::from_items(token, job.after).store(&mut page[job.len + 1][LOWER]);
+    P::from_items(token, job.after).store(&mut page[len + 1][LOWER]);
     let mut above = P::load(token, &P::zeros());
-    for (((kept, diag), row), unit) in page[1..].iter_mut().zip(diags).zip(rows).zip(units) {
-        let row = load_row::<P>(token, row);
+    for (i, ((kept, diag), unit)) in page[1..].iter_mut().zip(diags).zip(&*units.rows).enumerate() {
+        let row = source.row(i);
         let pivot = row.diag.minus_product(row.lower, above);
         row.lower.store(&mut kept[LOWER]);
         row.upper.store(&mut kept[UPPER]);

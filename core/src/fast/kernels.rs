@@ -5,13 +5,12 @@
 
 use num_complex::Complex;
 
-use super::loaded;
+use super::column::Split;
+use super::loaded::{self, Columns};
 use super::simd::dispatch;
 use super::tile::{Blocks, Down, Solved, Up};
 use crate::batch::{Group, across, along};
-use crate::crank_nicolson::operator::Operator;
-use crate::crank_nicolson::source::{self as stepped, NUMEROV, PHASED, PLAIN};
-use crate::equations::System;
+use crate::crank_nicolson::source::{self as stepped, NUMEROV, PHASED, PLAIN, Points};
 use crate::factors::recalled::{self, Recalled};
 use crate::factors::record::{self, Keep};
 use crate::scalar::Float;
@@ -29,17 +28,14 @@ macro_rules! kernels {
         pub trait Kernels: Sized {
             /// The blocks in a tile.
             const LANES: usize;
-            /// The fewest rows that a lane of a tile may have.
-            const STRIP_ROWS: usize;
 
             $(fn $name($job: $job_type $(, $argument: $type)*) $(-> $result)? where Self: Float;)*
         }
 
         macro_rules! implement {
-            ($item:ty, $pack:ty, $lanes:expr, $strip:expr) => {
+            ($item:ty, $pack:ty, $lanes:expr) => {
                 impl Kernels for $item {
                     const LANES: usize = $lanes;
-                    const STRIP_ROWS: usize = $strip;
 
                     $(#[inline(never)]
                     fn $name($job: $job_type $(, $argument: $type)*) $(-> $result)? {
@@ -52,37 +48,36 @@ macro_rules! kernels {
 }
 
 kernels! {
-    fn system_down(job: Down<'_, Self>, system: &System<'_, Self>, blocks: &mut Blocks<Self>) = loaded::down;
-    fn system_up(job: Up<'_, Self>, system: &System<'_, Self>) -> Solved<Self> = loaded::up;
+    fn system_down(job: Down<'_, Self>, columns: Columns<'_, Self>, blocks: &mut Blocks<Self>) = loaded::down;
+    fn system_up(job: Up<'_, Self>, columns: Columns<'_, Self>) -> Solved<Self> = loaded::up;
 
     fn keep_rows(job: Keep<'_, Self>) = record::keep_rows;
-    fn recalled_down(job: Down<'_, Self>, system: &Recalled<'_, Self>, blocks: &mut Blocks<Self>) = recalled::down;
-    fn recalled_up(job: Up<'_, Self>, system: &Recalled<'_, Self>) -> Solved<Self> = recalled::up;
+    fn recalled_down(job: Down<'_, Self>, system: &Recalled<'_, Self>, rhs: Split<'_, Self>, blocks: &mut Blocks<Self>) = recalled::down;
+    fn recalled_up(job: Up<'_, Self>, system: &Recalled<'_, Self>, rhs: Split<'_, Self>) -> Solved<Self> = recalled::up;
 
-    fn batch_along(job: Group<'_, Self>, x: &mut [Self]) -> bool = along::solve;
+    fn batch_along(job: along::Neighbours<'_, Self>) -> bool = along::solve_neighbours;
     fn batch_across(job: Group<'_, Self>, x: &mut dyn Panel<Self>) -> bool = across::solve;
 
-    fn plain_down(job: Down<'_, Self>, step: &Operator<'_, Self>, blocks: &mut Blocks<Self>) = stepped::down<PLAIN, 1>;
-    fn phased_down(job: Down<'_, Self>, step: &Operator<'_, Self>, blocks: &mut Blocks<Self>) = stepped::down<PHASED, 1>;
-    fn three_point_up(job: Up<'_, Self>, step: &Operator<'_, Self>) -> Solved<Self> = stepped::up<PHASED, 1>;
-    fn numerov_down(job: Down<'_, Self>, step: &Operator<'_, Self>, blocks: &mut Blocks<Self>) = stepped::down<NUMEROV, 3>;
-    fn numerov_up(job: Up<'_, Self>, step: &Operator<'_, Self>) -> Solved<Self> = stepped::up<NUMEROV, 3>;
+    fn plain_down(job: Down<'_, Self>, step: &Points<'_, Self>, blocks: &mut Blocks<Self>) = stepped::down<PLAIN>;
+    fn phased_down(job: Down<'_, Self>, step: &Points<'_, Self>, blocks: &mut Blocks<Self>) = stepped::down<PHASED>;
+    fn three_point_up(job: Up<'_, Self>, step: &Points<'_, Self>) -> Solved<Self> = stepped::up<PHASED>;
+    fn numerov_down(job: Down<'_, Self>, step: &Points<'_, Self>, blocks: &mut Blocks<Self>) = stepped::down<NUMEROV>;
+    fn numerov_up(job: Up<'_, Self>, step: &Points<'_, Self>) -> Solved<Self> = stepped::up<NUMEROV>;
 }
 
 #[cfg(feature = "simd")]
 const _: () = {
     use super::pack::{ComplexPack, Pack, Wide};
-    implement!(f32, Pack<_, f32>, f32::WIDTH, f32::WIDTH);
-    implement!(f64, Pack<_, f64>, f64::WIDTH, f64::WIDTH);
-    implement!(Complex<f32>, ComplexPack<_, f32>, f32::WIDTH, f32::WIDTH);
-    implement!(Complex<f64>, ComplexPack<_, f64>, f64::WIDTH, f64::WIDTH);
+    implement!(f32, Pack<_, f32>, f32::WIDTH);
+    implement!(f64, Pack<_, f64>, f64::WIDTH);
+    implement!(Complex<f32>, ComplexPack<_, f32>, f32::WIDTH);
+    implement!(Complex<f64>, ComplexPack<_, f64>, f64::WIDTH);
 };
 
 #[cfg(not(feature = "simd"))]
 const _: () = {
-    use super::lanes::Lanes;
-    implement!(f32, Self, 1, Self::STRIP);
-    implement!(f64, Self, 1, Self::STRIP);
-    implement!(Complex<f32>, Self, 1, Self::STRIP);
-    implement!(Complex<f64>, Self, 1, Self::STRIP);
+    implement!(f32, Self, 1);
+    implement!(f64, Self, 1);
+    implement!(Complex<f32>, Self, 1);
+    implement!(Complex<f64>, Self, 1);
 };

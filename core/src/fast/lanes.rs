@@ -2,11 +2,10 @@
 
 use core::ops::Div;
 
-use num_traits::One;
+use num_traits::Zero;
 
-use super::growth;
 use crate::scalar::{Float, Format, Parts, Real, larger};
-use crate::steps::{Element, Row};
+use crate::steps::Element;
 
 /// The most lanes that any pack has.
 pub(crate) const MAX_LANES: usize = 16;
@@ -25,10 +24,12 @@ pub(crate) trait Lanes: Element {
     type Slot: Copy;
     /// A real number for each lane.
     type Reals: RealLanes<Item = RealOf<Self>, Token = Self::Token>;
+    /// A pack for each of `GROUP` consecutive rows.
+    type Group: Copy + AsRef<[Self]> + AsMut<[Self]>;
 
     const COUNT: usize;
     /// The rows of each block that are transposed at a time.
-    const STRIP: usize;
+    const GROUP: usize;
 
     fn zeros() -> Self::Slot;
     fn splat(token: Self::Token, item: Self::Item) -> Self;
@@ -36,8 +37,6 @@ pub(crate) trait Lanes: Element {
     fn store(self, slot: &mut Self::Slot);
     fn slots(items: &[Self::Item]) -> &[Self::Slot];
     fn slots_mut(items: &mut [Self::Item]) -> &mut [Self::Slot];
-    /// The number in one lane of a slot.
-    fn item(slot: &Self::Slot, lane: usize) -> Self::Item;
     /// Takes the first `COUNT` items.
     fn from_items(token: Self::Token, items: &[Self::Item]) -> Self;
     /// Sets the first `COUNT` items.
@@ -46,33 +45,20 @@ pub(crate) trait Lanes: Element {
     fn from_reals(re: Self::Reals, im: Self::Reals) -> Self;
     fn reals(self) -> (Self::Reals, Self::Reals);
 
-    /// Sets `strip[row][column]` to the pack whose lane `j` is `items[j * stride + row]`.
-    fn gather<const K: usize>(
-        token: Self::Token,
-        items: &[Self::Item],
-        stride: usize,
-        strip: &mut [[Self::Slot; K]],
-        column: usize,
-    );
+    /// The same pack for each row of a group.
+    fn repeated(self) -> Self::Group;
 
-    /// The reverse of [`gather`](Self::gather), for lane 0 at `items[first]`.
-    ///
-    /// What falls outside `items` is dropped; `first` wraps around to lie before it. The |re| and
-    /// |im| of what is stored are added to the lanes of `size`, in no particular order.
-    fn scatter<const K: usize>(
-        token: Self::Token,
-        strip: &[[Self::Slot; K]],
-        column: usize,
-        items: &mut [Self::Item],
-        first_and_stride: (usize, usize),
-        size: &mut <Self::Reals as Lanes>::Slot,
-    );
+    /// The group whose rows `take` gives for each lane's number.
+    fn gather<'a>(token: Self::Token, take: impl Fn(usize) -> &'a [Self::Item]) -> Self::Group;
 
-    /// Asks for as many items as `packs` packs have, from `items[first]`. They need not exist.
+    /// Shows `put` the rows of each lane, after the lane's number.
+    fn scatter(group: Self::Group, put: impl FnMut(usize, &[Self::Item]));
+
+    /// Asks for as many items as `packs` packs have, from `first`. They need not exist.
     ///
     /// A tile reads dozens of short runs at once, which defeats the CPU's own prefetcher.
     #[inline(always)]
-    fn prefetch(_token: Self::Token, _items: &[Self::Item], _first: usize, _packs: usize) {}
+    fn prefetch(_token: Self::Token, _first: *const Self::Item, _packs: usize) {}
 
     /// Divides by `pivot`, which came from the diagonal entry `entry`.
     ///
@@ -84,8 +70,9 @@ pub(crate) trait Lanes: Element {
         let (re, im) = pivot.reals();
         if !Self::Item::COMPLEX {
             let inverse = Self::from_reals(re.one_over(), im);
-            let growth = Self::splat(token, Self::Item::one()).minus_product(entry, inverse).size();
-            return Divided { inverse, quotient: self * inverse, growth };
+            let two = Self::Reals::splat(token, Format::of(2.0));
+            let growth = two.minus_product(entry.reals().0, inverse.reals().0).absolute();
+            return Divided { growth, ..Divided::recalled(token, self, inverse) };
         }
         let size = entry.largest_part();
         let scale = size.inverse_power();
@@ -94,15 +81,43 @@ pub(crate) trait Lanes: Element {
             (Self::from_reals(re, im), scale / (im * im).plus_product(re, re));
         let taken =
             (re.minus_product(entry.reals().0, scale), im.plus_product(entry.reals().1, scale));
-        // The power of two in `size` is 2/`scale`.
-        let weight = factor
-            * (size.power() * Self::Reals::splat(token, Format::of(growth::COMPLEX_SCALE / 2.0)));
-        let growth = (taken.0 * taken.0).plus_product(taken.1, taken.1) * weight;
+        // The power of two in `size` is 2/`scale`. Going through a multiple of it makes an entry
+        // overflow, and so fail, before its inverse can lose digits to underflow.
+        let weight = factor * (size.power() * Self::Reals::splat(token, Format::of(256.0)));
+        let weight = weight * Self::Reals::splat(token, Format::of(1.0 / 512.0));
+        let growth = Self::from_reals(taken.0, taken.1).square() * weight;
         Divided {
             inverse: conjugate.scaled(factor),
             quotient: (self * conjugate).scaled(factor),
             growth,
+            spread: Self::Reals::splat(token, Zero::zero()),
         }
+    }
+
+    /// [`over`](Self::over) in half the operations, for a pivot that needs no scaling. Whether it
+    /// did shows in [`Divided::spread`].
+    #[inline(always)]
+    fn over_unscaled(self, token: Self::Token, pivot: Self, entry: Self) -> Divided<Self> {
+        if !Self::Item::COMPLEX {
+            return self.over(token, pivot, entry);
+        }
+        let square = pivot.square();
+        let factor = square.one_over();
+        let inverse = pivot.conjugate().scaled(factor);
+        let growth = (entry + -pivot).square() * factor;
+        Divided {
+            inverse,
+            quotient: (self * pivot.conjugate()).scaled(factor),
+            growth,
+            spread: square + factor,
+        }
+    }
+
+    /// re² + im².
+    #[inline(always)]
+    fn square(self) -> Self::Reals {
+        let (re, im) = self.reals();
+        (im * im).plus_product(re, re)
     }
 
     /// The complex conjugate.
@@ -141,35 +156,22 @@ pub(crate) trait Lanes: Element {
     }
 }
 
-/// A row from four slots in the order of its fields.
-#[inline(always)]
-pub(crate) fn load_row<P: Lanes>(token: P::Token, slots: &[P::Slot; 4]) -> Row<P> {
-    let [lower, diag, upper, rhs] = slots;
-    Row {
-        lower: P::load(token, lower),
-        diag: P::load(token, diag),
-        upper: P::load(token, upper),
-        rhs: P::load(token, rhs),
-    }
-}
-
 /// The results of [`Lanes::over`].
 pub(crate) struct Divided<P: Lanes> {
     pub inverse: P,
     pub quotient: P,
-    /// See [`growth`].
+    /// See [`growth`](super::growth).
     pub growth: P::Reals,
+    /// |pivot|² + 1/|pivot|² after a complex division without scaling, and otherwise zero.
+    pub spread: P::Reals,
 }
 
 impl<P: Lanes> Divided<P> {
     /// A division by a pivot whose inverse was stored.
     #[inline(always)]
     pub fn recalled(token: P::Token, numerator: P, inverse: P) -> Self {
-        Self {
-            inverse,
-            quotient: numerator * inverse,
-            growth: P::Reals::splat(token, num_traits::zero()),
-        }
+        let zero = P::Reals::splat(token, Zero::zero());
+        Self { inverse, quotient: numerator * inverse, growth: zero, spread: zero }
     }
 }
 
@@ -197,9 +199,10 @@ impl<T: Float> Lanes for T {
     type Token = ();
     type Slot = T;
     type Reals = T::Real;
+    type Group = [T; 1];
 
     const COUNT: usize = 1;
-    const STRIP: usize = 8;
+    const GROUP: usize = 1;
 
     #[inline(always)]
     fn zeros() -> T {
@@ -232,11 +235,6 @@ impl<T: Float> Lanes for T {
     }
 
     #[inline(always)]
-    fn item(slot: &T, _: usize) -> T {
-        *slot
-    }
-
-    #[inline(always)]
     fn from_items((): (), items: &[T]) -> T {
         items[0]
     }
@@ -257,27 +255,18 @@ impl<T: Float> Lanes for T {
     }
 
     #[inline(always)]
-    fn gather<const K: usize>((): (), items: &[T], _: usize, strip: &mut [[T; K]], column: usize) {
-        for (slots, &item) in strip.iter_mut().zip(items) {
-            slots[column] = item;
-        }
+    fn repeated(self) -> [T; 1] {
+        [self]
     }
 
     #[inline(always)]
-    fn scatter<const K: usize>(
-        (): (),
-        strip: &[[T; K]],
-        column: usize,
-        items: &mut [T],
-        (first, _): (usize, usize),
-        size: &mut T::Real,
-    ) {
-        for (row, slots) in strip.iter().enumerate() {
-            if let Some(item) = items.get_mut(first.wrapping_add(row)) {
-                *item = slots[column];
-                *size = *size + item.abs_sum();
-            }
-        }
+    fn gather<'a>((): (), take: impl Fn(usize) -> &'a [T]) -> [T; 1] {
+        [take(0)[0]]
+    }
+
+    #[inline(always)]
+    fn scatter(group: [T; 1], mut put: impl FnMut(usize, &[T])) {
+        put(0, &group);
     }
 }
 

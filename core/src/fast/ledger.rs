@@ -13,7 +13,7 @@ pub(crate) type Entry<T> = [T; ENTRY];
 pub(crate) const ENTRY: usize = 9;
 
 /// The tiles that one task takes. A task should outlast the waking of a thread.
-pub(crate) const TILES_PER_TASK: usize = 4;
+pub(crate) const TILES_PER_TASK: usize = 3;
 
 pub(crate) fn entry<T: Float>(solved: Solved<T>, cancellation: T::Real) -> Entry<T> {
     let tally = Tally { cancellation, ..solved.tally }.to_array();

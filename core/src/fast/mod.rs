@@ -4,6 +4,7 @@
 //! [`sweep`] holds the arithmetic, [`tile`] runs it on a tile, and [`kernels`] compiles that for
 //! each instruction set. [`one_pass`] and [`two_pass`] are the two ways to join tiles.
 
+pub(crate) mod column;
 pub(crate) mod growth;
 pub(crate) mod kernels;
 pub(crate) mod lanes;
@@ -15,6 +16,7 @@ pub(crate) mod pack;
 pub(crate) mod serial;
 pub(crate) mod short;
 pub(crate) mod simd;
+pub(crate) mod sink;
 pub(crate) mod sweep;
 pub(crate) mod tile;
 #[cfg(feature = "simd")]

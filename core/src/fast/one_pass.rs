@@ -7,7 +7,7 @@
 
 use super::lanes::MAX_LANES;
 use super::ledger::{self, ENTRY, Entry, TILES_PER_TASK};
-use super::sweep::Reach;
+use super::sweep::{Reach, STRIP, Shape};
 use super::tile::{Blocks, Down, Tiled, Up, Window};
 use super::two_pass::Level;
 use crate::Simd;
@@ -21,14 +21,19 @@ use crate::steps::Row;
 use crate::workers::{Workers, pieces};
 
 /// The margin that a task starts with, and the widest that it accepts.
-const FIRST_MARGIN: usize = 64;
+const FIRST_MARGIN: usize = 96;
 const WIDEST_MARGIN: usize = 192;
+
+/// The margin to try after a tile of this `shape`.
+fn next_margin(shape: Shape) -> usize {
+    (shape.filled + STRIP).min(WIDEST_MARGIN)
+}
 
 /// The rows in a lane of a tile that owns `owned` rows.
 fn lane_len<T: Float>(owned: usize, margin: usize) -> usize {
-    let len = (owned + 2 * margin).div_ceil(T::LANES).next_multiple_of(T::STRIP_ROWS);
+    let len = (owned + 2 * margin).div_ceil(T::LANES).next_multiple_of(STRIP);
     // Lanes a large power of two apart would compete for the same cache sets.
-    if (len * size_of::<T>()).is_multiple_of(2048) { len + T::STRIP_ROWS } else { len }
+    if (len * size_of::<T>()).is_multiple_of(2048) { len + STRIP } else { len }
 }
 
 /// The most rows that a lane can have, if the system has room for the widest margins.
@@ -60,7 +65,7 @@ pub(crate) fn solve<T: Float>(
             let (mut blocks, mut margin) = (Blocks::new(), FIRST_MARGIN);
             for (tile, (x, entry)) in shares.zip(entries).enumerate() {
                 let (tile, first) = (first_tile + tile, start(first_tile + tile));
-                let mut owned = Owned { tile, first, rows: x.len(), margin: &mut margin };
+                let mut owned = Share { tile, first, rows: x.len(), margin };
                 let Some(window) = owned.descend(system, (simd, cutoff), buffer, &mut blocks)
                 else {
                     return false;
@@ -74,6 +79,7 @@ pub(crate) fn solve<T: Float>(
                 let solved =
                     system.up(Up { simd, window, buffer, shape, supports: &supports, x, skip });
                 *entry = ledger::entry(solved, cancellation);
+                margin = next_margin(shape);
             }
             true
         });
@@ -100,26 +106,27 @@ pub(crate) fn factor<T: Float>(
         let (mut blocks, mut margin) = (Blocks::new(), FIRST_MARGIN);
         for (tile, mut page) in (task * TILES_PER_TASK..).zip(pages) {
             let (first, end) = (even_cut(rows, tiles, tile), even_cut(rows, tiles, tile + 1));
-            let mut owned = Owned { tile, first, rows: end - first, margin: &mut margin };
+            let mut owned = Share { tile, first, rows: end - first, margin };
             let Some(window) = owned.descend(system, (simd, cutoff), buffer, &mut blocks) else {
                 return false;
             };
             page.store_rows(simd, system, (window, blocks.shape.tame), buffer);
-            page.store_joints(margin, |lane| T::one().divide(joined(&blocks, lane).diag));
+            page.store_joints(owned.margin, |lane| T::one().divide(joined(&blocks, lane).diag));
+            margin = next_margin(blocks.shape);
         }
         true
     });
 }
 
-/// The rows that a tile owns, and the margin of its task so far.
-struct Owned<'a> {
+/// The rows that a tile owns, and the margin to try.
+struct Share {
     tile: usize,
     first: usize,
     rows: usize,
-    margin: &'a mut usize,
+    margin: usize,
 }
 
-impl Owned<'_> {
+impl Share {
     /// Sweeps down, with a wider margin if the fill-in calls for it. Fails if none is wide enough.
     fn descend<T: Float>(
         &mut self,
@@ -131,31 +138,30 @@ impl Owned<'_> {
         let recorded = system.record().map(|record| record.margin(self.tile));
         loop {
             let window = self.window::<T>(
-                recorded.unwrap_or(*self.margin),
+                recorded.unwrap_or(self.margin),
                 (!system.cyclic()).then_some(system.rows()),
             );
             let reach = if recorded.is_some() {
                 Reach::unlimited(cutoff)
             } else {
-                Reach { cutoff, rows: [*self.margin, WIDEST_MARGIN] }
+                Reach { cutoff, rows: [self.margin, WIDEST_MARGIN] }
             };
             system.down(Down { simd, window, buffer, left: None, reach }, blocks);
             if recorded.is_some() {
                 return Some(window);
             } else if blocks.shape.filled >= window.len.min(WIDEST_MARGIN + 1) {
                 return None;
-            } else if blocks.shape.filled <= *self.margin {
+            } else if blocks.shape.filled <= self.margin {
                 return Some(window);
             }
-            *self.margin = blocks.shape.filled;
+            self.margin = blocks.shape.filled;
         }
     }
 
     /// The rows with their margins, kept within `bounds` rows if they are given.
     fn window<T: Float>(&self, margin: usize, bounds: Option<usize>) -> Window {
         let len = lane_len::<T>(self.rows, margin);
-        let before =
-            margin.next_multiple_of(T::STRIP_ROWS).min(T::LANES * len - self.rows - margin);
+        let before = margin.next_multiple_of(STRIP).min(T::LANES * len - self.rows - margin);
         let first = match bounds {
             Some(rows) => self.first.saturating_sub(before).min(rows - T::LANES * len),
             None => self.first.wrapping_sub(before),

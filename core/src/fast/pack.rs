@@ -11,16 +11,22 @@ use fearless_simd::{f32x16, f64x8, u8x64, u32x16};
 use num_complex::Complex;
 
 use super::lanes::{Lanes, RealLanes};
-use super::transpose;
+use super::transpose::Quartered;
 use crate::scalar::{Float, Real};
 use crate::steps::Element;
 
 /// A real type and its vectors.
 pub(crate) trait Wide: Real + Pod + SimdFloatElement {
-    type Vector<S: Simd>: SimdFloat<S, Element = Self, ByteVector = u8x64<S>>;
+    type Vector<S: Simd>: SimdFloat<S, Element = Self, ByteVector = u8x64<S>> + Quartered<S>;
     /// A vector in memory.
     type Line: Pod + AsRef<[Self]> + AsMut<[Self]>;
+    /// An `X` for each real, and for each complex number, that fits 16 bytes.
+    type PerReal<X: Copy>: Copy + AsRef<[X]> + AsMut<[X]>;
+    type PerComplex<X: Copy>: Copy + AsRef<[X]> + AsMut<[X]>;
     const WIDTH: usize;
+
+    fn per_real<X: Copy>(each: X) -> Self::PerReal<X>;
+    fn per_complex<X: Copy>(each: X) -> Self::PerComplex<X>;
 
     /// 2ᵉ for a lane with the exponent e.
     fn exponent<S: Simd>(vector: Self::Vector<S>) -> Self::Vector<S>;
@@ -34,7 +40,19 @@ macro_rules! wide {
         impl Wide for $real {
             type Vector<S: Simd> = $vector<S>;
             type Line = [$real; $width];
+            type PerReal<X: Copy> = [X; $width / 4];
+            type PerComplex<X: Copy> = [X; $width / 8];
             const WIDTH: usize = $width;
+
+            #[inline(always)]
+            fn per_real<X: Copy>(each: X) -> Self::PerReal<X> {
+                [each; _]
+            }
+
+            #[inline(always)]
+            fn per_complex<X: Copy>(each: X) -> Self::PerComplex<X> {
+                [each; _]
+            }
 
             #[inline(always)]
             fn exponent<S: Simd>(vector: $vector<S>) -> $vector<S> {
@@ -135,7 +153,7 @@ macro_rules! memory {
         type Reals = Pack<S, R>;
 
         const COUNT: usize = R::WIDTH;
-        const STRIP: usize = R::WIDTH;
+        const GROUP: usize = R::WIDTH / 4 / $parts;
 
         #[inline(always)]
         fn zeros() -> Self::Slot {
@@ -154,45 +172,40 @@ macro_rules! memory {
         }
 
         #[inline(always)]
-        fn gather<const K: usize>(
-            simd: S,
-            items: &[Self::Item],
-            stride: usize,
-            strip: &mut [[Self::Slot; K]],
-            column: usize,
-        ) {
-            transpose::gather::<S, R, $parts, K>(
+        fn gather<'a>(simd: S, take: impl Fn(usize) -> &'a [Self::Item]) -> Self::Group {
+            let square = R::Vector::gather(
                 simd,
-                cast_slice(items),
-                stride * $parts,
-                strip,
-                column,
+                #[inline(always)]
+                |lane| cast_slice(take(lane)),
+            );
+            let square = square.as_ref();
+            let mut group = Self::from_reals(Pack(square[0]), Pack(square[$parts - 1])).repeated();
+            for k in 1..Self::GROUP {
+                let parts = &square[k * $parts..];
+                group.as_mut()[k] = Self::from_reals(Pack(parts[0]), Pack(parts[$parts - 1]));
+            }
+            group
+        }
+
+        #[inline(always)]
+        fn scatter(group: Self::Group, mut put: impl FnMut(usize, &[Self::Item])) {
+            let mut square = group.as_ref()[0].0.repeated();
+            for k in 0..Self::GROUP {
+                let (re, im) = group.as_ref()[k].reals();
+                // A real pack has one part, so there the second store wins.
+                square.as_mut()[(k + 1) * $parts - 1] = im.0;
+                square.as_mut()[k * $parts] = re.0;
+            }
+            R::Vector::<S>::scatter(
+                square,
+                #[inline(always)]
+                |lane, reals| put(lane, cast_slice(reals)),
             );
         }
 
         #[inline(always)]
-        fn scatter<const K: usize>(
-            simd: S,
-            strip: &[[Self::Slot; K]],
-            column: usize,
-            items: &mut [Self::Item],
-            (first, stride): (usize, usize),
-            size: &mut [R::Line; 1],
-        ) {
-            let place = (first.wrapping_mul($parts), stride * $parts);
-            transpose::scatter::<S, R, $parts, K>(
-                simd,
-                strip,
-                column,
-                cast_slice_mut(items),
-                place,
-                &mut size[0],
-            );
-        }
-
-        #[inline(always)]
-        fn prefetch(simd: S, items: &[Self::Item], first: usize, packs: usize) {
-            let start = items.as_ptr().wrapping_add(first).cast::<R::Line>();
+        fn prefetch(simd: S, first: *const Self::Item, packs: usize) {
+            let start = first.cast::<R::Line>();
             for line in 0..packs * $parts {
                 super::simd::prefetch(simd, start.wrapping_add(line).cast());
             }
@@ -202,7 +215,13 @@ macro_rules! memory {
 
 impl<S: Simd, R: Wide> Lanes for Pack<S, R> {
     type Item = R;
+    type Group = R::PerReal<Self>;
     memory!(1);
+
+    #[inline(always)]
+    fn repeated(self) -> Self::Group {
+        R::per_real(self)
+    }
 
     #[inline(always)]
     fn splat(simd: S, item: R) -> Self {
@@ -217,11 +236,6 @@ impl<S: Simd, R: Wide> Lanes for Pack<S, R> {
     #[inline(always)]
     fn store(self, slot: &mut Self::Slot) {
         self.to_items(slot[0].as_mut());
-    }
-
-    #[inline(always)]
-    fn item(slot: &Self::Slot, lane: usize) -> R {
-        slot[0].as_ref()[lane]
     }
 
     #[inline(always)]
@@ -312,7 +326,13 @@ where
     Complex<R>: Float<Real = R>,
 {
     type Item = Complex<R>;
+    type Group = R::PerComplex<Self>;
     memory!(2);
+
+    #[inline(always)]
+    fn repeated(self) -> Self::Group {
+        R::per_complex(self)
+    }
 
     #[inline(always)]
     fn splat(simd: S, item: Complex<R>) -> Self {
@@ -331,11 +351,6 @@ where
     fn store(self, slot: &mut Self::Slot) {
         self.0.store_slice(slot[0].as_mut());
         self.1.store_slice(slot[1].as_mut());
-    }
-
-    #[inline(always)]
-    fn item(slot: &Self::Slot, lane: usize) -> Complex<R> {
-        Complex::new(slot[0].as_ref()[lane], slot[1].as_ref()[lane])
     }
 
     #[inline(always)]

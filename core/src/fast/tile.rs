@@ -4,7 +4,8 @@ use num_traits::Zero;
 
 use super::growth;
 use super::lanes::{Lanes, MAX_LANES, RealLanes, RealOf};
-use super::sweep::{self, RHS, Reach, Shape, Source, Unit};
+use super::sink::Owned;
+use super::sweep::{self, Reach, STRIP, Shape, Source, UNIT_SLOTS, Units};
 use crate::Simd;
 use crate::accuracy::Tally;
 use crate::equations::{Equations, System};
@@ -23,11 +24,18 @@ pub struct Window {
     pub(crate) tile: usize,
 }
 
+impl Window {
+    /// `len` in a type so small that the compiler can prove every lane's bounds from one check.
+    #[inline(always)]
+    pub(crate) fn stride(self) -> u16 {
+        u16::try_from(self.len).expect("a plan has no lane this long")
+    }
+}
+
 /// The buffer for tiles of up to `len` rows a lane, with room to align it to a cache line.
 pub(crate) fn buffer_len<T: Float>(len: usize) -> usize {
-    // Three columns are the unit rows. The most that a source keeps is ψ, V and W at three points.
-    let columns = if T::COMPLEX { 3 + 6 } else { 3 + 9 };
-    (columns * len + 1) * T::LANES
+    // After the unit rows come a spare column for results, and the four that a source may copy.
+    ((UNIT_SLOTS + 5) * len.max(STRIP) + 1) * T::LANES
 }
 
 /// The part of `buffer` that starts on a cache line, where its elements can.
@@ -37,14 +45,12 @@ pub(crate) fn aligned<T: Float>(buffer: &mut [T]) -> &mut [T] {
     &mut buffer[if skip < T::LANES { skip } else { 0 }..]
 }
 
-/// The unit rows, and the source's `K` columns, in a buffer.
-#[inline(always)]
-pub(crate) fn split<P: Lanes, const K: usize>(
-    buffer: &mut [P::Item],
-    len: usize,
-) -> (&mut [Unit<P>], &mut [[P::Slot; K]]) {
-    let (units, own) = P::slots_mut(aligned(buffer)).split_at_mut(3 * len);
-    (units.as_chunks_mut().0, &mut own.as_chunks_mut().0[..len])
+/// Splits the room for copies off a tile's `buffer`, and leaves it the rest.
+pub(crate) fn split_off_copies<'a, T: Float>(buffer: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+    let copies;
+    let kept = (UNIT_SLOTS + 1) * T::LANES * len.max(STRIP);
+    (*buffer, copies) = aligned(core::mem::take(buffer)).split_at_mut(kept);
+    copies
 }
 
 /// A system that can be swept a tile at a time.
@@ -87,7 +93,7 @@ pub struct Down<'a, T: Float> {
     pub(crate) reach: Reach<T::Real>,
 }
 
-/// The ends of a tile's blocks, as [`sweep::Ends`] has them in lanes.
+/// The ends of a tile's blocks, as the downward sweep leaves them in lanes.
 pub struct Blocks<T: Float> {
     joint: Row<[T; MAX_LANES]>,
     top: Row<[T; MAX_LANES]>,
@@ -139,19 +145,17 @@ pub struct Solved<T: Float> {
 /// Runs the downward sweep and unpacks its lanes.
 #[inline(always)]
 pub(crate) fn down<P: Lanes>(
-    token: P::Token,
-    source: &mut impl Source<P>,
-    units: &mut [Unit<P>],
-    (left, reach): (Option<&[P::Item]>, Reach<RealOf<P>>),
+    source: &impl Source<P>,
+    job: Down<'_, P::Item>,
     blocks: &mut Blocks<P::Item>,
 ) {
+    let token = source.token();
     // A closure would not inline with the instruction set.
-    let left = match left {
+    let left = match job.left {
         Some(items) => Some(P::from_items(token, items)),
         None => None,
     };
-    let mut ends = sweep::down(token, source, units, left, reach);
-    ends.top.lower = source.row(units.len() - 1).diag;
+    let ends = sweep::down(source, &mut Units::new(job.buffer, job.window.len), left, job.reach);
     for (row, items) in [(ends.joint, &mut blocks.joint), (ends.top, &mut blocks.top)] {
         row.lower.to_items(&mut items.lower);
         row.diag.to_items(&mut items.diag);
@@ -159,89 +163,37 @@ pub(crate) fn down<P: Lanes>(
         row.rhs.to_items(&mut items.rhs);
     }
     (blocks.shape, blocks.cancellation) =
-        (ends.shape, growth::cancellation::<P::Item>(ends.growth.largest()));
+        (ends.shape, growth::cancellation::<P>(token, ends.growth).largest());
 }
 
 /// Runs the upward sweep and stores the rows that the tile owns.
 #[inline(always)]
-pub(crate) fn up<P: Lanes>(
-    token: P::Token,
-    source: &impl Source<P>,
-    units: &mut [Unit<P>],
-    (shape, supports): (Shape, &[P::Item]),
-    (x, skip): (&mut [P::Item], usize),
-) -> Solved<P::Item> {
-    let len = units.len();
+pub(crate) fn up<P: Lanes>(source: &impl Source<P>, job: Up<'_, P::Item>) -> Solved<P::Item> {
+    let (token, Up { window, buffer, shape, supports, x, skip, .. }) = (source.token(), job);
     let supports = [P::from_items(token, supports), P::from_items(token, &supports[1..])];
-    let mut sizes = P::Reals::zeros();
+    let (units, spare) = buffer.split_at_mut(UNIT_SLOTS * P::COUNT * window.len);
+    let mut owned = Owned::<P> { x, skip, spare, stride: window.stride() };
+    let mut sink = owned.sink(token);
     let measured = sweep::up(
-        token,
         source,
-        units,
+        &mut Units::new(units, window.len),
         shape,
         supports,
         #[inline(always)]
-        |first, units| {
-            P::prefetch(token, x, x.len() + P::COUNT * first, P::STRIP);
-            let strip = &units[first..len.min(first + P::STRIP)];
-            let place = (first.wrapping_sub(skip), len);
-            store_strip::<P>(token, strip, (x, place), &mut sizes);
-        },
+        |first, group| sink.store(first, group),
     );
+    let size = sink.size;
+    let (size, x) = (owned.finish(token, size), owned.x);
 
-    let size = P::Reals::load(token, &sizes).sum();
     let mut firsts = [P::Item::zero(); MAX_LANES + 1];
     measured.first.to_items(&mut firsts);
     let mut joints = [RealOf::<P>::zero(); MAX_LANES];
     measured.joint_residual(P::from_items(token, &firsts[1..])).to_items(&mut joints);
     let residual =
         joints[..P::COUNT - 1].iter().fold(measured.residual.sum(), |sum, &joint| sum + joint);
-    let edges = [0, 1, x.len() - 2, x.len() - 1]
-        .map(|i| P::item(&units[(skip + i) % len][RHS], (skip + i) / len));
+    let norm = measured.norm.largest();
     Solved {
-        tally: Tally {
-            residual,
-            size,
-            norm: measured.norm.largest(),
-            bounded: shape.tame,
-            ..Tally::empty()
-        },
-        edges,
+        tally: Tally { residual, size, norm, bounded: shape.tame, ..Tally::empty() },
+        edges: [x[0], x[1], x[x.len() - 2], x[x.len() - 1]],
     }
-}
-
-/// Stores the results of a finished strip.
-#[inline(always)]
-fn store_strip<P: Lanes>(
-    token: P::Token,
-    strip: &[Unit<P>],
-    (x, place): (&mut [P::Item], (usize, usize)),
-    sizes: &mut <P::Reals as Lanes>::Slot,
-) {
-    if strip.len() == P::STRIP {
-        P::scatter(token, strip, RHS, x, place, sizes);
-    } else {
-        let mut size = [RealOf::<P>::zero(); MAX_LANES];
-        size[0] = scatter_short::<P>(strip, x, place);
-        (P::Reals::load(token, sizes) + P::Reals::from_items(token, &size)).store(sizes);
-    }
-}
-
-/// [`Lanes::scatter`] for a strip that is cut short.
-fn scatter_short<P: Lanes>(
-    strip: &[Unit<P>],
-    x: &mut [P::Item],
-    (first, stride): (usize, usize),
-) -> RealOf<P> {
-    use crate::scalar::Parts;
-    let mut size = RealOf::<P>::zero();
-    for (row, unit) in strip.iter().enumerate() {
-        for lane in 0..P::COUNT {
-            if let Some(x) = x.get_mut(first.wrapping_add(lane * stride + row)) {
-                *x = P::item(&unit[RHS], lane);
-                size = size + x.abs_sum();
-            }
-        }
-    }
-    size
 }

@@ -1,142 +1,127 @@
 //! Transposes between the caller's order, where a block is contiguous, and lane order.
 //!
-//! A strip has as many rows as lanes, and `PARTS` lines of reals in each. It is turned in squares as
-//! wide as the CPU's own vectors.
+//! They move 16 bytes of each block at a time. Loads and stores then do all the work of crossing
+//! from one part of a vector to another, and only the cheapest shuffles remain.
 
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f32x8, f32x16, f64x2, f64x4, f64x8};
 
-use super::pack::Wide;
+/// A vector of four quarters, each of 16 bytes.
+pub(crate) trait Quartered<S: Simd>: SimdBase<S> {
+    /// As many vectors as a quarter has reals.
+    type Square: Copy + AsRef<[Self]> + AsMut<[Self]>;
 
-/// Transposes `N` vectors of `N` lanes by log₂N rounds of the perfect shuffle.
-#[inline(always)]
-fn turn<S: Simd, V: SimdBase<S>, const N: usize>(mut square: [V; N]) -> [V; N] {
-    for _ in 0..N.ilog2() {
-        let old = square;
-        for i in 0..N / 2 {
-            (square[2 * i], square[2 * i + 1]) = old[i].interleave(old[i + N / 2]);
-        }
-    }
-    square
+    /// A square of copies.
+    fn repeated(self) -> Self::Square;
+
+    /// The square in which lane `j` of vector `k` is `take(j)[k]`.
+    fn gather<'a>(simd: S, take: impl Fn(usize) -> &'a [Self::Element]) -> Self::Square;
+
+    /// Shows `put` the reals that each lane has in the square, after the lane's number.
+    fn scatter(square: Self::Square, put: impl FnMut(usize, &[Self::Element]));
 }
 
-/// Calls a function with the width of the CPU's vectors as its last constant.
-macro_rules! with_width {
-    ($function:ident $arguments:tt) => {
-        match R::Native::<S>::LEN {
-            2 => $function::<S, R, PARTS, K, 2> $arguments,
-            4 => $function::<S, R, PARTS, K, 4> $arguments,
-            8 => $function::<S, R, PARTS, K, 8> $arguments,
-            _ => $function::<S, R, PARTS, K, 16> $arguments,
-        }
+macro_rules! quartered {
+    ($real:ty, $side:literal, $vector:ident, $half:ident, $quarter:ident, $raw:ident, $low:ident, $high:ident) => {
+        const _: () = {
+            /// Interleaves each quarter of `a` with the same quarter of `b`.
+            #[inline(always)]
+            fn zip<S: Simd>(a: $half<S>, b: $half<S>) -> ($half<S>, $half<S>) {
+                #[cfg(target_arch = "x86_64")]
+                if let Some(avx2) = a.simd.level().as_avx2() {
+                    use bytemuck::cast;
+                    use core::arch::x86_64::{$high, $low, $raw};
+                    fearless_simd::kernel!(
+                        #[inline(always)]
+                        fn unpack(_avx2: Avx2, a: $raw, b: $raw) -> ($raw, $raw) {
+                            ($low(a, b), $high(a, b))
+                        }
+                    );
+                    let (low, high) = unpack(avx2, cast(a.to_array()), cast(b.to_array()));
+                    return (
+                        $half::load_array(a.simd, cast(low)),
+                        $half::load_array(a.simd, cast(high)),
+                    );
+                }
+                let (a, b) = (a.split(), b.split());
+                let (first, second) = (a.0.interleave(b.0), a.1.interleave(b.1));
+                (first.0.combine(second.0), first.1.combine(second.1))
+            }
+
+            /// Transposes within each quarter, by rounds of the perfect shuffle.
+            #[inline(always)]
+            fn turn<S: Simd>(mut square: [$half<S>; $side]) -> [$half<S>; $side] {
+                for _ in 0..$side / 2 {
+                    let old = square;
+                    for i in 0..$side / 2 {
+                        (square[2 * i], square[2 * i + 1]) = zip(old[i], old[i + $side / 2]);
+                    }
+                }
+                square
+            }
+
+            /// `gather` for the lanes from `first`, as many as half a vector has.
+            #[inline(always)]
+            fn gather_half<'a, S: Simd>(
+                simd: S,
+                first: usize,
+                take: &impl Fn(usize) -> &'a [$real],
+            ) -> [$half<S>; $side] {
+                let mut square = [$half::splat(simd, 0.0); $side];
+                for (j, half) in square.iter_mut().enumerate() {
+                    *half = $quarter::from_slice(simd, take(first + j))
+                        .combine($quarter::from_slice(simd, take(first + j + $side)));
+                }
+                turn(square)
+            }
+
+            #[inline(always)]
+            fn scatter_half<S: Simd>(
+                square: [$half<S>; $side],
+                first: usize,
+                put: &mut impl FnMut(usize, &[$real]),
+            ) {
+                let square = turn(square);
+                for j in 0..$side {
+                    let (low, high) = square[j].split();
+                    put(first + j, &low.to_array());
+                    put(first + j + $side, &high.to_array());
+                }
+            }
+
+            impl<S: Simd> Quartered<S> for $vector<S> {
+                type Square = [Self; $side];
+
+                #[inline(always)]
+                fn repeated(self) -> Self::Square {
+                    [self; $side]
+                }
+
+                #[inline(always)]
+                fn gather<'a>(simd: S, take: impl Fn(usize) -> &'a [$real]) -> Self::Square {
+                    let low = gather_half(simd, 0, &take);
+                    let high = gather_half(simd, 2 * $side, &take);
+                    let mut square = [Self::splat(simd, 0.0); $side];
+                    for k in 0..$side {
+                        square[k] = low[k].combine(high[k]);
+                    }
+                    square
+                }
+
+                #[inline(always)]
+                fn scatter(square: Self::Square, mut put: impl FnMut(usize, &[$real])) {
+                    let (mut low, mut high) =
+                        ([square[0].split().0; $side], [square[0].split().1; $side]);
+                    for k in 1..$side {
+                        (low[k], high[k]) = square[k].split();
+                    }
+                    scatter_half(low, 0, &mut put);
+                    scatter_half(high, 2 * $side, &mut put);
+                }
+            }
+        };
     };
 }
 
-/// See [`Lanes::gather`](super::lanes::Lanes::gather). `stride` counts reals.
-#[inline(always)]
-pub(super) fn gather<S: Simd, R: Wide, const PARTS: usize, const K: usize>(
-    simd: S,
-    reals: &[R],
-    stride: usize,
-    strip: &mut [[[R::Line; PARTS]; K]],
-    column: usize,
-) {
-    with_width!(gather_by(simd, reals, stride, &mut strip[..R::WIDTH], column));
-}
-
-#[inline(always)]
-fn gather_by<S: Simd, R: Wide, const PARTS: usize, const K: usize, const N: usize>(
-    simd: S,
-    reals: &[R],
-    stride: usize,
-    strip: &mut [[[R::Line; PARTS]; K]],
-    column: usize,
-) {
-    // A stride known to be small lets the compiler prove every lane's bounds from this one check.
-    debug_assert!(stride <= u16::MAX.into());
-    let stride = usize::from(stride as u16);
-    let reals = &reals[..(R::WIDTH - 1) * stride + R::WIDTH * PARTS];
-    for lanes in 0..R::WIDTH / N {
-        let mut blocks = [reals; N];
-        for (j, block) in blocks.iter_mut().enumerate() {
-            let start = (lanes * N + j) * stride;
-            *block = &reals[start..start + R::WIDTH * PARTS];
-        }
-        for lines in 0..R::WIDTH * PARTS / N {
-            let mut square = [R::Native::<S>::splat(simd, R::zero()); N];
-            for j in 0..N {
-                square[j] = SimdBase::from_slice(simd, &blocks[j][lines * N..][..N]);
-            }
-            let square = turn(square);
-            for (j, vector) in square.iter().enumerate() {
-                let line = lines * N + j;
-                vector.store_slice(
-                    &mut strip[line / PARTS][column][line % PARTS].as_mut()[lanes * N..][..N],
-                );
-            }
-        }
-    }
-}
-
-/// See [`Lanes::scatter`](super::lanes::Lanes::scatter). `place` counts reals.
-#[inline(always)]
-pub(super) fn scatter<S: Simd, R: Wide, const PARTS: usize, const K: usize>(
-    simd: S,
-    strip: &[[[R::Line; PARTS]; K]],
-    column: usize,
-    reals: &mut [R],
-    place: (usize, usize),
-    total: &mut R::Line,
-) {
-    with_width!(scatter_by(simd, &strip[..R::WIDTH], column, reals, place, total.as_mut()));
-}
-
-#[inline(always)]
-fn scatter_by<S: Simd, R: Wide, const PARTS: usize, const K: usize, const N: usize>(
-    simd: S,
-    strip: &[[[R::Line; PARTS]; K]],
-    column: usize,
-    reals: &mut [R],
-    (first, stride): (usize, usize),
-    total: &mut [R],
-) {
-    let zero = R::Native::<S>::splat(simd, R::zero());
-    let mut size = zero;
-    for lanes in 0..R::WIDTH / N {
-        for lines in 0..R::WIDTH * PARTS / N {
-            let mut square = [zero; N];
-            for (j, vector) in square.iter_mut().enumerate() {
-                let line = lines * N + j;
-                *vector = SimdBase::from_slice(
-                    simd,
-                    &strip[line / PARTS][column][line % PARTS].as_ref()[lanes * N..][..N],
-                );
-            }
-            let square = turn(square);
-            for (j, &vector) in square.iter().enumerate() {
-                let start = first.wrapping_add((lanes * N + j) * stride + lines * N);
-                if let Some(target) = reals.get_mut(start..start.wrapping_add(N)) {
-                    vector.store_slice(target);
-                    size += vector.abs();
-                } else if start.wrapping_add(N - 1) < reals.len() + N - 1 {
-                    let mut spilled = [R::zero(); N];
-                    vector.store_slice(&mut spilled);
-                    total[0] += store_clipped(&spilled, reals, start);
-                }
-            }
-        }
-    }
-    (size + R::Native::<S>::from_slice(simd, &total[..N])).store_slice(&mut total[..N]);
-}
-
-/// Stores the part of `values` that falls inside `reals`, and sums its absolute values.
-#[cold]
-fn store_clipped<R: Wide>(values: &[R], reals: &mut [R], start: usize) -> R {
-    let mut size = R::zero();
-    for (i, &value) in values.iter().enumerate() {
-        if let Some(target) = reals.get_mut(start.wrapping_add(i)) {
-            *target = value;
-            size += value.abs();
-        }
-    }
-    size
-}
+quartered!(f32, 4, f32x16, f32x8, f32x4, __m256, _mm256_unpacklo_ps, _mm256_unpackhi_ps);
+quartered!(f64, 2, f64x8, f64x4, f64x2, __m256d, _mm256_unpacklo_pd, _mm256_unpackhi_pd);

@@ -4,7 +4,7 @@
 //! second pass recomputes the rest.
 
 use heapless::Vec;
-use num_traits::{One, Zero};
+use num_traits::{Float as _, One, Zero};
 
 use super::lanes::MAX_LANES;
 use super::ledger::{self, ENTRY, Entry, TILES_PER_TASK};
@@ -100,6 +100,11 @@ pub(crate) fn solve<T: Float>(
     cancellation = cancellation
         * serial::solve(&system.inner(innermost, around(levels.len())), supports, scratch)
             .cancellation;
+    if !supports.iter().all(|support| support.finite()) {
+        // They are part of the solution, so the second pass cannot help.
+        x.fill(T::from_real(T::Real::nan()));
+        return Tally::failed();
+    }
 
     for (depth, &level) in levels.iter().enumerate().skip(1).rev() {
         let (outer, inner) = stack.split_at_mut(depth);
@@ -152,8 +157,7 @@ pub(crate) fn factor<T: Float>(
         );
         (system, supports) = reduced.parts(ends);
     }
-    let inverses = pages.into_inverses();
-    serial::solve_noting(&system, supports, scratch, |i, inverse| inverses[i] = inverse);
+    serial::factor(&system, supports, scratch, pages.into_inverses());
 }
 
 /// What the passes on all levels share.
@@ -207,14 +211,13 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
                     *record = blocks.block(lane).to_array();
                 }
                 entry[0] = T::from_real(blocks.cancellation);
-                entry[1] = T::from_real(Format::of_count(
-                    2 * blocks.shape.filled + usize::from(blocks.shape.tame),
-                ));
+                entry[1] = T::from_real(Format::of_count(blocks.shape.filled));
+                entry[2] = if blocks.shape.tame { T::one() } else { T::zero() };
             }
             true
         });
-        let shape = entries[0][1].parts().0.widened() as usize;
-        self.lone = Shape { filled: shape / 2, tame: shape % 2 == 1 };
+        let [_, filled, tame, ..] = entries[0];
+        self.lone = Shape { filled: filled.parts().0.widened() as usize, tame: !tame.is_zero() };
         for (row, record) in (level.start::<T>(level.tiles)..).zip(tail) {
             *record = Block::empty(system.row(row)).to_array();
         }

@@ -57,7 +57,7 @@ fn one_slice_can_be_both_off_diagonals() {
 
 #[test]
 fn the_laplacian_gives_a_ramp_at_any_size() {
-    for rows in (1..300).chain([1792, 1793, 5000, 40_000]) {
+    for rows in (1..300).chain([2560, 2561, 5121, 40_000]) {
         let ramp: Vec<f64> = (1..=rows).map(|i| i as f64).collect();
         let system = System::toeplitz(rows, [-1.0, 2.0, -1.0]).with_solution(&ramp);
         // The condition number is below rows².

@@ -5,14 +5,14 @@ use nshape_tests::{Number, System, Way, for_each_float};
 
 const WIDEST: Way = Way::Lanes(Simd::Avx512);
 
-/// A tile has 8 or 16 lanes of at most 448 real or 224 complex rows, and a task has 4 tiles.
+/// A tile has 8 or 16 lanes of at most 640 real or 320 complex rows, and a task has 3 tiles.
 #[test]
 fn sizes_at_each_lane_block_and_tile_boundary_are_solved_on_the_fast_path() {
     fn in_type<T: Number>() {
         let lanes = if T::U < 1e-10 { 8 } else { 16 };
-        let tile = lanes * if T::IS_COMPLEX { 224 } else { 448 };
+        let tile = lanes * if T::IS_COMPLEX { 320 } else { 640 };
         for boundary in
-            [lanes, lanes * lanes, lanes * (lanes + 1), 2 * lanes * lanes, tile, 2 * tile, 4 * tile]
+            [lanes, lanes * lanes, lanes * (lanes + 1), 2 * lanes * lanes, tile, 2 * tile, 3 * tile]
         {
             for (rows, cyclic) in
                 (boundary - 1..=boundary + 1).flat_map(|rows| [(rows, false), (rows, true)])
