@@ -73,6 +73,17 @@ impl<T: Float, const C: usize> Line<T, C> {
 #[derive(Clone, Copy)]
 pub(crate) struct Front<T, const R: usize, const C: usize>(pub [Line<T, C>; R]);
 
+/// The row for which there was no pivot.
+///
+/// An [`Error`] would overlay the pivot with its small fields, and have it stored byte by byte.
+pub(crate) struct NoPivot(usize);
+
+impl From<NoPivot> for Error {
+    fn from(NoPivot(row): NoPivot) -> Self {
+        Self::Singular { row }
+    }
+}
+
 /// What the elimination of one column did.
 pub(crate) struct Eliminated<T, const R: usize, const C: usize> {
     /// The finished row of U.
@@ -96,7 +107,7 @@ impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
         &mut self,
         system: &impl Equations<T>,
         place: usize,
-    ) -> Result<Eliminated<T, R, C>, Error> {
+    ) -> Result<Eliminated<T, R, C>, NoPivot> {
         let mut pivot = self.0[0];
         self.0.copy_within(1.., 0);
         self.0[R - 1] = Line::read::<R>(system, place + R);
@@ -108,7 +119,7 @@ impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
             }
         }
         if pivot.entries[0].is_zero() {
-            return Err(Error::Singular { row: row_at::<R>(system.rows(), place) });
+            return Err(NoPivot(row_at::<R>(system.rows(), place)));
         }
         for (line, kept) in self.0.iter_mut().zip(&mut multipliers) {
             let multiplier = line.entries[0].divide(pivot.entries[0]);

@@ -60,7 +60,7 @@ fn check_regular<T: Float>(system: &impl Equations<T>) -> Result<(), Error> {
         system: &impl Equations<T>,
     ) -> Result<(), Error> {
         let mut front = Front::<T, R, C>::new(system);
-        (0..system.rows()).try_for_each(|place| front.advance(system, place).map(drop))
+        Ok((0..system.rows()).try_for_each(|place| front.advance(system, place).map(drop))?)
     }
     fn either<T: Float>(system: &impl Equations<T>) -> Result<(), Error> {
         if system.cyclic() { run::<T, 2, 5>(system) } else { run::<T, 1, 3>(system) }
@@ -75,13 +75,17 @@ fn check_regular<T: Float>(system: &impl Equations<T>) -> Result<(), Error> {
 /// Periodic and Neumann Laplacians are singular in this way, yet rounding often leaves them a tiny
 /// last pivot.
 pub(crate) fn check_sums<T: Float>(system: &impl Equations<T>) -> Result<(), Error> {
-    // If the exact sum is not zero, then neither is the one that cancels the largest terms first.
-    let cancel = |a: T, b: T, c: T| [a + b + c, b + c + a, c + a + b].iter().all(T::is_zero);
     let Some(last) = system.rows().checked_sub(1) else { return Ok(()) };
     let by_rows =
-        (0..=last).map(|i| system.row(i)).all(|row| cancel(row.lower, row.diag, row.upper));
-    let by_columns = (0..=last).map(|i| column(system, i)).all(|[a, b, c]| cancel(a, b, c));
+        (0..=last).map(|i| system.row(i)).all(|row| cancels([row.lower, row.diag, row.upper]));
+    let by_columns = (0..=last).map(|i| column(system, i)).all(cancels);
     if by_rows || by_columns { Err(Error::Singular { row: last }) } else { Ok(()) }
+}
+
+/// If the exact sum is not zero, then neither is the one that cancels the largest terms first.
+#[inline(always)]
+pub(crate) fn cancels<T: Float>([a, b, c]: [T; 3]) -> bool {
+    [a + b + c, b + c + a, c + a + b].iter().all(T::is_zero)
 }
 
 fn eliminate<T: Float>(
@@ -127,10 +131,10 @@ fn in_segments<T: Float, const R: usize, const C: usize>(
     loop {
         for (place, entries) in (start..end).zip(&mut *lines) {
             let pivot = front.advance(system, place)?.pivot;
-            (*entries, x[row_at::<R>(rows, place)]) = (pivot.entries, pivot.rhs);
+            (*entries, x[row_at::<R>(rows, place)]) = (apart(pivot.entries), pivot.rhs);
         }
         for (place, &entries) in (start..end).zip(&*lines).rev() {
-            let x = &mut x[row_at::<R>(rows, place)];
+            let (entries, x) = (apart(entries), &mut x[row_at::<R>(rows, place)]);
             // The inverse does not wait for the unknowns, as a division of their sum would.
             let inverse = T::one().divide(entries[0]);
             let finish = |sum: T, pivot: T| {
@@ -149,6 +153,16 @@ fn in_segments<T: Float, const R: usize, const C: usize>(
             line.rhs = save[C];
         }
     }
+}
+
+/// Swaps the first two entries, for a row of U in memory and back.
+///
+/// If those after the pivot lay together, the compiler would multiply them in one vector, whose
+/// shuffles lengthen the chain of back substitution by half.
+#[inline(always)]
+fn apart<T, const C: usize>(mut entries: [T; C]) -> [T; C] {
+    entries.swap(0, 1);
+    entries
 }
 
 /// Solves without scratch: U overwrites the matrix, its second upper diagonal in `lower`.

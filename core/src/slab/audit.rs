@@ -9,8 +9,9 @@ use num_traits::{Float as _, Zero};
 use crate::accuracy::{LIMIT, Tally, sum_rows};
 use crate::equations::{Equations, check_result};
 use crate::error::Error;
+use crate::pivoting::cancels;
 use crate::scalar::{Float, Format, larger};
-use crate::scaling::{Scaled, inverse_power, largest_entry, largest_rhs};
+use crate::scaling::{Scaled, inverse_power, largest_entry, largest_of, largest_rhs};
 use crate::steps::residual;
 
 /// The row just before or just after a slab. Where there is none, both numbers are zero.
@@ -53,13 +54,11 @@ impl Audit {
         [before, after]: [Neighbour<T>; 2],
     ) -> Result<Self, Error> {
         check_result(x).map_err(|error| error.map_row(|row| first + row))?;
-        let most =
-            |values: &[T]| values.iter().fold(T::Real::zero(), |a, b| larger(a, b.abs_max()));
         let a_power =
-            inverse_power(larger(largest_entry(rows), most(&[before.entry, after.entry])));
-        let x_power = inverse_power(most(x));
+            inverse_power(larger(largest_entry(rows), largest_of(&[before.entry, after.entry])));
+        let x_power = inverse_power(largest_of(x));
         // The residual's scale must also hold the neighbours, and a right-hand side that x misses.
-        let reach = x_power.min(inverse_power(most(&[before.x, after.x])));
+        let reach = x_power.min(inverse_power(largest_of(&[before.x, after.x])));
         let rhs = largest_rhs(rows);
         let r_power = if rhs.is_zero() { reach } else { reach.min(-rhs.binade() - a_power) };
         let r_power = T::Real::power_of_two(r_power).binade();
@@ -91,7 +90,7 @@ impl Audit {
             residual: log(total, a_power + r_power),
             size: log(sums.size, x_power),
             norm: log(sums.norm, a_power),
-            largest: log(most(x), 0),
+            largest: log(largest_of(x), 0),
             worst: (log(worst.0, a_power + r_power), worst.1),
             balanced,
         })
@@ -142,10 +141,4 @@ impl Audit {
         let balanced = [rows != 0.0, columns != 0.0];
         Self { residual, size, norm, largest, worst: (worst, row as usize), balanced }
     }
-}
-
-/// If the exact sum is not zero, then neither is the one that cancels the largest terms first.
-#[inline(always)]
-fn cancels<T: Float>([a, b, c]: [T; 3]) -> bool {
-    [a + b + c, b + c + a, c + a + b].iter().all(T::is_zero)
 }
