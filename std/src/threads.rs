@@ -24,6 +24,9 @@ mod pool {
 
     use nshape_core::layers::{Panel, Serial, Workers};
 
+    /// The most tasks that a thread takes at once.
+    const LONGEST_RUN: usize = 8;
+
     /// Shares tasks out as threads become free, which evens out a late or a slow thread.
     pub(crate) struct Pool;
 
@@ -42,11 +45,14 @@ mod pool {
             if threads == 1 {
                 return Serial.all(buffers, tasks, work);
             }
-            let (buffers, tasks) = (Mutex::new(Some(buffers)), Mutex::new(Some(tasks)));
+            let (buffers, tasks) = (Mutex::new(buffers), Mutex::new(Some(tasks)));
             fan_out(threads, &|| {
-                let Some(mut buffer) = next(&buffers) else { return };
-                while let Some(task) = next(&tasks) {
-                    if !work(&mut buffer, task)
+                let Some(mut buffer) = buffers.lock().ok().and_then(|mut buffers| buffers.next())
+                else {
+                    return;
+                };
+                while let Some(run) = next_run(&tasks, threads) {
+                    if !run.into_iter().flatten().all(|task| work(&mut buffer, task))
                         && let Ok(mut tasks) = tasks.lock()
                     {
                         *tasks = None;
@@ -89,8 +95,17 @@ mod pool {
         }
     }
 
-    fn next<I: Iterator>(queue: &Mutex<Option<I>>) -> Option<I::Item> {
-        queue.lock().ok()?.as_mut()?.next()
+    /// Takes consecutive tasks, since each prefetches for the next. Runs shrink towards the end, so
+    /// that the threads finish together.
+    fn next_run<I: ExactSizeIterator>(
+        queue: &Mutex<Option<I>>,
+        threads: usize,
+    ) -> Option<[Option<I::Item>; LONGEST_RUN]> {
+        let mut queue = queue.lock().ok()?;
+        let tasks = queue.as_mut().filter(|tasks| tasks.len() > 0)?;
+        let share = tasks.len().div_ceil(2 * threads);
+        let mut run = tasks.take(share);
+        Some(std::array::from_fn(|_| run.next()))
     }
 
     /// Runs `worker` on `threads` threads. Unlike a scope, `join` allocates nothing.
