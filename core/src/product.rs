@@ -1,6 +1,6 @@
 //! The product of a matrix with a vector, and the residual.
 
-use crate::equations::{Equations, System, check_finite, check_result, check_vector, neighbours};
+use crate::equations::{Equations, System, check_finite, check_vector, neighbours};
 use crate::error::{Error, Operand, check_length};
 use crate::matrix::{Band, Tridiagonal};
 use crate::scalar::Float;
@@ -115,7 +115,7 @@ fn each_row<T: Float>(
         // A task that fails stops the others, so the first row that overflowed is found afresh.
         let row =
             (0..rows).position(|i| !steps::residual(system.row(i), neighbours(x, i)).finite());
-        return row.map_or_else(|| check_result(out), |row| Err(Error::Overflow { row }));
+        return Err(Error::Overflow { row: row.unwrap_or_default() });
     }
     Ok(())
 }

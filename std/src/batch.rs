@@ -60,7 +60,7 @@ impl<T: Float> BatchSolver<T> {
         x: &mut [T],
     ) -> Result<Path, BatchError> {
         let scratch = grown(&mut self.scratch, self.scratch_len)?;
-        solve(&self.plan, (matrices.into(), None), Ok(rhs), x, scratch)
+        solve(&self.plan, (matrices.into(), None), Rhs::Apart(rhs), x, scratch)
     }
 
     /// Replaces the right-hand sides in `x` by the solutions. It keeps a copy meanwhile.
@@ -74,7 +74,7 @@ impl<T: Float> BatchSolver<T> {
     ) -> Result<Path, BatchError> {
         let (scratch, spare) =
             (grown(&mut self.scratch, self.scratch_len)?, grown(&mut self.spare, x.len())?);
-        solve(&self.plan, (matrices.into(), None), Err(spare), x, scratch)
+        solve(&self.plan, (matrices.into(), None), Rhs::InPlace { spare }, x, scratch)
     }
 }
 
@@ -84,19 +84,30 @@ impl<T: Float> fmt::Debug for BatchSolver<T> {
     }
 }
 
-/// Solves for `rhs`, or else in place with the spare room that stands in for it.
+/// Where the right-hand sides are.
+pub(crate) enum Rhs<'a, T> {
+    Apart(&'a [T]),
+    /// In `x`, with room for a copy.
+    InPlace {
+        spare: &'a mut [T],
+    },
+}
+
+/// Solves a batch, with the factors of its one matrix if it has them.
 pub(crate) fn solve<T: Float>(
     plan: &BatchPlan<T>,
     job: (Matrices<'_, T>, Option<&nshape_core::Factors<'_, T>>),
-    rhs: Result<&[T], &mut [T]>,
+    rhs: Rhs<'_, T>,
     x: &mut [T],
     scratch: &mut [T],
 ) -> Result<Path, BatchError> {
-    let in_place = rhs.is_err();
-    let rhs = rhs.unwrap_or_else(|spare| {
-        spare.copy_from_slice(x);
-        spare
-    });
+    let (rhs, in_place) = match rhs {
+        Rhs::Apart(rhs) => (rhs, false),
+        Rhs::InPlace { spare } => {
+            spare.copy_from_slice(x);
+            (&*spare, true)
+        }
+    };
     let mut failures = Vec::new();
     let result = plan
         .solve_on(&Pool, job, rhs, (x, scratch), |system, error| failures.push((system, error)));

@@ -146,7 +146,13 @@ impl<T: Float> Factors<T> {
         let extra = plan.scratch_len_on(threads::expected).saturating_sub(self.shared.scratch_len);
         self.with_scratch(extra.saturating_add(spare_len), |scratch| {
             let (spare, scratch) = scratch.split_at_mut(spare_len);
-            batch::solve(&plan, job, rhs.ok_or(spare), x, scratch)
+            batch::solve(
+                &plan,
+                job,
+                rhs.map_or(batch::Rhs::InPlace { spare }, batch::Rhs::Apart),
+                x,
+                scratch,
+            )
         })
     }
 
