@@ -77,15 +77,16 @@ pub(crate) trait Lanes: Element {
         let size = entry.largest_part();
         let scale = size.inverse_power();
         let (re, im) = (re * scale, -im * scale);
-        let (conjugate, factor) =
-            (Self::from_reals(re, im), scale / (im * im).plus_product(re, re));
+        let inverse_square = (im * im).plus_product(re, re).one_over();
+        let (conjugate, factor) = (Self::from_reals(re, im), scale * inverse_square);
         let taken =
             (re.minus_product(entry.reals().0, scale), im.plus_product(entry.reals().1, scale));
-        // The power of two in `size` is 2/`scale`. Going through a multiple of it makes an entry
-        // overflow, and so fail, before its inverse can lose digits to underflow.
-        let weight = factor * (size.power() * Self::Reals::splat(token, Format::of(256.0)));
-        let weight = weight * Self::Reals::splat(token, Format::of(1.0 / 512.0));
-        let growth = Self::from_reals(taken.0, taken.1).square() * weight;
+        // The power of two in `size` is 2/`scale`, so this is 1. But it overflows, and so fails,
+        // before the inverse of the entry can lose digits to underflow.
+        let guard = size.power() * Self::Reals::splat(token, Format::of(256.0)) * scale;
+        let guard = guard * Self::Reals::splat(token, Format::of(1.0 / 512.0));
+        // This must not come from `factor`, which underflows if the pivot is far above the entry.
+        let growth = Self::from_reals(taken.0, taken.1).square() * inverse_square * guard;
         Divided {
             inverse: conjugate.scaled(factor),
             quotient: (self * conjugate).scaled(factor),

@@ -64,11 +64,11 @@ fn trouble_in_any_row_of_a_tile_or_its_tail_is_noticed() {
 
 #[test]
 fn trouble_in_any_row_of_two_tiles_is_noticed() {
-    for easy in [System::<f64>::dominant(3587, 1), System::toeplitz(3587, [-1.0, 2.0, -1.0])] {
-        let pivoted = (0..3587).filter(|&at| {
+    for easy in [System::<f64>::dominant(5123, 1), System::toeplitz(5123, [-1.0, 2.0, -1.0])] {
+        let pivoted = (0..5123).filter(|&at| {
             WIDEST.check(&with_trouble(easy.clone(), at), at).unwrap() == Path::Pivoted
         });
-        assert!(pivoted.count() > 3500);
+        assert!(pivoted.count() > 5000);
     }
 }
 
@@ -96,14 +96,35 @@ fn trouble_in_a_reduced_system_is_noticed() {
 #[test]
 fn rows_that_are_only_bounded_keep_the_promise() {
     fn in_type<T: Number>() {
-        let coupling = if T::IS_COMPLEX { 0.43 } else { 0.48 };
-        for at in (0..1700).step_by(7) {
-            let mut system = System::<T>::from_fn(1700, at as u64, |_, random| {
-                [-coupling, 1.0 + 0.01 * random.uniform(), -coupling].map(T::real)
-            });
-            system.rhs =
-                (0..1700).map(|i| if i == at { system.rhs[i] } else { T::zero() }).collect();
-            assert_eq!(WIDEST.check(&system, at), Ok(Path::Fast));
+        let real = [[-0.48, -0.48], [-1.16, 1.16]];
+        for [lower, upper] in if T::IS_COMPLEX { [[-0.43, -0.43], [-0.58, 0.58]] } else { real } {
+            for at in (0..1700).step_by(13) {
+                let mut system = System::<T>::from_fn(1700, at as u64, |_, random| {
+                    [lower, 1.0 + 0.01 * random.uniform(), upper].map(T::real)
+                });
+                system.rhs =
+                    (0..1700).map(|i| if i == at { system.rhs[i] } else { T::zero() }).collect();
+                assert_eq!(WIDEST.check(&system, at), Ok(Path::Fast));
+            }
+        }
+    }
+    for_each_float!(in_type());
+}
+
+/// The scaled inverse of such a pivot underflows, and must not take the growth with it.
+#[test]
+fn a_pivot_far_above_its_diagonal_entry_is_noticed() {
+    fn in_type<T: Number>() {
+        for (rows, power) in
+            [8, 300, 2965].into_iter().flat_map(|rows| [0.6, 0.7, 0.8].map(|power| (rows, power)))
+        {
+            let scale = T::HUGE.powf(0.3);
+            let mut system = System::<T>::dominant(rows, 1).scaled(scale, 1.0);
+            system.lower[rows / 3] = T::real(T::HUGE.powf(power));
+            for way in Way::all().into_iter().filter(|way| way.suits(&system)) {
+                _ = way.check(&system, power);
+                _ = way.check(&system.transposed(false), power);
+            }
         }
     }
     for_each_float!(in_type());
