@@ -3,7 +3,7 @@
 use nshape::{Drive, Hamiltonian, Path, Propagator, Stencil};
 use nshape_tests::{C32, C64, Number, Random, System, Way, for_each_float};
 
-const SIZES: [usize; 4] = [7, 300, 1500, 9001];
+const SIZES: [usize; 4] = [7, 300, 1500, 10_301];
 
 fn assert_fast<T: Number>(system: &System<T>, name: &str) {
     for way in Way::all().into_iter().filter(|way| way.suits(system) && *way != Way::InPlace) {
@@ -96,4 +96,38 @@ fn crank_nicolson_matrices_stay_on_the_fast_path() {
             );
         }
     }
+}
+
+/// A tile tries the margin that suited the one before it.
+#[test]
+fn the_reach_of_fill_in_may_change_from_tile_to_tile() {
+    fn in_type<T: Number>() {
+        for diags in [[40.0, 2.1], [2.1, 40.0]] {
+            let system = System::<T>::from_fn(33_001, 1, |i, _| {
+                [-1.0, diags[i / 7000 % 2], -1.0].map(T::real)
+            });
+            assert_fast(&system, "changing");
+            assert_fast(&system.with_cyclic(true), "changing, cyclic");
+        }
+    }
+    for_each_float!(in_type());
+}
+
+/// Complex pivots are not scaled until the square of one leaves the range.
+#[test]
+fn a_few_rows_at_the_end_of_the_range_stay_on_the_fast_path() {
+    fn in_type<T: Number>() {
+        for (rows, scale) in
+            [3, 40, 1500].into_iter().flat_map(|rows| [(rows, T::HUGE), (rows, T::TINY)])
+        {
+            let (mut system, at) = (System::<T>::dominant(rows, 1), rows / 3);
+            for column in [&mut system.lower, &mut system.diag, &mut system.upper, &mut system.rhs]
+            {
+                column[at] = column[at] * T::real(scale.powf(0.6));
+            }
+            assert_fast(&system, "one scaled row");
+        }
+    }
+    in_type::<C32>();
+    in_type::<C64>();
 }

@@ -34,7 +34,7 @@ fn hard_systems_on_lanes_keep_the_promise_in_every_way() {
 
 #[test]
 fn hard_systems_in_tiles_keep_the_promise_in_every_way() {
-    for_each_float!(check(7300, &Way::all(), &[false, true]));
+    for_each_float!(check(10_300, &Way::all(), &[false, true]));
 }
 
 #[test]
