@@ -41,7 +41,9 @@ impl Trial {
         let mut remaining = (1..=depth).rev();
         let choose = |rows: usize| match remaining.next()? {
             levels if levels == depth => Some(blocks),
-            levels => Some(first_blocks(&model.partition_with_depth(rows, levels))),
+            1 => Some(first_blocks(&model.partition_with_depth(rows, 1))),
+            // With fewer blocks, the next level would be too short for the lanes.
+            levels => Some(first_blocks(&model.partition_with_depth(rows, levels)).max(64)),
         };
         Self::new(Plan::with_blocks(ROWS, Options::new(), choose), diag)
     }
