@@ -12,9 +12,9 @@ CPU: str = "AMD EPYC (Zen 4, AVX-512), virtual"
 OURS, OTHER, JOINT = "#1f6fb4", "#a0a6ad", "#d1495b"
 
 
-def cells(start: str) -> list[str]:
-    """The cells of the first table row that starts with `start`."""
-    row: str = next(line for line in PAGE.splitlines() if line.startswith(start))
+def cells(start: str, after: str = "") -> list[str]:
+    """The cells of the first table row that starts with `start`, below the text `after`."""
+    row: str = next(line for line in PAGE[PAGE.index(after) :].splitlines() if line.startswith(start))
     return [cell.strip() for cell in row.strip("|").split("|")]
 
 
@@ -24,7 +24,7 @@ def peers() -> Figure:
         row: list[str] = cells(f"| dominant | {kind} | 300000 |")
         times: dict[str, str] = {
             "OpenBLAS ?gtsv": row[5],
-            "MKL ?dtsvb": cells(f"| {kind}, 300000 rows, MKL |")[3],
+            "MKL ?dtsvb": cells(f"| {kind}, 300000 rows |", after="MKL dtsvb")[3],
             "scalar Thomas": row[6],
             "nshape": row[3],
             "nshape, 2 threads": row[4],
