@@ -4,8 +4,8 @@ use nshape::BatchSolver;
 use nshape_tests::{Batch, System, lapack};
 
 use crate::Selection;
-use crate::contenders::{in_place, judged_once, options, pool};
-use crate::timing::{Contender, print_head, print_race, time};
+use crate::contenders::{in_place, judged_once, options, pool, time_on};
+use crate::timing::{Contender, print_head, print_race};
 
 const SYSTEMS: usize = 4096;
 
@@ -31,12 +31,12 @@ fn referee(batch: &Batch<f64>) -> impl FnMut(&[f64]) {
 }
 
 fn nshape(batch: &Batch<f64>, threads: usize) -> Contender<'_> {
-    let mut solver = BatchSolver::with_options(batch.layout(), options());
+    let mut solver = pool(threads).install(|| BatchSolver::with_options(batch.layout(), options()));
     let (mut x, mut check) = (batch.packed.rhs.clone(), referee(batch));
     Box::new(move |repeats| {
         let solve =
             || _ = solver.solve(batch.matrices(), &batch.packed.rhs, &mut x).expect("solutions");
-        let elapsed = pool(threads).install(|| time(repeats, solve));
+        let elapsed = time_on(threads, repeats, solve);
         check(&x);
         elapsed
     })

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 use std::sync::LazyLock;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use nshape::{Options, Simd, Solver};
 use nshape_tests::{Number, System, assert_promise, lapack};
@@ -29,6 +29,17 @@ pub fn pool(threads: usize) -> &'static ThreadPool {
         })
     });
     &POOLS[threads - 1]
+}
+
+/// The time of `repeats` calls of `work` on `threads` threads.
+///
+/// One more call comes first. Like the copy before a peer's call, it brings the arrays to the core
+/// that uses them: the check of the last answer has drawn them all to one.
+pub fn time_on(threads: usize, repeats: usize, mut work: impl FnMut() + Send) -> Duration {
+    pool(threads).install(|| {
+        work();
+        time(repeats, work)
+    })
 }
 
 /// The default options, or the limit that `NSHAPE_SIMD` names.
@@ -67,7 +78,7 @@ pub fn out_of_place<'a, T: Number>(
 ) -> Contender<'a> {
     let (mut x, mut check) = (vec![T::zero(); system.rows()], referee(name, system));
     Box::new(move |repeats| {
-        let elapsed = pool(threads).install(|| time(repeats, || solve(black_box(&mut x))));
+        let elapsed = time_on(threads, repeats, || solve(black_box(&mut x)));
         check(&x);
         elapsed
     })
@@ -100,7 +111,8 @@ pub fn in_place<'a, T: Number>(
 
 /// [`Solver::solve`].
 pub fn nshape<T: Number>(system: &System<T>, threads: usize) -> Contender<'_> {
-    let (mut solver, matrix) = (Solver::with_options(system.rows(), options()), system.matrix());
+    let mut solver = pool(threads).install(|| Solver::with_options(system.rows(), options()));
+    let matrix = system.matrix();
     out_of_place("nshape", system, threads, move |x| {
         solver.solve(black_box(matrix), &system.rhs, x).expect("a solution");
     })

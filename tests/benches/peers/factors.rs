@@ -5,7 +5,7 @@ use nshape_tests::lapack::Factored;
 use nshape_tests::{C64, Number, System};
 
 use crate::Selection;
-use crate::contenders::{options, out_of_place, referee};
+use crate::contenders::{options, out_of_place, pool, referee};
 use crate::timing::{Contender, print_head, print_race, time};
 
 pub fn run(selection: &Selection) {
@@ -17,8 +17,9 @@ pub fn run(selection: &Selection) {
 fn rows<T: Number>(selection: &Selection) {
     for rows in selection.rows::<T>(&[32_768, 300_000]) {
         let system = &System::<T>::dominant(rows, 1);
-        let factors =
-            &Solver::with_options(rows, options()).factor(system.matrix()).expect("factors");
+        let factors = &pool(2)
+            .install(|| Solver::with_options(rows, options()).factor(system.matrix()))
+            .expect("factors");
         let ours = |threads: usize| {
             out_of_place("factors", system, threads, |x| {
                 _ = factors.solve(&system.rhs, x).expect("a solution")

@@ -75,7 +75,9 @@ fn main() -> Result<(), String> {
     for (name, run) in TABLES {
         if selection.tables.is_empty() || selection.tables.iter().any(|wanted| wanted == name) {
             println!();
-            run(&selection);
+            // The peers, the checks and nshape on one thread all run on one core. Arrays that
+            // another core has just read would cost whoever writes them next.
+            contenders::pool(1).install(|| run(&selection));
         }
     }
     Ok(())

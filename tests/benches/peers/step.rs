@@ -4,8 +4,8 @@ use nshape::{Hamiltonian, Propagator, Stencil};
 use nshape_tests::{C64, System};
 
 use crate::Selection;
-use crate::contenders::{gtsv, options, pool};
-use crate::timing::{Contender, print_head, print_race, time};
+use crate::contenders::{gtsv, options, pool, time_on};
+use crate::timing::{Contender, print_head, print_race};
 
 const SPACING: f64 = 0.1;
 const STEP: f64 = 0.05;
@@ -49,16 +49,15 @@ fn steps<'a>(
     field: f64,
     threads: usize,
 ) -> Contender<'a> {
-    let mut propagator = Propagator::new(hamiltonian, state.to_vec(), STEP)
+    let mut propagator = pool(threads)
+        .install(|| Propagator::new(hamiltonian, state.to_vec(), STEP))
         .expect("a state")
         .with_options(options());
     let (norm, mut clock) = (hamiltonian.norm(state).expect("a norm"), 0.0_f64);
     Box::new(move |repeats| {
-        let elapsed = pool(threads).install(|| {
-            time(repeats, || {
-                clock += STEP;
-                propagator.step(field * (0.057 * clock).cos()).expect("a step");
-            })
+        let elapsed = time_on(threads, repeats, || {
+            clock += STEP;
+            propagator.step(field * (0.057 * clock).cos()).expect("a step");
         });
         let now = hamiltonian.norm(propagator.state()).expect("a norm") / norm;
         assert!(now < 1.0 + 1e-10 && now > 0.9, "the norm became {now}");
