@@ -41,6 +41,38 @@ pub(crate) fn solve<T: Float>(
     if growth::is_moderate::<T>(spread) { tally } else { scaled(system, x, uppers) }
 }
 
+/// The `upper` and the `rhs` of the last unit row of a block, once it has one.
+type Unit<T> = Option<(T, T)>;
+
+/// RD on `row`.
+#[inline(always)]
+fn reduce<T: Float>(unit: Unit<T>, row: Row<T>) -> Row<T> {
+    let Some((upper, rhs)) = unit else { return row };
+    steps::down(-row.lower, Row { lower: T::zero(), diag: T::one(), upper, rhs }, row)
+}
+
+/// The unit rows of both blocks, their greatest growth, and the sum of their spreads.
+struct Halves<'a, T: Float> {
+    x: &'a mut [T],
+    uppers: &'a mut [T],
+    worst: T::Real,
+    spreads: T::Real,
+}
+
+impl<T: Float> Halves<'_, T> {
+    /// RD on row `i`, then division by its pivot.
+    #[inline(always)]
+    fn advance<const SCALED: bool>(&mut self, before: Unit<T>, i: usize, row: Row<T>) -> Unit<T> {
+        let reduced = reduce(before, row);
+        let Divided { inverse, quotient, growth, spread } =
+            divide::<T, SCALED>((), reduced.upper, reduced.diag, row.diag);
+        (self.worst, self.spreads) = (self.worst.worst(growth), self.spreads + spread);
+        let unit = (quotient, reduced.rhs * inverse);
+        (self.uppers[i], self.x[i]) = unit;
+        Some(unit)
+    }
+}
+
 /// Also returns the sum of the pivots' [spreads](Divided::spread).
 #[inline(always)]
 fn sweep<T: Float, const SCALED: bool>(
@@ -50,31 +82,24 @@ fn sweep<T: Float, const SCALED: bool>(
 ) -> (Tally<T::Real>, T::Real) {
     let (last, middle, uppers) = (x.len() - 1, x.len() / 2, &mut uppers[..x.len()]);
     let mirrored = |row: Row<T>| Row { lower: row.upper, upper: row.lower, ..row };
-    let outside = Row { lower: T::zero(), diag: T::one(), upper: T::zero(), rhs: T::zero() };
-    let (mut above, mut below, mut worst) = (outside, outside, T::Real::zero());
-    let mut spreads = T::Real::zero();
-    let mut advance = |unit: &mut Row<T>, i: usize, row: Row<T>| {
-        let reduced = steps::down(-row.lower, *unit, row);
-        let Divided { inverse, quotient, growth, spread } =
-            divide::<T, SCALED>((), reduced.upper, reduced.diag, row.diag);
-        spreads = spreads + spread;
-        (unit.upper, unit.rhs, worst) = (quotient, reduced.rhs * inverse, worst.worst(growth));
-        (uppers[i], x[i]) = (unit.upper, unit.rhs);
-    };
+    let (mut above, mut below) = (None, None);
+    let mut halves = Halves { x, uppers, worst: T::Real::zero(), spreads: T::Real::zero() };
     for i in 0..middle {
-        advance(&mut above, i, system.row(i));
+        above = halves.advance::<SCALED>(above, i, system.row(i));
         if last - i > middle {
-            advance(&mut below, last - i, mirrored(system.row(last - i)));
+            below = halves.advance::<SCALED>(below, last - i, mirrored(system.row(last - i)));
         }
     }
+    let Halves { x, uppers, worst, spreads } = halves;
 
     let joint = system.row(middle);
-    let joined = steps::down(-joint.upper, below, steps::down(-joint.lower, above, joint));
+    let joined = reduce(below, mirrored(reduce(above, joint)));
     let Divided { inverse, growth: at_joint, spread, .. } =
         divide::<T, SCALED>((), joined.upper, joined.diag, joint.diag);
     let support = joined.rhs * inverse;
     x[middle] = support;
-    let beside = |unit: Row<T>| unit.rhs.minus_product(unit.upper, support);
+    let beside =
+        |unit: Unit<T>| unit.map_or(T::zero(), |(upper, rhs)| rhs.minus_product(upper, support));
     let around = [beside(above), support, beside(below)];
     let (mut upwards, mut downwards, mut size) = (support, support, support.abs_sum());
     let mut substitute = |value: &mut T, i: usize| {
