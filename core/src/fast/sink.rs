@@ -107,11 +107,17 @@ impl<P: Lanes> Owned<'_, P> {
                 continue;
             }
             let from = skip.saturating_sub(cuts[k] * stride).min(spare.len());
-            owned.copy_from_slice(&spare[from..][..owned.len()]);
-            let packs = P::Item::as_reals(owned).chunks_exact(P::COUNT);
-            total = packs.remainder().iter().fold(total, |sum, real| sum + real.abs_sum());
-            for reals in packs {
-                copied = copied + P::Reals::from_items(token, reals).absolute();
+            let spare = P::Item::as_reals(&mut spare[from..][..owned.len()]);
+            let (mut packs, spare) =
+                (P::Item::as_reals(owned).chunks_exact_mut(P::COUNT), spare.chunks_exact(P::COUNT));
+            let rest = spare.remainder();
+            for (reals, spare) in packs.by_ref().zip(spare) {
+                let pack = P::Reals::from_items(token, spare);
+                pack.to_items(reals);
+                copied = copied + pack.absolute();
+            }
+            for (real, &spare) in packs.into_remainder().iter_mut().zip(rest) {
+                (*real, total) = (spare, total + spare.abs_sum());
             }
         }
         total + copied.sum()
