@@ -43,7 +43,10 @@ impl Trial {
             levels if levels == depth => Some(blocks),
             1 => Some(first_blocks(&model.partition_with_depth(rows, 1))),
             // With fewer blocks, the next level would be too short for the lanes.
-            levels => Some(first_blocks(&model.partition_with_depth(rows, levels)).max(64)),
+            levels => Some(
+                first_blocks(&model.partition_with_depth(rows, levels))
+                    .max(Plan::<f64>::SHORTEST_LEVEL),
+            ),
         };
         Self::new(Plan::with_blocks(ROWS, Options::new(), choose), diag)
     }

@@ -113,6 +113,12 @@ impl<R: Real> Tally<R> {
         exactly_zero || self.within(limit, rows) == Some(true)
     }
 
+    /// Whether the sums prove the promise, and leave no doubt that the matrix is regular.
+    #[inline(always)]
+    pub fn settles<T: Float<Real = R>>(&self, rows: usize) -> bool {
+        self.proves::<T>(rows) && !self.may_be_singular(rows)
+    }
+
     /// Whether a pivot is small enough to be the rounding error of an exact zero.
     ///
     /// That error can build up along the whole system.

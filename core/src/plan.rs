@@ -99,7 +99,7 @@ impl<T: Float> Plan<T> {
         let mut levels: Vec<Level, MAX_LEVELS> = Vec::new();
         let mut inner = rows;
         while T::LANES > 1
-            && inner >= T::LANES * STRIP
+            && inner >= Self::SHORTEST_LEVEL
             && let Some(blocks) = blocks(inner)
         {
             let lane_rows = inner / T::LANES;
@@ -129,6 +129,10 @@ impl<T: Float> Plan<T> {
 
     #[doc(hidden)]
     pub const LANES: usize = T::LANES;
+
+    /// The fewest rows of a level.
+    #[doc(hidden)]
+    pub const SHORTEST_LEVEL: usize = T::LANES * STRIP;
 
     /// The blocks on the first level, and the number of levels.
     #[doc(hidden)]

@@ -77,7 +77,7 @@ fn each_row<T: Float>(
     let matrix = &system.matrix;
     let bands = [matrix.lower, matrix.diag, matrix.upper, system.rhs];
     let tasks = out.chunks_mut(TASK).enumerate();
-    let buffers = core::iter::repeat_n((), tasks.len().max(1));
+    let buffers = core::iter::repeat_n((), tasks.len());
     let finite = workers.all(buffers, tasks, |(), (task, out)| {
         // A run of a constant diagonal is a slice like the others, so one loop vectorises for all.
         let runs = bands

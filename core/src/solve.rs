@@ -86,7 +86,7 @@ fn solve_short<T: Float, const ROWS: usize>(
     let rows = if ROWS > 0 { ROWS } else { rhs.len() };
     let slices = Slices::new(matrix, &rhs[..rows]).expect("the caller checked");
     let tally = short::solve(slices, &mut x[..rows], scratch);
-    if tally.bounded && tally.proves::<T>(rows) && !tally.may_be_singular(rows) {
+    if tally.bounded && tally.settles::<T>(rows) {
         return Ok(true);
     }
     judge_short((matrix, rhs), x, tally)
@@ -107,11 +107,7 @@ fn solve_any<T: Float>(
         return judge_short((matrix, rhs), x, tally);
     }
     let (tally, _) = plan.attempt(workers, None, &system, x, scratch);
-    if accuracy::holds(&system, x, tally) {
-        pivoting::check_pivots(&system, tally).map(|()| true)
-    } else {
-        Ok(false)
-    }
+    unless_singular(accuracy::holds(&system, x, tally), &system, tally)
 }
 
 /// The verdict on [`short::solve`].
@@ -123,7 +119,16 @@ fn judge_short<T: Float>(
 ) -> Result<bool, Error> {
     let system = System::new(*matrix, rhs);
     let holds = tally.bounded && tally.proves::<T>(x.len()) || accuracy::check(&system, x).is_ok();
-    if holds { pivoting::check_pivots(&system, tally).map(|()| true) } else { Ok(false) }
+    unless_singular(holds, &system, tally)
+}
+
+/// Passes on whether the promise `holds`, but refuses a singular matrix for which it does.
+fn unless_singular<T: Float>(
+    holds: bool,
+    system: &System<'_, T>,
+    tally: Tally<T::Real>,
+) -> Result<bool, Error> {
+    if holds { pivoting::check_pivots(system, tally).map(|()| true) } else { Ok(false) }
 }
 
 /// The second half of `Plan::solve`. With five elements of scratch a row, or three if the
@@ -134,9 +139,10 @@ pub fn solve_pivoted<T: Float>(
     x: &mut [T],
     scratch: &mut [T],
 ) -> Result<Path, Error> {
-    match Slices::new(matrix, rhs) {
+    let system = System::new(*matrix, rhs);
+    match system.slices() {
         Some(slices) => pivoting::solve(&slices, x, scratch),
-        None => pivoting::solve(&System::new(*matrix, rhs), x, scratch),
+        None => pivoting::solve(&system, x, scratch),
     }
     .map(|()| Path::Pivoted)
 }

@@ -5,7 +5,7 @@
 pub trait Workers {
     /// Calls `work` on each task, with a buffer that no other call holds meanwhile.
     ///
-    /// There is at least one buffer. Returns false, and may skip tasks, once a call does.
+    /// Any task needs a buffer. Returns false, and may skip tasks, once a call does.
     fn all<B: Send, K: Send>(
         &self,
         buffers: impl ExactSizeIterator<Item = B> + Send,
@@ -62,7 +62,10 @@ impl Workers for Serial {
         mut tasks: impl ExactSizeIterator<Item = K> + Send,
         work: impl Fn(&mut B, K) -> bool + Sync,
     ) -> bool {
-        buffers.next().is_some_and(|mut buffer| tasks.all(|task| work(&mut buffer, task)))
+        match buffers.next() {
+            Some(mut buffer) => tasks.all(|task| work(&mut buffer, task)),
+            None => tasks.len() == 0,
+        }
     }
 }
 

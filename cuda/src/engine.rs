@@ -6,7 +6,7 @@ use std::ptr;
 use cust::memory::DeviceSlice;
 use cust::stream::Stream;
 use nshape_core::Float;
-use nshape_core::layers::{Report, Tally};
+use nshape_core::layers::Report;
 
 use crate::error::Result;
 use crate::job::{Job, Origin, RECORD_LEN, Rows};
@@ -29,14 +29,11 @@ impl<T: Float> Rows<T> {
     }
 }
 
-/// Whether a solution stands without the CPU having looked at it.
-pub(crate) fn is_proved<T: Float>(tally: Tally<T::Real>, rows: usize) -> bool {
-    tally.proves::<T>(rows) && !tally.may_be_singular(rows)
-}
-
-/// The same for the report of a whole system, whose last `upper` is zero unless it is cyclic.
+/// Whether the report of a whole system lets its solution stand without the CPU having looked at it.
+///
+/// The last `upper` is zero unless the system is cyclic.
 pub(crate) fn record_proves<T: Float>(record: &[T; RECORD_LEN], rows: usize) -> bool {
-    is_proved::<T>(Report::from_array(record).close(true), rows)
+    Report::from_array(record).close(true).settles::<T>(rows)
 }
 
 /// What one level writes.

@@ -9,7 +9,6 @@ use nshape_core::layers::{
 };
 use nshape_core::{Operand, Plan, Tridiagonal};
 
-use crate::engine::is_proved;
 use crate::error::Result;
 use crate::memory::zeros;
 use crate::{Element, Gpu, GpuSlab, Route, Streamer, handover};
@@ -181,7 +180,7 @@ impl<T: Element> Solver<T> {
             part.substitute([supports[(w + count - 1) % count], supports[w]])
         })?;
         let report = reports[1..].iter().fold(reports[0], |before, next| before.then(next));
-        Ok(is_proved::<T>(report.close(cyclic).merged(between), self.rows))
+        Ok(report.close(cyclic).merged(between).settles::<T>(self.rows))
     }
 }
 

@@ -104,7 +104,7 @@ fn verdict<P: Lanes>(
             cancellation: cancellation[lane],
             bounded: tally.bounded,
         };
-        if !tally.proves::<P::Item>(rows) || tally.may_be_singular(rows) {
+        if !tally.settles::<P::Item>(rows) {
             mark(lane, P::Item::from_real(RealOf::<P>::nan()));
             all = false;
         }

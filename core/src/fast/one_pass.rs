@@ -65,8 +65,8 @@ pub(crate) fn solve<T: Float>(
             let (mut blocks, mut margin) = (Blocks::new(), FIRST_MARGIN);
             for (tile, (x, entry)) in shares.zip(entries).enumerate() {
                 let (tile, first) = (first_tile + tile, start(first_tile + tile));
-                let mut owned = Share { tile, first, rows: x.len(), margin };
-                let Some(window) = owned.descend(system, (simd, cutoff), buffer, &mut blocks)
+                let mut share = Share { tile, first, rows: x.len(), margin };
+                let Some(window) = share.descend(system, (simd, cutoff), buffer, &mut blocks)
                 else {
                     return false;
                 };
@@ -106,12 +106,12 @@ pub(crate) fn factor<T: Float>(
         let (mut blocks, mut margin) = (Blocks::new(), FIRST_MARGIN);
         for (tile, mut page) in (task * TILES_PER_TASK..).zip(pages) {
             let (first, end) = (even_cut(rows, tiles, tile), even_cut(rows, tiles, tile + 1));
-            let mut owned = Share { tile, first, rows: end - first, margin };
-            let Some(window) = owned.descend(system, (simd, cutoff), buffer, &mut blocks) else {
+            let mut share = Share { tile, first, rows: end - first, margin };
+            let Some(window) = share.descend(system, (simd, cutoff), buffer, &mut blocks) else {
                 return false;
             };
             page.store_rows(simd, system, (window, blocks.shape.tame), buffer);
-            page.store_joints(owned.margin, |lane| T::one().divide(joined(&blocks, lane).diag));
+            page.store_joints(share.margin, |lane| T::one().divide(joined(&blocks, lane).diag));
             margin = next_margin(blocks.shape);
         }
         true
