@@ -226,6 +226,15 @@ pub fn check_length(operand: Operand, expected: usize, found: usize) -> Result<(
     if expected == found { Ok(()) } else { Err(Error::Length { operand, expected, found }) }
 }
 
+/// Refuses `[lower, diag, upper, rhs]` or a solution that does not have a value for each row.
+pub fn check_columns<T>(rows: usize, columns: [&[T]; 4], x: &[T]) -> Result<(), Error> {
+    let operands = [Operand::Lower, Operand::Diag, Operand::Upper, Operand::Rhs];
+    for (operand, column) in operands.into_iter().zip(columns) {
+        check_length(operand, rows, column.len())?;
+    }
+    check_length(Operand::Solution, rows, x.len())
+}
+
 /// Refuses scratch that is too short.
 #[inline]
 pub(crate) fn check_scratch(needed: usize, found: usize) -> Result<(), Error> {

@@ -88,10 +88,10 @@ pub mod layers {
     pub use crate::crank_nicolson::sturm::{Count, PROBES};
     pub use crate::crank_nicolson::{check_state, step_planned};
     pub use crate::equations::{Equations, check_result, check_vector};
-    pub use crate::error::{check_length, out_of_memory, require};
+    pub use crate::error::{check_columns, check_length, out_of_memory, require};
     pub use crate::factors::Recipe;
     pub use crate::matrix::{slices_of, with_slices};
-    pub use crate::pivoting::relay::{Baton, RELAY_SCRATCH, Relay, Tail};
+    pub use crate::pivoting::relay::{Baton, RELAY_SCRATCH, Relay};
     pub use crate::plain::checked::{partitioned_scratch_len, solve_partitioned};
     pub use crate::plan::{lane_model, scratch_len_on};
     pub use crate::product::{multiply_on, residual_on};

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
+use nshape_core::Tridiagonal;
 use nshape_core::device::copy_rows;
-use nshape_core::layers::{self, Block, Report, Slab, check_length, require};
-use nshape_core::{Operand, Tridiagonal};
+use nshape_core::layers::{self, Block, Report, Slab, check_columns, require};
 
 use crate::error::{Error, Result};
 use crate::job::Origin;
@@ -65,11 +65,7 @@ impl<T: Element> Streamer<T> {
         (columns, coupled): ([&'a [T]; 4], [bool; 2]),
         x: &'a mut [T],
     ) -> Result<GpuSlab<'a, T>> {
-        let operands = [Operand::Lower, Operand::Diag, Operand::Upper, Operand::Rhs];
-        for (operand, column) in operands.into_iter().zip(columns) {
-            check_length(operand, self.rows, column.len())?;
-        }
-        check_length(Operand::Solution, self.rows, x.len())?;
+        check_columns(self.rows, columns, x)?;
         let [lower, diag, upper, rhs] = columns;
         Ok(self.slab_of(Bands::Columns([lower, diag, upper], coupled), rhs, x))
     }

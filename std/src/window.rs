@@ -12,7 +12,7 @@
 use std::fmt;
 
 use nshape_core::layers::{Operator, Stationary, require, scratch_len_on, step_planned};
-use nshape_core::{Complex, Drive, Error, Float, Hamiltonian, Plan, Real};
+use nshape_core::{Complex, Drive, Error, Float, Hamiltonian, Options, Plan, Real};
 
 use crate::memory::zeros;
 use crate::threads::{self, Pool};
@@ -53,7 +53,8 @@ where
     /// [`Error::BadParameter`] unless that is positive and finite, or [`Error::OutOfMemory`].
     pub fn new(hamiltonian: Hamiltonian<'a, R>, half_width: R) -> Result<Self, Error> {
         let resolvents = Resolvents::new(half_width)?;
-        let (n, plan) = (hamiltonian.points(), Plan::new(hamiltonian.points()));
+        let n = hamiltonian.points();
+        let plan = Plan::for_steps(n, Options::new());
         Ok(Self {
             hamiltonian,
             resolvents,

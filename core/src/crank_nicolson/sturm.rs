@@ -45,7 +45,7 @@ impl<R: Real> Stationary<'_, R> {
     ) -> Result<(), Error> {
         let bounds = self.bounds(self.extremes(), self.0.points(), (first, energies.len()))?;
         let groups = energies.chunks_mut(PROBES).enumerate();
-        workers.all(0..PROBES.max(groups.len()), groups, |_, (group, energies)| {
+        workers.all(0..groups.len(), groups, |_, (group, energies)| {
             self.narrow(bounds, first + group * PROBES, energies, |probes| {
                 self.count_on(probes, Count::start())
             });

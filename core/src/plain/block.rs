@@ -33,9 +33,7 @@ impl<T: Scalar> Run<'_, T> {
     /// Splits off the first `len` rows.
     pub fn take(&mut self, len: usize) -> Self {
         fn front<'a, T>(slice: &mut &'a mut [T], len: usize) -> &'a mut [T] {
-            let (front, rest) = core::mem::take(slice).split_at_mut(len);
-            *slice = rest;
-            front
+            slice.split_off_mut(..len).expect("the run has that many rows")
         }
         self.first += len;
         Self {

@@ -6,7 +6,7 @@
 use super::{Block, Report, Slab};
 use crate::accuracy::Tally;
 use crate::equations::System;
-use crate::error::{Error, Operand, check_length, check_scratch, require};
+use crate::error::{Error, check_columns, check_scratch, require};
 use crate::factors::Recipe;
 use crate::fast::tile::Tiled;
 use crate::fast::two_pass;
@@ -105,12 +105,7 @@ impl<'a, T: Float, W: Workers> SliceSlab<'a, T, W> {
     ) -> Result<Self, Error> {
         let last = plan.rows();
         require(!x.is_empty(), "a slab", "at least one row")?;
-        for (operand, column) in
-            [Operand::Lower, Operand::Diag, Operand::Upper, Operand::Rhs].into_iter().zip(columns)
-        {
-            check_length(operand, last + 1, column.len())?;
-        }
-        check_length(Operand::Solution, last + 1, x.len())?;
+        check_columns(last + 1, columns, x)?;
         check_scratch(plan.scratch_len(), scratch.len())?;
         let [lower, diag, upper, rhs] = columns;
         let [before, after] = [(coupled[0], lower[0]), (coupled[1], upper[last])]

@@ -68,11 +68,6 @@ impl<T: Float> Block<T> {
         Self { joint: steps::down(down, between, next.joint), top }
     }
 
-    /// The run's first unknown, from its two supports.
-    pub fn first(&self, [left, right]: [T; 2]) -> T {
-        -steps::substitute(Row { lower: self.top.diag, ..self.top }, left, right)
-    }
-
     /// How many times smaller `pivot` is than the joint line's diagonal entry.
     #[inline(always)]
     pub fn cancellation(&self, pivot: T) -> T::Real {

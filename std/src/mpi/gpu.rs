@@ -3,8 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use nshape_core::Operand;
-use nshape_core::layers::{Piece, check_length, require};
+use nshape_core::layers::{Piece, check_columns, require};
 use nshape_cuda::{Element, Error, Gpu, Route, Streamer};
 use nshape_mpi::mpi::traits::Communicator;
 use nshape_mpi::{Joints, Shares, Verdict, settle};
@@ -63,10 +62,7 @@ impl<T: Element> GpuSolver<T> {
     pub fn solve(&mut self, matrix: Rows<'_, T>, rhs: &[T], x: &mut [T]) -> Result<Route, Error> {
         let (Rows([lower, diag, upper]), rows) = (matrix, self.rows().len());
         let (columns, coupled) = ([lower, diag, upper, rhs], self.shares.coupled(self.cyclic));
-        let operands = [Operand::Lower, Operand::Diag, Operand::Upper, Operand::Rhs];
-        let mut lens = operands.into_iter().zip(columns.map(<[T]>::len));
-        let fits = lens.try_for_each(|(operand, len)| check_length(operand, rows, len));
-        self.shares.agree(fits.and(check_length(Operand::Solution, rows, x.len())))?;
+        self.shares.agree(check_columns(rows, columns, x))?;
 
         let slab = self.streamer.as_mut().map(|streamer| streamer.slab((columns, coupled), x));
         let (verdict, outcome) = self.joints.solve_slab(&self.shares, slab.transpose()?.as_mut());

@@ -4,9 +4,9 @@ use std::fmt;
 use std::ops::Range;
 
 use nshape_core::layers::{
-    Block, Piece, Recipe, Report, Slab, SliceSlab, check_length, require, scratch_len_on,
+    Block, Piece, Recipe, Report, Slab, SliceSlab, check_columns, require, scratch_len_on,
 };
-use nshape_core::{Error, Float, Operand, Options, Path, Plan};
+use nshape_core::{Error, Float, Options, Path, Plan};
 use nshape_mpi::mpi::traits::Communicator;
 use nshape_mpi::{Joints, Shares, Slabs, Verdict, settle};
 
@@ -179,10 +179,7 @@ fn columns<'a, T>(&(Rows([lower, diag, upper]), rhs, _): &Job<'a, T>) -> [&'a [T
 }
 
 fn check<T>(rows: usize, job: &Job<'_, T>) -> Result<(), Error> {
-    let operands = [Operand::Lower, Operand::Diag, Operand::Upper, Operand::Rhs];
-    let mut slices = operands.into_iter().zip(columns(job));
-    slices.try_for_each(|(operand, slice)| check_length(operand, rows, slice.len()))?;
-    check_length(Operand::Solution, rows, job.2.len())
+    check_columns(rows, columns(job), job.2)
 }
 
 /// The systems of one call, which take turns with the scratch.

@@ -40,7 +40,11 @@ fn solve<T: Number>(system: &System<T>, sizes: &[usize]) -> (Vec<T>, bool) {
         .close(system.cyclic)
         .proves::<T>(first);
     if proved {
-        let firsts: Vec<T> = (0..count).map(|w| blocks[w].first(pair(w))).collect();
+        // What JU adds to a joint line is the first unknown of the block, in terms of its supports.
+        let first = |Block { top, .. }: Block<T>, [left, right]: [T; 2]| {
+            top.diag * left + top.upper * right - top.rhs
+        };
+        let firsts: Vec<T> = (0..count).map(|w| first(blocks[w], pair(w))).collect();
         assert_close(&firsts, &reports.iter().map(|report| report.first).collect::<Vec<_>>(), 1e6);
     }
     (parts.concat(), proved)
