@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formula::Formula;
 use crate::input::{self, Input};
 use crate::memory::{self, Budget};
-use crate::read::npy_rows::Array;
+use crate::read::npy::Array;
 use crate::read::{self, Content};
 use crate::run_file::{Function, Grid, Source};
 use crate::team::Team;

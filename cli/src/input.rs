@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::diagnostic::Result;
-use crate::read::npy_rows::Array;
+use crate::read::npy::Array;
 use crate::read::unreadable;
 
 /// An open file, or standard input.

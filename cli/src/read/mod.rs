@@ -3,7 +3,6 @@
 pub mod lines;
 pub mod matrix_market;
 pub mod npy;
-pub mod npy_rows;
 pub mod number;
 pub mod table;
 

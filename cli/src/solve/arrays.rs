@@ -10,7 +10,7 @@ use crate::arguments::Solve;
 use crate::column::{Kind, Scalar};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input;
-use crate::read::npy_rows::Array;
+use crate::read::npy::Array;
 use crate::read::{Commas, Content};
 
 pub struct Arrays {

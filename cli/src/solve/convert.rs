@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::input::{self, Input};
 use crate::memory::Budget;
 use crate::read::lines::Lines;
-use crate::read::npy_rows::Array;
+use crate::read::npy::Array;
 use crate::read::{Commas, Content, matrix_market, table};
 use crate::write::atomic::{unwritable, write_buffered};
 use crate::write::npy;

@@ -2,10 +2,11 @@
 
 use std::io::{Read, Seek, SeekFrom};
 
-use super::npy::{CHUNK, Decoder, Header, MAGIC};
-use super::{first_bytes, unreadable};
+use super::header::{Decoder, Header};
+use super::{CHUNK, MAGIC};
 use crate::column::{Kind, Scalar};
 use crate::diagnostic::Result;
+use crate::read::{first_bytes, unreadable};
 
 /// An array whose header has been read, and fits the length of its file.
 pub struct Array<R> {

@@ -1,4 +1,4 @@
-//! NumPy's `.npy` format, versions 1 to 3.
+//! What precedes the values of an array, and how to decode them.
 //!
 //! The header is parsed here, and not by `npyz`, because that allocates whatever header length a
 //! file claims, and we must refuse a false claim before anything is allocated for it.
@@ -7,19 +7,13 @@ use std::io::Read;
 
 use nshape::Complex;
 
-use super::{MAX_COLUMNS, Table, first_bytes};
-use crate::column::{Column, Scalar};
+use super::MAGIC;
+use crate::column::Scalar;
 use crate::diagnostic::{Diagnostic, Result, quoted};
-use crate::memory::Budget;
-
-/// The first bytes of every `.npy` file.
-pub const MAGIC: &[u8] = b"\x93NUMPY";
+use crate::read::{MAX_COLUMNS, first_bytes};
 
 /// The longest header, in bytes. NumPy's own reader has the same limit.
 const MAX_HEADER: usize = 10_000;
-
-/// Values decoded at a time.
-pub(super) const CHUNK: usize = 1 << 13;
 
 /// What precedes the values.
 #[derive(Debug)]
@@ -42,17 +36,6 @@ pub(super) trait Decoder {
         self,
         from_le_bytes: impl Fn([u8; SIZE]) -> T,
     ) -> Result<Self::Output>;
-}
-
-/// Reads an array of one or two dimensions. Integers become `f64`.
-///
-/// With `length`, the size of the input in bytes, a truncated file is refused at once. Without
-/// it, memory is taken only as the values arrive.
-pub fn read(mut input: impl Read, length: Option<u64>, budget: &mut Budget) -> Result<Table> {
-    let header = Header::read(&mut input)?;
-    let body = Body { input: &mut input, header: &header, length, budget };
-    let columns = header.decode_with(body)?;
-    Ok(Table { columns, ..Table::default() })
 }
 
 impl Header {
@@ -129,57 +112,7 @@ impl Header {
         };
         Ok(Self { code, big_endian, fortran_order, rows, columns, length })
     }
-}
 
-/// The values that follow a header.
-struct Body<'a> {
-    input: &'a mut dyn Read,
-    header: &'a Header,
-    length: Option<u64>,
-    budget: &'a mut Budget,
-}
-
-impl Decoder for Body<'_> {
-    type Output = Vec<Column>;
-
-    fn decode<T: Scalar, const SIZE: usize>(
-        self,
-        from_le_bytes: impl Fn([u8; SIZE]) -> T,
-    ) -> Result<Vec<Column>> {
-        let &Header { rows, columns: width, .. } = self.header;
-        let mismatch = |held: u64| self.header.mismatch(SIZE, held);
-        let count = self.header.count(SIZE, self.length)?;
-        self.budget.claim(width, 2 * size_of::<Column>(), "the input")?;
-        let mut columns = vec![Vec::new(); width];
-        if self.length.is_some() {
-            self.budget.claim(count, size_of::<T>(), "the input")?;
-            for column in &mut columns {
-                *column = crate::memory::with_capacity(rows)?;
-            }
-        }
-        let mut column = 0;
-        for done in (0..count).step_by(CHUNK) {
-            let wanted = CHUNK.min(count - done) * SIZE;
-            let mut bytes = first_bytes(&mut *self.input, wanted)?;
-            if bytes.len() < wanted {
-                return Err(mismatch((done * SIZE + bytes.len()) as u64));
-            }
-            self.header.to_little_endian::<T, SIZE>(&mut bytes);
-            for &value in bytes.as_chunks().0 {
-                self.budget.push(&mut columns[column], from_le_bytes(value))?;
-                if !self.header.fortran_order || columns[column].len() == rows {
-                    column = if column + 1 == width { 0 } else { column + 1 };
-                }
-            }
-        }
-        if !first_bytes(self.input, 1)?.is_empty() {
-            return Err(mismatch(((count * SIZE) as u64).saturating_add(1)));
-        }
-        Ok(columns.into_iter().map(T::wrap).collect())
-    }
-}
-
-impl Header {
     /// Calls the `decoder` with the function that makes a value from its little-endian bytes.
     pub fn decode_with<D: Decoder>(&self, decoder: D) -> Result<D::Output> {
         match self.code.as_str() {
@@ -203,7 +136,7 @@ impl Header {
             "u8" => decoder.decode(|bytes| u64::from_le_bytes(bytes) as f64),
             other => Err(Diagnostic::new(format!(
                 "the type {} is not supported; \
-             save the array as float32, float64, complex64, complex128 or integers",
+                 save the array as float32, float64, complex64, complex128 or integers",
                 quoted(other)
             ))),
         }
@@ -243,7 +176,7 @@ impl Header {
     }
 
     /// The error for a file with `held` bytes of values, where the shape calls for another number.
-    fn mismatch(&self, value_size: usize, held: u64) -> Diagnostic {
+    pub fn mismatch(&self, value_size: usize, held: u64) -> Diagnostic {
         let Self { rows, columns, .. } = *self;
         let needed = (rows as u128 * columns as u128).saturating_mul(value_size as u128);
         Diagnostic::new(if u128::from(held) < needed {
