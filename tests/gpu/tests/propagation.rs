@@ -110,6 +110,7 @@ fn diffusion_matches_the_cpu_and_hands_over_where_it_must_pivot() {
         let path = cpu.diffuse().unwrap();
         assert_eq!(device.diffuse(), Ok(if stays { Route::Device } else { Route::Host(path) }));
         assert_close(&device.state().unwrap(), cpu.state(), 100.0);
+        assert_eq!(device.device_state().as_host_vec().unwrap(), device.state().unwrap());
     }
 }
 

@@ -1,4 +1,5 @@
 use nshape::{Error, Factors, Layout, Options, Path, Solver, Tridiagonal};
+use nshape_core::{BatchPlan, Plan};
 use nshape_tests::number::bits;
 use nshape_tests::{
     Batch, C64, Number, Random, System, assert_close, assert_promise, for_each_float, on_threads,
@@ -131,6 +132,24 @@ fn several_right_hand_sides_are_solved_in_either_order() {
         }
     }
     for_each_float!(in_type());
+}
+
+#[test]
+fn the_core_solves_several_right_hand_sides_in_the_memory_that_it_asks_for() {
+    for (rows, count) in [(40, 35), (3000, 2)] {
+        let system = System::<f64>::dominant(rows, 1);
+        let side = |k| System { rhs: Random::new(k as u64).numbers(rows), ..system.clone() };
+        let (batch, plan) = (Batch::new([count, rows, 1], side), Plan::new(rows));
+        let mut storage = vec![0.0; plan.storage_len(system.matrix())];
+        let scratch = &mut vec![0.0; plan.scratch_len()];
+        let factors = plan.factor(system.matrix(), &mut storage, scratch).unwrap();
+
+        let (plan, mut x) = (BatchPlan::new(batch.layout()), vec![0.0; rows * count]);
+        let (rhs, scratch) = (&batch.packed.rhs, &mut vec![0.0; plan.scratch_len()]);
+        let failed = |system, error| panic!("system {system}: {error}");
+        assert_eq!(plan.solve_factored(&factors, rhs, &mut x, scratch, failed), Ok(Path::Fast));
+        batch.assert_promise(&x);
+    }
 }
 
 #[test]
