@@ -11,5 +11,3 @@ mod refusals;
 mod slabs;
 mod streams;
 mod threads;
-#[cfg(feature = "interop")]
-mod views;
