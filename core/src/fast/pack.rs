@@ -2,6 +2,9 @@
 //!
 //! A pack is 64 bytes of reals on every instruction set, so narrower sets keep several registers
 //! in flight to hide the division, and all of them cut a system into the same blocks.
+//!
+//! Without optimisation, each inlined operation keeps its own temporaries, and a kernel's would
+//! overflow a thread's stack. So there the operations are calls.
 
 use core::ops::{Add, Div, Mul, Neg};
 
@@ -83,7 +86,7 @@ macro_rules! operators {
     ($pack:ident, |$a:ident, $b:ident| $add:expr, $mul:expr, $neg:expr) => {
         impl<S: Simd, R: Wide> Add for $pack<S, R> {
             type Output = Self;
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn add(self, $b: Self) -> Self {
                 let $a = self;
                 $add
@@ -92,7 +95,7 @@ macro_rules! operators {
 
         impl<S: Simd, R: Wide> Mul for $pack<S, R> {
             type Output = Self;
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn mul(self, $b: Self) -> Self {
                 let $a = self;
                 $mul
@@ -101,7 +104,7 @@ macro_rules! operators {
 
         impl<S: Simd, R: Wide> Neg for $pack<S, R> {
             type Output = Self;
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn neg(self) -> Self {
                 let $a = self;
                 $neg
@@ -119,7 +122,7 @@ operators!(
 );
 
 impl<S: Simd, R: Wide> Element for Pack<S, R> {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn plus_product(self, a: Self, b: Self) -> Self {
         Self(a.0.mul_add(b.0, self.0))
     }
@@ -131,7 +134,7 @@ impl<S: Simd, R: Wide> Element for Pack<S, R> {
 }
 
 impl<S: Simd, R: Wide> Element for ComplexPack<S, R> {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn plus_product(self, a: Self, b: Self) -> Self {
         Self(
             (-a.1).mul_add(b.1, a.0.mul_add(b.0, self.0)),
@@ -171,7 +174,7 @@ macro_rules! memory {
             cast_slice_mut(&mut items[..whole])
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn gather<'a>(simd: S, take: impl Fn(usize) -> &'a [Self::Item]) -> Self::Group {
             let square = R::Vector::gather(
                 simd,
@@ -187,7 +190,7 @@ macro_rules! memory {
             group
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn scatter(group: Self::Group, mut put: impl FnMut(usize, &[Self::Item])) {
             let mut square = group.as_ref()[0].0.repeated();
             for k in 0..Self::GROUP {
@@ -223,27 +226,27 @@ impl<S: Simd, R: Wide> Lanes for Pack<S, R> {
         R::per_real(self)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn splat(simd: S, item: R) -> Self {
         Self(SimdBase::splat(simd, item))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn load(simd: S, slot: &Self::Slot) -> Self {
         Self::from_items(simd, slot[0].as_ref())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn store(self, slot: &mut Self::Slot) {
         self.to_items(slot[0].as_mut());
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn from_items(simd: S, items: &[R]) -> Self {
         Self(SimdBase::from_slice(simd, &items[..R::WIDTH]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn to_items(self, items: &mut [R]) {
         self.0.store_slice(&mut items[..R::WIDTH]);
     }
@@ -261,20 +264,20 @@ impl<S: Simd, R: Wide> Lanes for Pack<S, R> {
 
 impl<S: Simd, R: Wide> Div for Pack<S, R> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn div(self, divisor: Self) -> Self {
         Self(self.0 / divisor.0)
     }
 }
 
 impl<S: Simd, R: Wide> RealLanes for Pack<S, R> {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn power(self) -> Self {
         Self(R::exponent(self.0))
     }
 
     /// Such floats are ordered like their bits, and every set has a maximum of 32-bit integers.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn worst(self, other: Self) -> Self {
         let words: [u32x16<S>; 2] = [self.0.bitcast(), other.0.bitcast()];
         Self(words[0].max(words[1]).bitcast())
@@ -285,37 +288,37 @@ impl<S: Simd, R: Wide> RealLanes for Pack<S, R> {
         Self::splat(self.0.token(), R::one()) / self
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn inverse_power(self) -> Self {
         Self(R::invert_exponent(self.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn absolute(self) -> Self {
         Self(self.0.abs())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn larger(self, other: Self) -> Self {
         Self(self.0.max(other.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn zero_below(self, cutoff: Self) -> Self {
         Self(self.0.abs().simd_lt(cutoff.0).select(self.reals().1.0, self.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn all_zero(self) -> bool {
         self.0.simd_eq(R::zero()).all_true()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn sum(self) -> R {
         self.0.reduce_sum()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn largest(self) -> R {
         if self.0.is_nan().any_true() { R::nan() } else { self.0.reduce_max() }
     }
@@ -334,12 +337,12 @@ where
         R::per_complex(self)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn splat(simd: S, item: Complex<R>) -> Self {
         Self(SimdBase::splat(simd, item.re), SimdBase::splat(simd, item.im))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn load(simd: S, slot: &Self::Slot) -> Self {
         Self(
             SimdBase::from_slice(simd, slot[0].as_ref()),
@@ -347,13 +350,13 @@ where
         )
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn store(self, slot: &mut Self::Slot) {
         self.0.store_slice(slot[0].as_mut());
         self.1.store_slice(slot[1].as_mut());
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn from_items(simd: S, items: &[Complex<R>]) -> Self {
         let (low, high) = cast_slice::<_, R>(&items[..R::WIDTH]).split_at(R::WIDTH);
         let (re, im) =
@@ -361,7 +364,7 @@ where
         Self(re, im)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn to_items(self, items: &mut [Complex<R>]) {
         let (low, high) = cast_slice_mut::<_, R>(&mut items[..R::WIDTH]).split_at_mut(R::WIDTH);
         let halves = self.0.interleave(self.1);
