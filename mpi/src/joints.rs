@@ -16,6 +16,7 @@ use nshape_core::layers::{Block, Report, SUPPORT_SCRATCH, Slab, Tally, find_supp
 use nshape_core::{Float, Real};
 
 use crate::Shares;
+use crate::collectives::{Gather, Scatter, exchange};
 
 /// The numbers in a [`Block`] or a [`Report`].
 const RECORD: usize = 8;
@@ -137,9 +138,10 @@ impl<T: Float> Joints<T> {
         let (mut block, mut behind) = (work(0, None), None);
         for turn in 0..=count {
             let (sent, mut supports) = (block, [T::zero(); 2]);
-            ranks.exchange(
-                (turn < count).then_some((&sent, &mut root.gathered)),
-                (turn > 0).then_some((&mut supports, &root.scattered)),
+            exchange(
+                ranks.communicator(),
+                (turn < count).then_some(Gather { own: &sent, all: &mut root.gathered }),
+                (turn > 0).then_some(Scatter { own: &mut supports, all: &root.scattered }),
                 || block = work(turn + 1, behind),
             );
             behind = turn.checked_sub(1).map(|system| (system, supports));
@@ -159,11 +161,12 @@ impl<T: Float> Joints<T> {
         answer.resize(count + self.edges, T::zero());
         root.gathered.resize(served * reports.len(), T::zero());
         root.scattered.resize(served * answer.len(), T::zero());
-        shares.ranks().exchange(Some((reports, &mut root.gathered)), None, || {});
+        let communicator = shares.ranks().communicator();
+        exchange(communicator, Some(Gather { own: reports, all: &mut root.gathered }), None, || {});
         if served > 0 && !answer.is_empty() {
             root.judge(shares, self.cyclic, self.edges);
         }
-        shares.ranks().exchange(None, Some((answer, &root.scattered)), || {});
+        exchange(communicator, None, Some(Scatter { own: answer, all: &root.scattered }), || {});
         self.verdicts.clear();
         self.verdicts.extend(answer[..count].iter().map(|&code| match code {
             _ if code == T::zero() => Verdict::Proved,

@@ -8,11 +8,13 @@
 #![cfg(feature = "mpi")]
 #![forbid(unsafe_code)]
 
+mod collectives;
 mod fallback;
 mod joints;
 mod ranks;
 mod shares;
 
+pub use collectives::{all_gather, all_reduce};
 pub use fallback::settle;
 pub use joints::{Joints, Slabs, Verdict};
 pub use mpi;

@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
 use mpi::collective::SystemOperation;
-use mpi::request::{self, WaitGuard};
+use mpi::request;
 use mpi::topology::{Process, SimpleCommunicator};
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
+use mpi::traits::{Communicator, Destination, Root, Source};
 use nshape_core::layers::{pack_error, unpack_error};
 use nshape_core::{Error, Float};
+
+use crate::collectives::{Gather, all_gather, all_reduce, exchange};
 
 /// The most bytes in one message. MPI counts them in 31 bits.
 const LONGEST_MESSAGE: usize = 1 << 30;
@@ -20,10 +22,6 @@ pub struct Ranks {
     rank: usize,
     size: usize,
 }
-
-/// What this rank brings to a gather or takes from a scatter, and on the root that of all ranks.
-pub(crate) type Gather<'a, T> = (&'a [T], &'a mut [T]);
-pub(crate) type Scatter<'a, T> = (&'a mut [T], &'a [T]);
 
 impl Ranks {
     /// Duplicates the communicator.
@@ -53,8 +51,7 @@ impl Ranks {
 
     /// Every rank's number, in rank order.
     pub fn all_counts(&self, own: usize) -> Vec<usize> {
-        let mut all = vec![0_u64; self.size];
-        self.communicator().all_gather_into(&(own as u64), &mut all[..]);
+        let all = all_gather(self.communicator(), &[own as u64]);
         all.into_iter().map(|count| count as usize).collect()
     }
 
@@ -65,7 +62,8 @@ impl Ranks {
         fold: impl Fn([T; N], [T; N]) -> [T; N],
     ) -> [T; N] {
         let mut all = vec![own; if self.rank == 0 { self.size } else { 0 }];
-        self.exchange(Some((&own, all.as_flattened_mut())), None, || {});
+        let gather = Gather { own: &own, all: all.as_flattened_mut() };
+        exchange(self.communicator(), Some(gather), None, || {});
         let mut total = all.into_iter().reduce(fold).unwrap_or(own);
         self.process(0).broadcast_into(T::bytes_of_mut(&mut total));
         total
@@ -85,8 +83,8 @@ impl Ranks {
 
     /// The lowest rank that raises its `flag`.
     pub fn first_with(&self, flag: bool) -> Option<usize> {
-        let (own, mut first) = (if flag { self.rank } else { self.size } as u64, 0);
-        self.communicator().all_reduce_into(&own, &mut first, SystemOperation::min());
+        let own = if flag { self.rank } else { self.size } as u64;
+        let first = all_reduce(self.communicator(), &[own], SystemOperation::min())[0];
         Some(first as usize).filter(|&first| first < self.size)
     }
 
@@ -137,31 +135,6 @@ impl Ranks {
                 }
             }
             pending.into_iter().for_each(|request| request.wait_without_status());
-        });
-    }
-
-    /// Starts a gather to the root and a scatter from it, works `meanwhile`, and waits for both.
-    pub(crate) fn exchange<T: Float>(
-        &self,
-        gather: Option<Gather<'_, T>>,
-        scatter: Option<Scatter<'_, T>>,
-        meanwhile: impl FnOnce(),
-    ) {
-        let root = self.process(0);
-        request::scope(|scope| {
-            let _gather = gather.map(|(own, all)| {
-                WaitGuard::from(match (T::bytes_of(own), self.rank) {
-                    (own, 0) => root.immediate_gather_into_root(scope, own, T::bytes_of_mut(all)),
-                    (own, _) => root.immediate_gather_into(scope, own),
-                })
-            });
-            let _scatter = scatter.map(|(own, all)| {
-                WaitGuard::from(match (T::bytes_of_mut(own), self.rank) {
-                    (own, 0) => root.immediate_scatter_into_root(scope, T::bytes_of(all), own),
-                    (own, _) => root.immediate_scatter_into(scope, own),
-                })
-            });
-            meanwhile();
         });
     }
 }

@@ -43,5 +43,5 @@ pub use window::Window;
 /// What the other crates of the workspace build on. Not part of the API: any release may change it.
 #[doc(hidden)]
 pub mod layers {
-    pub use nshape_mpi::{Joints, Ranks, Shares, Slabs, Verdict, settle};
+    pub use nshape_mpi::{Joints, Ranks, Shares, Slabs, Verdict, all_gather, all_reduce, settle};
 }

@@ -9,6 +9,7 @@ mod spy;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use nshape::mpi::layers::{all_gather, all_reduce};
 use nshape::mpi::rsmpi::collective::SystemOperation;
 use nshape::mpi::rsmpi::topology::SimpleCommunicator;
 use nshape::mpi::rsmpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
@@ -38,9 +39,7 @@ impl World {
     }
 
     fn fold(&self, own: f64, operation: SystemOperation) -> f64 {
-        let mut total = 0.0;
-        self.all.all_reduce_into(&own, &mut total, operation);
-        total
+        all_reduce(&self.all, &[own], operation)[0]
     }
 
     fn columns<T: Number>(&self, system: &System<T>) -> [Vec<T>; 4] {
@@ -52,9 +51,9 @@ impl World {
     /// Fails unless the ranks' equal parts solve the system.
     fn judge<T: Number>(&self, system: &System<T>, own: &[T], who: &str) {
         let own: Vec<_> = own.iter().flat_map(|x| [x.wide().re, x.wide().im]).collect();
-        let mut all = vec![[0.0; 2]; system.rows()];
-        self.all.all_gather_into(&own[..], all.as_flattened_mut());
-        let x: Vec<T> = all.into_iter().map(|[re, im]| T::narrow(C64::new(re, im))).collect();
+        let all = all_gather(&self.all, &own);
+        let x: Vec<T> =
+            all.chunks(2).map(|parts| T::narrow(C64::new(parts[0], parts[1]))).collect();
         assert_promise(system, &x, who);
     }
 

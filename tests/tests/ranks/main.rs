@@ -9,8 +9,9 @@ mod spy;
 
 use std::ops::Range;
 
+use nshape::mpi::layers::all_reduce;
 use nshape::mpi::rsmpi::topology::SimpleCommunicator;
-use nshape::mpi::rsmpi::traits::{Communicator, CommunicatorCollectives};
+use nshape::mpi::rsmpi::traits::Communicator;
 use nshape::mpi::rsmpi::{self, Threading};
 use nshape_tests::{C64, Number};
 
@@ -54,13 +55,13 @@ impl World {
     /// The whole vector of `rows` values, from each rank's `own` at its `share`.
     fn whole<T: Number>(&self, rows: usize, share: &Range<usize>, own: &[T]) -> Vec<T> {
         assert_eq!(own.len(), share.len());
-        let (mut parts, mut sums) = (vec![[0.0; 2]; rows], vec![[0.0; 2]; rows]);
+        let mut parts = vec![[0.0; 2]; rows];
         for (part, value) in parts[share.clone()].iter_mut().zip(own) {
             *part = [value.wide().re, value.wide().im];
         }
         let sum = rsmpi::collective::SystemOperation::sum();
-        self.0.all_reduce_into(parts.as_flattened(), sums.as_flattened_mut(), sum);
-        sums.into_iter().map(|[re, im]| T::narrow(C64::new(re, im))).collect()
+        let sums = all_reduce(&self.0, parts.as_flattened(), sum);
+        sums.chunks(2).map(|parts| T::narrow(C64::new(parts[0], parts[1]))).collect()
     }
 }
 
