@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use nshape::{CostModel, Error, Options, Partition, Simd, Tridiagonal};
 use nshape_core::Plan;
-use nshape_core::layers::lane_model;
+use nshape_core::internal::resources::lane_model;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::write::atomic::unless_closed;

@@ -30,77 +30,50 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
-mod accuracy;
-mod batch;
-mod cost;
-mod crank_nicolson;
-#[doc(hidden)]
-pub mod device;
-mod equations;
-mod error;
-mod factors;
-mod fast;
-mod matrix;
-mod options;
+// Each of these uses only those before it.
+mod number;
+
+mod system;
+
+mod method;
+
+mod check;
+
 mod pivoting;
-mod plain;
-mod plan;
-mod product;
-mod scalar;
-mod scaling;
-mod slab;
+mod sweep;
+
 mod solve;
-mod steps;
-mod workers;
+
+mod slab;
+
+mod quantum;
+
+#[doc(hidden)]
+pub mod internal;
+#[cfg(all(precompiled, not(test)))]
+mod precompiled;
 
 pub use num_complex::Complex;
 
-pub use accuracy::Path;
-pub use batch::BatchPlan;
-pub use batch::layout::{Layout, Matrices};
-pub use cost::CostModel;
-pub use crank_nicolson::Drive;
-pub use crank_nicolson::hamiltonian::{Hamiltonian, Stencil};
-pub use crank_nicolson::observables::Observables;
-pub use error::{Error, Operand};
-pub use factors::Factors;
-pub use factors::refine::ErrorBounds;
-pub use fast::simd::Simd;
-pub use matrix::Tridiagonal;
-pub use options::Options;
+pub use check::escalation::Path;
+pub use method::cost::CostModel;
+pub use method::joints::Joints;
+pub use method::partition::Partition;
+pub use method::stages;
+pub use method::system_mut::SystemMut;
+pub use number::dispatch::Simd;
+pub use number::float::{Float, Real};
+pub use number::scalar::Scalar;
 pub use pivoting::determinant::log_determinant;
-pub use plain::joints::Joints;
-pub use plain::partition::Partition;
-pub use plain::stages;
-pub use plain::system_mut::SystemMut;
-pub use plan::Plan;
-pub use product::{multiply, residual};
-pub use scalar::{Float, Real, Scalar};
-
-/// What the other crates of the workspace build on. Not part of the API: any release may change it.
-#[doc(hidden)]
-pub mod layers {
-    pub use crate::accuracy::Tally;
-    pub use crate::crank_nicolson::observables::{observables_from, observe_on, sums_on};
-    pub use crate::crank_nicolson::operator::Operator;
-    pub use crate::crank_nicolson::part::{HALO, Outline, StepSlab, finish_step};
-    pub use crate::crank_nicolson::shifted::Stationary;
-    pub use crate::crank_nicolson::sturm::{Count, PROBES};
-    pub use crate::crank_nicolson::{check_state, step_planned};
-    pub use crate::equations::{Equations, check_result, check_vector};
-    pub use crate::error::{check_columns, check_length, out_of_memory, require};
-    pub use crate::factors::Recipe;
-    pub use crate::matrix::{slices_of, with_slices};
-    pub use crate::pivoting::relay::{Baton, RELAY_SCRATCH, Relay};
-    pub use crate::plain::checked::{partitioned_scratch_len, solve_partitioned};
-    pub use crate::plan::{lane_model, scratch_len_on};
-    pub use crate::product::{multiply_on, residual_on};
-    pub use crate::slab::audit::{Audit, Neighbour};
-    pub use crate::slab::host::SliceSlab;
-    pub use crate::slab::piece::{Excerpt, Partial, Piece, survey};
-    pub use crate::slab::wire::{as_overflow, offset_error, pack_error, unpack_error};
-    pub use crate::slab::{Block, Report, SUPPORT_SCRATCH, Slab, find_supports};
-    pub use crate::solve::{solve_fast, solve_pivoted};
-    pub use crate::steps::{Element, Row, down, join_up, residual, substitute, up};
-    pub use crate::workers::{Panel, Serial, Workers};
-}
+pub use quantum::hamiltonian::{Hamiltonian, Stencil};
+pub use quantum::observables::Observables;
+pub use quantum::operator::Drive;
+pub use solve::batch::BatchPlan;
+pub use solve::factors::Factors;
+pub use solve::factors::refine::ErrorBounds;
+pub use solve::options::Options;
+pub use solve::plan::Plan;
+pub use solve::product::{multiply, residual};
+pub use system::error::{Error, Operand};
+pub use system::layout::{Layout, Matrices};
+pub use system::matrix::{Diagonal, Tridiagonal};

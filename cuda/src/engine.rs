@@ -6,7 +6,7 @@ use std::ptr;
 use cust::memory::DeviceSlice;
 use cust::stream::Stream;
 use nshape_core::Float;
-use nshape_core::layers::Report;
+use nshape_core::internal::slabs::SlabReport;
 
 use crate::error::Result;
 use crate::job::{Job, Origin, RECORD_LEN, Rows};
@@ -24,7 +24,7 @@ impl<T: Float> Rows<T> {
             blocks: ptr::null(),
             potential: ptr::null(),
             absorber: ptr::null(),
-            stepping: MaybeUninit::zeroed(),
+            step: MaybeUninit::zeroed(),
         }
     }
 }
@@ -33,7 +33,7 @@ impl<T: Float> Rows<T> {
 ///
 /// The last `upper` is zero unless the system is cyclic.
 pub(crate) fn record_proves<T: Float>(record: &[T; RECORD_LEN], rows: usize) -> bool {
-    Report::from_array(record).close(true).settles::<T>(rows)
+    SlabReport::from_array(record).close(true).prove::<T>(rows)
 }
 
 /// What one level writes.
@@ -81,7 +81,7 @@ impl<T: Element> Engine<T> {
         &self.buffers[self.last()].blocks
     }
 
-    /// The `Report` of each system, after a substitution.
+    /// The `SlabReport` of each system, after a substitution.
     pub fn reports(&self) -> &DeviceSlice<T> {
         &self.buffers[self.last()].reports
     }
@@ -95,7 +95,7 @@ impl<T: Element> Engine<T> {
         // SAFETY: the caller's contract. The last level reduces itself while it substitutes.
         unsafe {
             self.reduce_levels(stream, rows, self.last())?;
-            self.substitute(stream, (rows, None), x)
+            self.substitute(stream, rows, None, x)
         }
     }
 
@@ -119,7 +119,8 @@ impl<T: Element> Engine<T> {
     pub unsafe fn substitute(
         &self,
         stream: &Stream,
-        (rows, outside): (Rows<T>, Option<[T; 2]>),
+        rows: Rows<T>,
+        outside: Option<[T; 2]>,
         x: *mut T,
     ) -> Result<()> {
         for level in (0..=self.last()).rev() {
@@ -171,7 +172,7 @@ impl<T: Element> Engine<T> {
     ) -> Result<()> {
         self.levels.launches(&job.cut, shared_len).try_for_each(|(skipped, launch)| {
             // SAFETY: the caller's contract.
-            unsafe { self.gpu.launch::<T, _>(stream, (name, launch), &Job { skipped, ..job }) }
+            unsafe { self.gpu.launch::<T, _>(stream, name, launch, &Job { skipped, ..job }) }
         })
     }
 }

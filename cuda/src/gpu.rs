@@ -175,7 +175,8 @@ impl Gpu {
     pub(crate) unsafe fn launch<T: Element, A>(
         &self,
         stream: &Stream,
-        (name, launch): (&str, Launch),
+        name: &str,
+        launch: Launch,
         argument: &A,
     ) -> Result<()> {
         let letter = ["sd", "cz"][usize::from(T::COMPLEX)];

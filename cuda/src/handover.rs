@@ -1,7 +1,8 @@
-//! The CPU solver, for the systems whose answer the device could not prove.
+//! The CPU solver and its escalation, for the systems whose answer the device could not prove.
 
-use nshape_core::device::HostMatrices;
-use nshape_core::{Float, Layout, Path, Plan, Tridiagonal};
+use nshape_core::internal::resources::Batch;
+use nshape_core::internal::rows::not_a_number;
+use nshape_core::{BatchPlan, Float, Layout, Matrices, Path, Plan, Tridiagonal};
 
 use crate::error::{Error, Result};
 use crate::memory::zeros;
@@ -31,40 +32,26 @@ pub(crate) fn is_short_cycle(rows: usize, cyclic: bool) -> bool {
 pub(crate) fn solve_systems<T: Float>(
     layout: Layout,
     systems: &[usize],
-    (matrices, rhs): (HostMatrices<'_, T>, &[T]),
+    matrices: Matrices<'_, T>,
+    rhs: &[T],
     x: &mut [T],
 ) -> Result<Route> {
-    let plan = Plan::new(layout.rows());
-    let (mut copies, mut scratch) = (zeros(5 * layout.rows())?, zeros(plan.scratch_len())?);
-    let (mut path, mut failures) = (Path::Fast, Vec::new());
-    for &system in systems {
-        let (solution, inputs) = copies.split_at_mut(layout.rows());
-        let mut inputs = inputs.chunks_exact_mut(layout.rows());
-        let mut gathered = |values: &[T]| -> &[T] {
-            let copy = inputs.next().expect("room for four columns");
-            copy.iter_mut().zip(layout.indices(system)).for_each(|(copy, i)| *copy = values[i]);
-            copy
-        };
-        let matrix = match matrices {
-            HostMatrices::Shared(matrix) => matrix,
-            HostMatrices::Each(bands, cyclic) => matrix_of(bands.map(&mut gathered), cyclic)?,
-        };
-        match plan.solve(matrix, gathered(rhs), solution, &mut scratch) {
-            Ok(Path::Fast) => {}
-            Ok(other) => path = other,
-            Err(cause) => {
-                failures.push((system, cause));
-                solution.fill(T::zero() / T::zero());
-            }
-        }
-        layout.indices(system).zip(solution).for_each(|(i, value)| x[i] = *value);
-    }
-    if failures.is_empty() { Ok(Route::Host(path)) } else { Err(Error::Systems(failures)) }
+    systems
+        .iter()
+        .flat_map(|&system| layout.indices(system).next())
+        .for_each(|i| x[i] = not_a_number());
+    let (plan, mut failures) = (BatchPlan::new(layout), Vec::new());
+    let (batch, scratch) = (Batch::new(matrices, rhs), &mut zeros(plan.scratch_len())?);
+    let path = plan.solve_marked(batch, x, scratch, |system, cause| failures.push((system, cause)));
+    path.map(Route::Host).map_err(|_| Error::Systems(failures))
 }
 
 /// The matrix of three diagonals.
-pub(crate) fn matrix_of<T: Float>(bands: [&[T]; 3], cyclic: bool) -> Result<Tridiagonal<'_, T>> {
-    let [lower, diag, upper] = bands;
+pub(crate) fn matrix_of<T: Float>(
+    diagonals: [&[T]; 3],
+    cyclic: bool,
+) -> Result<Tridiagonal<'_, T>> {
+    let [lower, diag, upper] = diagonals;
     let make = if cyclic { Tridiagonal::cyclic } else { Tridiagonal::new };
     Ok(make(lower, diag, upper)?)
 }

@@ -1,10 +1,10 @@
 //! The arguments of the kernels. The host and the kernels both compile this file.
 //!
 //! A level cuts each of its systems into *blocks* of a few rows, the last of which is the joint
-//! line. A thread takes a block. A *group* of threads takes adjacent blocks, which make a *piece*,
-//! and reduces them further among themselves. Each piece is one row of the next level.
+//! line. A thread takes a block. A *group* of threads takes adjacent blocks, which make a *tile*,
+//! and reduces them further among themselves. Each tile is one row of the next level.
 
-use nshape_core::device::{Grid, Stepping};
+use nshape_core::internal::grids::{GridParams, StepParams};
 use nshape_core::{Complex, Float};
 
 /// The grid points that one thread sums for an observable.
@@ -13,7 +13,7 @@ pub const POINTS_PER_THREAD: usize = 16;
 /// The numbers in a [`Record`].
 pub const RECORD_LEN: usize = 8;
 
-/// A piece's `Block` or `Report` as plain numbers.
+/// A tile's `Block` or `Report` as plain numbers.
 #[derive(Clone, Copy)]
 #[repr(C, align(16))]
 pub struct Record<T>(pub [T; RECORD_LEN]);
@@ -31,8 +31,8 @@ pub struct Cut {
     pub block: usize,
     /// The threads of a group, which is a power of two.
     pub lanes: usize,
-    /// The pieces of each system.
-    pub pieces: usize,
+    /// The tiles of each system.
+    pub tiles: usize,
 }
 
 /// Where a level's rows come from.
@@ -62,7 +62,7 @@ pub struct Rows<T: Float> {
     pub potential: *const T::Real,
     /// Null without an absorber.
     pub absorber: *const T::Real,
-    pub stepping: core::mem::MaybeUninit<Stepping<T>>,
+    pub step: core::mem::MaybeUninit<StepParams<T>>,
 }
 
 /// One level of a solve.
@@ -73,7 +73,7 @@ pub struct Job<T: Float> {
     /// The thread blocks that earlier launches of this job have covered.
     pub skipped: usize,
     pub rows: Rows<T>,
-    /// A record for each piece, system by system: its `Block` from `reduce`, else its `Report`.
+    /// A record for each tile, system by system: its `Block` from `reduce`, else its `Report`.
     pub records: *mut Record<T>,
     /// The solution of the next level, or null if this is the last.
     pub supports: *const T,
@@ -90,7 +90,7 @@ pub struct Job<T: Float> {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Sum<R> {
-    pub grid: Grid<R>,
+    pub grid: GridParams<R>,
     pub points: usize,
     pub potential: *const R,
     pub state: *const Complex<R>,

@@ -1,7 +1,7 @@
 //! The levels of a solve: the rows of each block, and the threads of each group.
 
 use nshape_core::CostModel;
-use nshape_core::layers::require;
+use nshape_core::internal::errors::require;
 
 use crate::error::Result;
 use crate::gpu::Launch;
@@ -20,7 +20,7 @@ const SECTOR: usize = 32;
 /// `[outer, rows, inner]`: row `i` of system `o * inner + j` is at `(o * rows + i) * inner + j`.
 pub(crate) type Shape = [usize; 3];
 
-/// The levels from the system itself down to the one with a single piece.
+/// The levels from the system itself down to the one with a single tile.
 #[derive(Clone, Debug)]
 pub(crate) struct Levels {
     pub cuts: Vec<Cut>,
@@ -47,7 +47,7 @@ impl Levels {
         let threads = if size_of::<T>() > 8 { 64 } else { 128 };
         Self::nest::<T>(shape, threads, false, |_, cut| {
             // A thread block takes enough interleaved systems to fill a sector. That makes their
-            // pieces short, and long blocks then keep the records a small part of the traffic.
+            // tiles short, and long blocks then keep the records a small part of the traffic.
             let most = threads / cut.inner.min(SECTOR / size_of::<T>()).next_power_of_two();
             let block = match modelled_block(cut.rows, cut.systems) {
                 block if most < threads && cut.rows > most * block => LONGEST_BLOCK,
@@ -79,14 +79,14 @@ impl Levels {
     ) -> Self {
         let (systems, mut cuts) = (outer.saturating_mul(inner), Vec::new());
         loop {
-            let mut cut = Cut { systems, rows, inner, block: 1, lanes: 1, pieces: 1 };
+            let mut cut = Cut { systems, rows, inner, block: 1, lanes: 1, tiles: 1 };
             (cut.block, cut.lanes) = choose(cuts.len(), &cut);
-            cut.pieces = rows.div_ceil(cut.block * cut.lanes);
+            cut.tiles = rows.div_ceil(cut.block * cut.lanes);
             cuts.push(cut);
-            if cut.pieces <= 1 {
+            if cut.tiles <= 1 {
                 return Self { cuts, plain, threads, element_bytes: size_of::<T>() };
             }
-            (rows, inner) = (cut.pieces, 1);
+            (rows, inner) = (cut.tiles, 1);
         }
     }
 
@@ -95,21 +95,21 @@ impl Levels {
         let systems = outer * inner;
         for cut in &mut self.cuts {
             *cut =
-                Cut { systems, rows, inner, pieces: rows.div_ceil(cut.block * cut.lanes), ..*cut };
-            (rows, inner) = (cut.pieces, 1);
+                Cut { systems, rows, inner, tiles: rows.div_ceil(cut.block * cut.lanes), ..*cut };
+            (rows, inner) = (cut.tiles, 1);
         }
     }
 
     /// The lengths of a level's blocks, of its reports, and of the next level's solution.
     pub fn buffer_lens(cut: &Cut) -> [usize; 3] {
-        let pieces = cut.systems.saturating_mul(cut.pieces);
-        let records = pieces.saturating_mul(RECORD_LEN);
-        [records, records, if cut.pieces > 1 { pieces } else { 0 }]
+        let tiles = cut.systems.saturating_mul(cut.tiles);
+        let records = tiles.saturating_mul(RECORD_LEN);
+        [records, records, if cut.tiles > 1 { tiles } else { 0 }]
     }
 
     /// The length of the plain kernels' scratch.
     pub fn scratch_len(&self) -> usize {
-        let of_level = |cut: &Cut| cut.pieces.saturating_mul(cut.block).saturating_mul(2);
+        let of_level = |cut: &Cut| cut.tiles.saturating_mul(cut.block).saturating_mul(2);
         self.cuts.iter().filter(|_| self.plain).map(of_level).max().unwrap_or(0)
     }
 
@@ -126,7 +126,7 @@ impl Levels {
         const MOST: usize = i32::MAX as usize;
         let (threads, plain) = (self.threads, self.plain);
         let shared_bytes = if plain { 0 } else { threads * shared_len * self.element_bytes };
-        let count = (cut.systems * cut.pieces).div_ceil(threads / cut.lanes);
+        let count = (cut.systems * cut.tiles).div_ceil(threads / cut.lanes);
         (0..count).step_by(MOST).map(move |skipped| {
             let thread_blocks = MOST.min(count - skipped) as u32;
             (skipped, Launch { thread_blocks, threads, shared_bytes })

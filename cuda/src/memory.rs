@@ -7,7 +7,7 @@ use cust::context::CurrentContext;
 use cust::memory::{AsyncCopyDestination, DeviceBuffer, DeviceCopy, DeviceSlice, LockedBuffer};
 use cust::stream::{Stream, StreamFlags};
 use nshape_core::Float;
-use nshape_core::layers::out_of_memory;
+use nshape_core::internal::errors::out_of_memory;
 
 use crate::error::{Error, Result};
 use crate::{Element, Gpu};
@@ -141,8 +141,5 @@ pub(crate) fn download<T: Element>(gpu: &Gpu, from: &DeviceSlice<T>) -> Result<V
 
 /// Ordinary host memory, or an error in place of an abort.
 pub(crate) fn zeros<T: Float>(len: usize) -> Result<Vec<T>> {
-    let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| out_of_memory::<T>(len))?;
-    values.resize(len, T::zero());
-    Ok(values)
+    Ok(bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len))?)
 }

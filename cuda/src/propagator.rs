@@ -4,10 +4,11 @@ use std::mem::{self, MaybeUninit};
 use std::{fmt, ptr};
 
 use cust::memory::DeviceSlice;
-use nshape_core::device::{Grid, Stepping};
-use nshape_core::layers::{
-    Operator, Outline, Serial, check_length, check_state, observables_from, require, step_planned,
+use nshape_core::internal::errors::{check_length, require};
+use nshape_core::internal::grids::{
+    GridParams, Operator, StepParams, check_state, observables_from,
 };
+use nshape_core::internal::resources::Serial;
 use nshape_core::{Complex, Drive, Hamiltonian, Observables, Operand, Plan, Real};
 
 use crate::engine::{Engine, record_proves};
@@ -84,9 +85,12 @@ where
     /// # Errors
     /// Those of `Hamiltonian::observe`, and those of the driver.
     pub fn observe(&mut self, vector_potential: R) -> Result<Observables<R>> {
-        let grid = Grid::of(self.hamiltonian);
-        let moments =
-            self.sums.moments(OnGrid(grid, &self.potential, &self.state), vector_potential)?;
+        let state = OnGrid {
+            hamiltonian: self.hamiltonian,
+            potential: &self.potential,
+            state: &self.state,
+        };
+        let moments = self.sums.moments(state, vector_potential)?;
         // It takes the state to name the row of an error.
         observables_from(self.hamiltonian, moments, &[])
             .or_else(|_| Ok(self.hamiltonian.observe(&self.state()?, vector_potential)?))
@@ -110,7 +114,11 @@ where
     pub fn overlap(&mut self, vector_potential: R) -> Result<Complex<R>> {
         require(self.reference.is_some(), "the reference state", "set before an overlap")?;
         let bra = self.reference.as_ref().expect("that has been required");
-        let state = OnGrid(Grid::of(self.hamiltonian), &self.potential, &self.state);
+        let state = OnGrid {
+            hamiltonian: self.hamiltonian,
+            potential: &self.potential,
+            state: &self.state,
+        };
         let overlap = self.sums.overlap(bra, state, vector_potential)?;
         let finite = overlap.re.is_finite() && overlap.im.is_finite();
         require(finite, "the overlap", "within the range of the float type")?;
@@ -149,7 +157,7 @@ impl<'a, T: Element> Propagator<'a, T> {
         time_step: T::Real,
     ) -> Result<Self> {
         check_state(hamiltonian, time_step, state)?;
-        let (_, potential, absorber) = Outline::split(hamiltonian);
+        let (potential, absorber) = (hamiltonian.potential(), hamiltonian.absorber());
         Ok(Self {
             gpu: gpu.clone(),
             hamiltonian,
@@ -167,8 +175,8 @@ impl<'a, T: Element> Propagator<'a, T> {
 
     fn advance(&mut self, drive: Drive<T::Real>) -> Result<Route> {
         // The constants of a step do not depend on the grid's points.
-        let pointless = Grid::of(self.hamiltonian).on(&[], None);
-        let stepping = Stepping::of(&Operator::new(pointless, self.time_step, drive, &[])?);
+        let pointless = GridParams::of(self.hamiltonian).on(&[], None);
+        let step = StepParams::of(&Operator::new(pointless, self.time_step, drive, &[])?);
         if self.state.is_empty() {
             return Ok(Route::Device);
         }
@@ -176,7 +184,7 @@ impl<'a, T: Element> Propagator<'a, T> {
             columns: [ptr::null(), ptr::null(), ptr::null(), address(&self.state)],
             potential: address(&self.potential),
             absorber: self.absorber.as_ref().map_or(ptr::null(), |absorber| address(absorber)),
-            stepping: MaybeUninit::new(stepping),
+            step: MaybeUninit::new(step),
             ..Rows::of(Origin::Step)
         };
         // SAFETY: every buffer has a value for each point, and `finish` waits.
@@ -196,8 +204,7 @@ impl<'a, T: Element> Propagator<'a, T> {
         let state = self.state()?;
         let (plan, mut next) = (Plan::new(state.len()), zeros(state.len())?);
         let operator = Operator::new(self.hamiltonian, self.time_step, drive, &state)?;
-        let path =
-            step_planned(&Serial, &plan, &operator, &mut next, &mut zeros(plan.scratch_len())?)?;
+        let path = plan.step_on(&Serial, &operator, &mut next, &mut zeros(plan.scratch_len())?)?;
         upload(&self.gpu, &next, &self.next).map(|()| Route::Host(path))
     }
 

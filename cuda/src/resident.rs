@@ -3,9 +3,8 @@
 use std::fmt;
 
 use cust::memory::DeviceSlice;
-use nshape_core::device::{HostMatrices, shape};
-use nshape_core::layers::{check_length, require};
-use nshape_core::{Layout, Operand};
+use nshape_core::internal::errors::{check_length, require};
+use nshape_core::{Layout, Matrices, Operand};
 
 use crate::engine::{Engine, record_proves};
 use crate::error::{Error, Result};
@@ -20,7 +19,7 @@ use crate::{Element, Gpu, Route, handover};
 /// read unless it is cyclic. Off-diagonals of one matrix that is not may also leave those out.
 #[derive(Clone, Copy, Debug)]
 pub struct DeviceMatrices<'a, T: Element> {
-    bands: [&'a DeviceSlice<T>; 3],
+    diagonals: [&'a DeviceSlice<T>; 3],
     shared: bool,
     cyclic: bool,
 }
@@ -32,7 +31,7 @@ impl<'a, T: Element> DeviceMatrices<'a, T> {
         diag: &'a DeviceSlice<T>,
         upper: &'a DeviceSlice<T>,
     ) -> Self {
-        Self { bands: [lower, diag, upper], shared: false, cyclic: false }
+        Self { diagonals: [lower, diag, upper], shared: false, cyclic: false }
     }
 
     /// One matrix for all systems.
@@ -82,7 +81,7 @@ impl<T: Element> DeviceSolver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`] or [`Error::Driver`].
     pub fn new(gpu: &Gpu, layout: Layout) -> Result<Self> {
-        Self::build(gpu, layout, Levels::new::<T>(shape(layout)))
+        Self::build(gpu, layout, Levels::new::<T>(layout.shape()))
     }
 
     /// Plans one system as the paper ran it: about `blocks[k]` threads on level k, each reading its
@@ -130,7 +129,7 @@ impl<T: Element> DeviceSolver<T> {
         if unproved.is_empty() {
             return Ok(Route::Device);
         }
-        match self.hand_over(&unproved, (matrices, rhs), x) {
+        match self.hand_over(&unproved, matrices, rhs, x) {
             Err(Error::Systems(failures)) if self.layout.systems() == 1 => {
                 Err(failures[0].1.into())
             }
@@ -141,22 +140,26 @@ impl<T: Element> DeviceSolver<T> {
     /// The kernels' view of the input, if the kernels can take it.
     fn rows_of(
         &self,
-        DeviceMatrices { bands, shared, cyclic }: DeviceMatrices<'_, T>,
+        DeviceMatrices { diagonals, shared, cyclic }: DeviceMatrices<'_, T>,
         rhs: &DeviceSlice<T>,
         x: &DeviceSlice<T>,
     ) -> Result<Rows<T>> {
         let len = self.layout.rows().saturating_mul(self.layout.systems());
-        let band_len = if shared { self.layout.rows() } else { len };
+        let diagonal_len = if shared { self.layout.rows() } else { len };
         let one_open_matrix = !cyclic && (shared || self.layout.systems() == 1);
-        let is_short = |band: usize| one_open_matrix && bands[band].len() + 1 == band_len;
-        check_length(Operand::Diag, band_len, bands[1].len())?;
+        let is_short = |band: usize| one_open_matrix && diagonals[band].len() + 1 == diagonal_len;
+        check_length(Operand::Diag, diagonal_len, diagonals[1].len())?;
         for (operand, band) in [(Operand::Lower, 0), (Operand::Upper, 2)] {
-            check_length(operand, band_len - usize::from(is_short(band)), bands[band].len())?;
+            check_length(
+                operand,
+                diagonal_len - usize::from(is_short(band)),
+                diagonals[band].len(),
+            )?;
         }
         check_length(Operand::Rhs, len, rhs.len())?;
         check_length(Operand::Solution, len, x.len())?;
 
-        let inputs = [bands[0], bands[1], bands[2], rhs];
+        let inputs = [diagonals[0], diagonals[1], diagonals[2], rhs];
         let bytes = |slice: &DeviceSlice<T>| {
             let start = address::<T, T>(slice).addr();
             start..start + slice.len() * size_of::<T>()
@@ -177,20 +180,22 @@ impl<T: Element> DeviceSolver<T> {
     fn hand_over(
         &self,
         systems: &[usize],
-        (matrices, rhs): (DeviceMatrices<'_, T>, &DeviceSlice<T>),
+        matrices: DeviceMatrices<'_, T>,
+        rhs: &DeviceSlice<T>,
         x: &DeviceSlice<T>,
     ) -> Result<Route> {
-        let [lower, diag, upper] = matrices.bands;
+        let [lower, diag, upper] = matrices.diagonals;
         let [lower, diag, upper, rhs, solution] =
             [lower, diag, upper, rhs, x].map(|slice| download(&self.gpu, slice));
-        let bands = [&lower?[..], &diag?[..], &upper?[..]];
+        let diagonals = [&lower?[..], &diag?[..], &upper?[..]];
         let on_host = if matrices.shared || self.layout.systems() == 1 {
-            HostMatrices::Shared(handover::matrix_of(bands, matrices.cyclic)?)
+            handover::matrix_of(diagonals, matrices.cyclic)?.into()
         } else {
-            HostMatrices::Each(bands, matrices.cyclic)
+            let each = if matrices.cyclic { Matrices::each_cyclic } else { Matrices::each };
+            each(diagonals[0], diagonals[1], diagonals[2])
         };
         let mut solution = solution?;
-        let route = handover::solve_systems(self.layout, systems, (on_host, &rhs?), &mut solution);
+        let route = handover::solve_systems(self.layout, systems, on_host, &rhs?, &mut solution);
         upload(&self.gpu, &solution, x).and(route)
     }
 }

@@ -3,9 +3,11 @@
 use std::ops::Range;
 use std::{fmt, panic, thread};
 
-use nshape_core::device::{copy_rows, is_cyclic};
-use nshape_core::layers::{
-    Block, Report, SUPPORT_SCRATCH, Serial, Slab, SliceSlab, check_length, find_supports, require,
+use nshape_core::internal::errors::{check_length, require};
+use nshape_core::internal::resources::Serial;
+use nshape_core::internal::rows::{Row, copy_rows};
+use nshape_core::internal::slabs::{
+    Block, Host, SUPPORT_SCRATCH, Slab, SlabReport, SlabRows, SliceSlab, find_supports,
 };
 use nshape_core::{Operand, Plan, Tridiagonal};
 
@@ -35,11 +37,11 @@ impl Share {
 /// The memory of a share.
 enum Worker<T: Element> {
     Gpu(Streamer<T>),
-    Cpu { plan: Box<Plan<T>>, bands: Vec<T>, scratch: Vec<T> },
+    Cpu { plan: Box<Plan<T>>, diagonals: Vec<T>, scratch: Vec<T> },
 }
 
 /// A share during a solve.
-enum Part<'a, T: Element> {
+enum ShareSlab<'a, T: Element> {
     Gpu(GpuSlab<'a, T>),
     Cpu(SliceSlab<'a, T, Serial>),
 }
@@ -49,37 +51,39 @@ impl<T: Element> Worker<T> {
         if let Some(gpu) = gpu {
             return Streamer::new(gpu, *rows).map(Self::Gpu);
         }
-        let (plan, bands) = (Box::new(Plan::new(rows - 1)), zeros(rows.saturating_mul(3))?);
-        Ok(Self::Cpu { scratch: zeros(plan.scratch_len())?, plan, bands })
+        let (plan, diagonals) = (Box::new(Plan::new(rows - 1)), zeros(rows.saturating_mul(3))?);
+        Ok(Self::Cpu { scratch: zeros(plan.scratch_len())?, plan, diagonals })
     }
 
     /// Takes up the rows of a matrix from `first`, and reduces them.
     fn reduce<'a>(
         &'a mut self,
-        (matrix, first): (Tridiagonal<'a, T>, usize),
+        matrix: Tridiagonal<'a, T>,
+        first: usize,
         rhs: &'a [T],
         x: &'a mut [T],
-    ) -> Result<(Part<'a, T>, Block<T>)> {
+    ) -> Result<(ShareSlab<'a, T>, Block<T>)> {
         match self {
             Self::Gpu(streamer) => {
-                let mut slab = streamer.slab_within((matrix, first), rhs, x);
-                slab.reduce().map(|block| (Part::Gpu(slab), block))
+                let mut slab = streamer.slab_within(matrix, first, rhs, x);
+                slab.reduce().map(|block| (ShareSlab::Gpu(slab), block))
             }
-            Self::Cpu { plan, bands, scratch } => {
-                let (lower, rest) = bands.split_at_mut(x.len());
+            Self::Cpu { plan, diagonals, scratch } => {
+                let (lower, rest) = diagonals.split_at_mut(x.len());
                 let (diag, upper) = rest.split_at_mut(x.len());
                 copy_rows(&matrix, first, [lower, diag, upper]);
-                let columns = ([&*lower, diag, upper, rhs], [true; 2]);
-                let mut slab = SliceSlab::new(&Serial, plan, columns, x, scratch)?;
+                let rows =
+                    SlabRows { columns: Row { lower, diag, upper, rhs }, coupled: [true; 2] };
+                let mut slab = SliceSlab::new(Host { workers: &Serial, plan, scratch }, rows, x)?;
                 let Ok(block) = slab.reduce();
-                Ok((Part::Cpu(slab), block))
+                Ok((ShareSlab::Cpu(slab), block))
             }
         }
     }
 }
 
-impl<T: Element> Part<'_, T> {
-    fn substitute(self, supports: [T; 2]) -> Result<Report<T>> {
+impl<T: Element> ShareSlab<'_, T> {
+    fn substitute(self, supports: [T; 2]) -> Result<SlabReport<T>> {
         match self {
             Self::Gpu(mut slab) => slab.substitute(supports),
             Self::Cpu(mut slab) => slab.substitute(supports).map_err(|never| match never {}),
@@ -164,13 +168,13 @@ impl<T: Element> Solver<T> {
 
     /// Solves without pivoting, and tells whether that proved good enough.
     fn attempt(&mut self, matrix: Tridiagonal<'_, T>, rhs: &[T], mut x: &mut [T]) -> Result<bool> {
-        let (count, cyclic) = (self.shares.len(), is_cyclic(&matrix));
+        let (count, cyclic) = (self.shares.len(), matrix.is_cyclic());
         let tasks = self.shares.iter_mut().map(|(rows, worker)| {
             let own = x.split_off_mut(..rows.len()).expect("the shares add up to the system");
             (rows.clone(), worker, own)
         });
         let reduced = all_at_once(tasks, |(rows, worker, x)| {
-            worker.reduce((matrix, rows.start), &rhs[rows], x)
+            worker.reduce(matrix, rows.start, &rhs[rows], x)
         })?;
         let (parts, blocks): (Vec<_>, Vec<_>) = reduced.into_iter().unzip();
 
@@ -180,7 +184,7 @@ impl<T: Element> Solver<T> {
             part.substitute([supports[(w + count - 1) % count], supports[w]])
         })?;
         let report = reports[1..].iter().fold(reports[0], |before, next| before.then(next));
-        Ok(report.close(cyclic).merged(between).settles::<T>(self.rows))
+        Ok(report.close(cyclic).merged(between).prove::<T>(self.rows))
     }
 }
 

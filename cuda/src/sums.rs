@@ -3,9 +3,9 @@
 use std::ptr;
 
 use cust::memory::DeviceSlice;
-use nshape_core::device::Grid;
-use nshape_core::layers::require;
-use nshape_core::{Complex, Real};
+use nshape_core::internal::errors::require;
+use nshape_core::internal::grids::{GridParams, Moments};
+use nshape_core::{Complex, Hamiltonian, Real};
 
 use crate::error::Result;
 use crate::gpu::Launch;
@@ -25,11 +25,11 @@ pub(crate) struct Sums<R: Element> {
 }
 
 /// A state on the device, with its grid and its potential.
-pub(crate) struct OnGrid<'a, R: Element>(
-    pub Grid<R>,
-    pub &'a DeviceSlice<R>,
-    pub &'a DeviceSlice<Complex<R>>,
-);
+pub(crate) struct OnGrid<'a, R: Element> {
+    pub hamiltonian: Hamiltonian<'a, R>,
+    pub potential: &'a DeviceSlice<R>,
+    pub state: &'a DeviceSlice<Complex<R>>,
+}
 
 /// e^(i·angle).
 fn phase<R: Real>(angle: f64) -> Complex<R> {
@@ -50,9 +50,9 @@ where
     Complex<R>: Element<Real = R>,
 {
     /// The core's moments of a state in the gauge of that vector potential.
-    pub fn moments(&mut self, state: OnGrid<'_, R>, vector_potential: R) -> Result<[R; 4]> {
-        let carry = phase(-angle(&state.0, vector_potential)?);
-        self.add_up("observe", Sum { carry, ..self.sum(state) })
+    pub fn moments(&mut self, state: OnGrid<'_, R>, vector_potential: R) -> Result<Moments<R>> {
+        let carry = phase(-angle(state.hamiltonian.spacing(), vector_potential)?);
+        self.add_up("observe", Sum { carry, ..self.sum(state) }).map(Moments::from_array)
     }
 
     /// spacing·Σ conj(bra)·e^(iAx)·ψ.
@@ -62,7 +62,8 @@ where
         state: OnGrid<'_, R>,
         vector_potential: R,
     ) -> Result<Complex<R>> {
-        let (angle, spacing) = (angle(&state.0, vector_potential)?, state.0.spacing());
+        let (angle, spacing) =
+            (angle(state.hamiltonian.spacing(), vector_potential)?, state.hamiltonian.spacing());
         // Doubling an angle is exact, so a point's phase has an error of a few roundings.
         let doubled = (0..usize::BITS).map(|bit| phase::<R>(angle * (1_usize << bit) as f64));
         let parts: Vec<R> = doubled.flat_map(|phase| [phase.re, phase.im]).collect();
@@ -72,9 +73,9 @@ where
         Ok((Complex::new(re, im) * first).scale(spacing))
     }
 
-    fn sum(&self, OnGrid(grid, potential, state): OnGrid<'_, R>) -> Sum<R> {
+    fn sum(&self, OnGrid { hamiltonian, potential, state }: OnGrid<'_, R>) -> Sum<R> {
         Sum {
-            grid,
+            grid: GridParams::of(hamiltonian),
             points: state.len(),
             potential: address(potential),
             state: address(state),
@@ -92,7 +93,7 @@ where
         if thread_blocks > 0 {
             // SAFETY: the slices behind `sum` have the planned size, and `finish` waits.
             self.gpu.finish(|stream| unsafe {
-                self.gpu.launch::<Complex<R>, _>(stream, (kernel, launch), &sum)?;
+                self.gpu.launch::<Complex<R>, _>(stream, kernel, launch, &sum)?;
                 queue_download(stream, &self.partial, &mut self.fetched)
             })?;
         }
@@ -102,8 +103,8 @@ where
 }
 
 /// The phase A·spacing from one point to the next.
-fn angle<R: Real>(grid: &Grid<R>, vector_potential: R) -> Result<f64> {
-    let angle = vector_potential * grid.spacing();
+fn angle<R: Real>(spacing: R, vector_potential: R) -> Result<f64> {
+    let angle = vector_potential * spacing;
     require(angle.is_finite(), "the vector potential", "finite")?;
     Ok(angle.widened())
 }

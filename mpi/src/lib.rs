@@ -8,15 +8,14 @@
 #![cfg(feature = "mpi")]
 #![forbid(unsafe_code)]
 
+mod candidate;
 mod collectives;
-mod fallback;
-mod joints;
+mod distribution;
 mod ranks;
-mod shares;
+mod reduced;
 
 pub use collectives::{all_gather, all_reduce};
-pub use fallback::settle;
-pub use joints::{Joints, Slabs, Verdict};
+pub use distribution::{Direction, Distribution};
 pub use mpi;
 pub use ranks::Ranks;
-pub use shares::Shares;
+pub use reduced::{ReducedSystem, Slabs};

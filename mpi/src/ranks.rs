@@ -7,7 +7,7 @@ use mpi::collective::SystemOperation;
 use mpi::request;
 use mpi::topology::{Process, SimpleCommunicator};
 use mpi::traits::{Communicator, Destination, Root, Source};
-use nshape_core::layers::{pack_error, unpack_error};
+use nshape_core::internal::errors::{PackedError, pack_error, unpack_error};
 use nshape_core::{Error, Float};
 
 use crate::collectives::{Gather, all_gather, all_reduce, exchange};
@@ -65,7 +65,7 @@ impl Ranks {
         let gather = Gather { own: &own, all: all.as_flattened_mut() };
         exchange(self.communicator(), Some(gather), None, || {});
         let mut total = all.into_iter().reduce(fold).unwrap_or(own);
-        self.process(0).broadcast_into(T::bytes_of_mut(&mut total));
+        self.broadcast_numbers(0, &mut total);
         total
     }
 
@@ -77,7 +77,7 @@ impl Ranks {
     /// Whether all ranks have the same finite numbers.
     pub fn same<T: Float, const N: usize>(&self, own: [T; N]) -> bool {
         let mut roots = own;
-        self.process(0).broadcast_into(T::bytes_of_mut(&mut roots));
+        self.broadcast_numbers(0, &mut roots);
         self.first_with(roots != own).is_none()
     }
 
@@ -88,18 +88,25 @@ impl Ranks {
         Some(first as usize).filter(|&first| first < self.size)
     }
 
+    /// Replaces a few `numbers` by those of rank `from`.
+    pub fn broadcast_numbers<T: Float>(&self, from: usize, numbers: &mut [T]) {
+        self.process(from).broadcast_into(T::bytes_of_mut(numbers));
+    }
+
     /// Replaces `bytes` by those of rank `from`.
     pub fn broadcast(&self, from: usize, bytes: &mut Vec<u8>) {
         let mut len = bytes.len() as u64;
         self.process(from).broadcast_into(&mut len);
         bytes.resize(len as usize, 0);
-        bytes.chunks_mut(LONGEST_MESSAGE).for_each(|part| self.process(from).broadcast_into(part));
+        bytes
+            .chunks_mut(LONGEST_MESSAGE)
+            .for_each(|chunk| self.process(from).broadcast_into(chunk));
     }
 
     /// Gives every rank the error of the lowest rank that has one.
     pub fn agree<V>(&self, own: Result<V, Error>) -> Result<V, Error> {
         let Some(from) = self.first_with(own.is_err()) else { return own };
-        let (numbers, texts) = own.err().map_or(([0; 4], [""; 2]), pack_error);
+        let PackedError { numbers, texts } = own.err().map(pack_error).unwrap_or_default();
         let mut numbers = numbers.map(|number| number as u64);
         self.process(from).broadcast_into(&mut numbers[..]);
         let texts = texts.map(|text| {
@@ -107,7 +114,7 @@ impl Ranks {
             self.broadcast(from, &mut bytes);
             interned(&String::from_utf8_lossy(&bytes))
         });
-        Err(unpack_error((numbers.map(|number| number as usize), texts)))
+        Err(unpack_error(PackedError { numbers: numbers.map(|number| number as usize), texts }))
     }
 
     /// Hands numbers to one rank, which must [`receive`](Self::receive) as many.
@@ -125,13 +132,13 @@ impl Ranks {
         request::scope(|scope| {
             let mut pending = Vec::new();
             for (from, values) in back {
-                for part in T::bytes_of_mut(values).chunks_mut(LONGEST_MESSAGE) {
-                    pending.push(self.process(from).immediate_receive_into(scope, part));
+                for chunk in T::bytes_of_mut(values).chunks_mut(LONGEST_MESSAGE) {
+                    pending.push(self.process(from).immediate_receive_into(scope, chunk));
                 }
             }
             for (to, values) in out {
-                for part in T::bytes_of(values).chunks(LONGEST_MESSAGE) {
-                    pending.push(self.process(to).immediate_send(scope, part));
+                for chunk in T::bytes_of(values).chunks(LONGEST_MESSAGE) {
+                    pending.push(self.process(to).immediate_send(scope, chunk));
                 }
             }
             pending.into_iter().for_each(|request| request.wait_without_status());

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use nshape_core::internal::resources::Batch;
 use nshape_core::{BatchPlan, Error, Float, Layout, Matrices, Options, Path};
 
 use crate::memory::grown;
@@ -60,7 +61,7 @@ impl<T: Float> BatchSolver<T> {
         x: &mut [T],
     ) -> Result<Path, BatchError> {
         let scratch = grown(&mut self.scratch, self.scratch_len)?;
-        solve(&self.plan, (matrices.into(), None), Rhs::Apart(rhs), x, scratch)
+        solve(&self.plan, Batch::new(matrices.into(), rhs), x, scratch)
     }
 
     /// Replaces the right-hand sides in `x` by the solutions. It keeps a copy meanwhile.
@@ -74,7 +75,9 @@ impl<T: Float> BatchSolver<T> {
     ) -> Result<Path, BatchError> {
         let (scratch, spare) =
             (grown(&mut self.scratch, self.scratch_len)?, grown(&mut self.spare, x.len())?);
-        solve(&self.plan, (matrices.into(), None), Rhs::InPlace { spare }, x, scratch)
+        spare.copy_from_slice(x);
+        let outcome = solve(&self.plan, Batch::new(matrices.into(), spare), x, scratch);
+        outcome.inspect_err(|error| error.restore(self.plan.layout(), spare, x))
     }
 }
 
@@ -84,36 +87,16 @@ impl<T: Float> fmt::Debug for BatchSolver<T> {
     }
 }
 
-/// Where the right-hand sides are.
-pub(crate) enum Rhs<'a, T> {
-    Apart(&'a [T]),
-    /// In `x`, with room for a copy.
-    InPlace {
-        spare: &'a mut [T],
-    },
-}
-
-/// Solves a batch, with the factors of its one matrix if it has them.
+/// Solves a batch on threads, and collects its failures.
 pub(crate) fn solve<T: Float>(
     plan: &BatchPlan<T>,
-    job: (Matrices<'_, T>, Option<&nshape_core::Factors<'_, T>>),
-    rhs: Rhs<'_, T>,
+    batch: Batch<'_, T>,
     x: &mut [T],
     scratch: &mut [T],
 ) -> Result<Path, BatchError> {
-    let (rhs, in_place) = match rhs {
-        Rhs::Apart(rhs) => (rhs, false),
-        Rhs::InPlace { spare } => {
-            spare.copy_from_slice(x);
-            (&*spare, true)
-        }
-    };
     let mut failures = Vec::new();
-    let result = plan
-        .solve_on(&Pool, job, rhs, (x, scratch), |system, error| failures.push((system, error)));
-    for &(system, _) in failures.iter().filter(|_| in_place) {
-        plan.layout().indices(system).for_each(|i| x[i] = rhs[i]);
-    }
+    let result =
+        plan.solve_on(&Pool, batch, x, scratch, |system, error| failures.push((system, error)));
     result.map_err(|cause| BatchError { cause, failures })
 }
 
@@ -129,6 +112,14 @@ impl BatchError {
     #[cfg(feature = "mpi")]
     pub(crate) fn of(failures: Vec<(usize, Error)>) -> Option<Self> {
         Some(Self { cause: failures.first()?.1, failures })
+    }
+
+    /// Puts the right-hand sides of the systems that failed back into `x`.
+    pub(crate) fn restore<T: Copy>(&self, layout: Layout, rhs: &[T], x: &mut [T]) {
+        self.failures
+            .iter()
+            .flat_map(|&(system, _)| layout.indices(system))
+            .for_each(|i| x[i] = rhs[i]);
     }
 
     /// Each system that failed, in rising order, with its error. All the others are solved.

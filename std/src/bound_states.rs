@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use nshape_core::layers::{Stationary, require};
+use nshape_core::internal::errors::require;
+use nshape_core::internal::grids::Stationary;
 use nshape_core::{Error, Hamiltonian, Real, Tridiagonal};
 
 use crate::Solver;
@@ -136,26 +137,31 @@ impl<R: Real> Grid<R> for Whole<'_, R> {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Level<R> {
+    number: usize,
+    energy: R,
+}
+
 /// [`bound_state`] on any grid.
 pub(crate) fn find_state<R: Real>(grid: &mut impl Grid<R>, level: usize) -> Result<Vec<R>, Error> {
     // The level itself, and below it those that it must be made orthogonal to.
-    let mut cluster = vec![(level, grid.energy(level)?)];
-    while let Some(&(above @ 1.., energy)) = cluster.last() {
+    let mut cluster = vec![Level { number: level, energy: grid.energy(level)? }];
+    while let Some(&Level { number: above @ 1.., energy }) = cluster.last() {
         let below = grid.energy(above - 1)?;
         if energy - below > R::of(CLOSE) * grid.operator().rounding(energy) {
             break;
         }
-        cluster.push((above - 1, below));
+        cluster.push(Level { number: above - 1, energy: below });
     }
 
     let mut found = Vec::new();
-    for &(level, energy) in cluster.iter().rev() {
+    for &level in cluster.iter().rev() {
         let mut state = grid.zeros()?;
-        let parity = if level.is_multiple_of(2) { R::one() } else { -R::one() };
+        let parity = if level.number.is_multiple_of(2) { R::one() } else { -R::one() };
         // Where the Numerov stencil cannot follow the potential, parities need not alternate.
-        let converged = grid.is_even()
-            && converge(grid, &mut state, (level, energy), Some(parity), &found)?
-            || converge(grid, &mut state, (level, energy), None, &found)?;
+        let converged = grid.is_even() && converge(grid, &mut state, level, Some(parity), &found)?
+            || converge(grid, &mut state, level, None, &found)?;
         require(converged, "the level", "one that this float type can resolve")?;
         found.push(state);
     }
@@ -163,7 +169,7 @@ pub(crate) fn find_state<R: Real>(grid: &mut impl Grid<R>, level: usize) -> Resu
     let visible = largest(grid, &state) * R::of(1e-3);
     let last = state.iter().copied().rfind(|value| value.abs() > visible).unwrap_or(R::zero());
     let last = grid.combine(last, |before, next| if next.is_zero() { before } else { next });
-    scale(&mut state, last.signum() / grid.operator().spacing().sqrt());
+    scale(&mut state, last.signum() / grid.operator().0.spacing().sqrt());
     Ok(state)
 }
 
@@ -171,13 +177,13 @@ pub(crate) fn find_state<R: Real>(grid: &mut impl Grid<R>, level: usize) -> Resu
 fn converge<R: Real>(
     grid: &mut impl Grid<R>,
     state: &mut [R],
-    (level, energy): (usize, R),
+    Level { number, energy }: Level<R>,
     parity: Option<R>,
     others: &[Vec<R>],
 ) -> Result<bool, Error> {
     let rounding = grid.operator().rounding(energy);
     let enough = R::of(CLOSE).recip() / R::of_count(others.len() + 1);
-    scatter(grid, state, level);
+    scatter(grid, state, number);
     let (mut shift, mut good) = (energy, 0);
     for _ in 0..MOST_SOLVES {
         // So scaled, the solution is near 1 whatever the unit of energy.
@@ -185,7 +191,7 @@ fn converge<R: Real>(
         match grid.solve_shifted(shift, state) {
             Err(Error::Singular { .. } | Error::Overflow { .. }) => {
                 shift = shift - R::of(8.0) * rounding;
-                scatter(grid, state, level);
+                scatter(grid, state, number);
                 continue;
             }
             outcome => outcome?,

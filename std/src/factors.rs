@@ -3,11 +3,14 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use nshape_core::layers::{Recipe, scratch_len_on, slices_of, with_slices};
-use nshape_core::{BatchPlan, Error, ErrorBounds, Float, Layout, Path, Plan, Tridiagonal};
+use nshape_core::internal::resources::{Batch, FactorLayout};
+use nshape_core::{
+    BatchPlan, Diagonal, Error, ErrorBounds, Float, Layout, Path, Plan, Tridiagonal,
+};
 
+use crate::OwnedTridiagonal;
 use crate::batch::{self, BatchError};
-use crate::memory::{copy_of, grown, in_place, zeros};
+use crate::memory::{grown, in_place, scratch_for, zeros};
 use crate::threads::{self, Pool};
 
 /// A factored matrix, from [`Solver::factor`](crate::Solver::factor).
@@ -36,33 +39,56 @@ use crate::threads::{self, Pool};
 #[derive(Clone)]
 pub struct Factors<T: Float> {
     shared: Arc<Shared<T>>,
-    recipe: Recipe<T>,
+    layout: FactorLayout<T>,
 }
 
 struct Shared<T: 'static> {
-    /// The matrix without its slices, which are in `bands`.
-    shape: Tridiagonal<'static, T>,
-    bands: [Vec<T>; 3],
+    matrix: Kept<T>,
     storage: Vec<T>,
     scratch_len: usize,
     /// Scratch that no solve is using. It grows to one for each thread that solves at once.
     idle: Mutex<Vec<Vec<T>>>,
 }
 
+/// A matrix that borrows nothing. A constant one takes no memory.
+enum Kept<T: 'static> {
+    Constant(Tridiagonal<'static, T>),
+    Copied(OwnedTridiagonal<T>),
+}
+
+impl<T: Float> Kept<T> {
+    fn new(matrix: Tridiagonal<'_, T>) -> Result<Self, Error> {
+        let constant =
+            |diagonal: Diagonal<'_, T>| diagonal.get(0).filter(|_| diagonal.as_slice().is_none());
+        let make =
+            if matrix.is_cyclic() { Tridiagonal::constant_cyclic } else { Tridiagonal::constant };
+        match [matrix.lower(), matrix.diag(), matrix.upper()].map(constant) {
+            [Some(lower), Some(diag), Some(upper)] => {
+                Ok(Self::Constant(make(matrix.rows(), lower, diag, upper)))
+            }
+            _ => OwnedTridiagonal::copy_of(matrix).map(Self::Copied),
+        }
+    }
+
+    fn view(&self) -> Tridiagonal<'_, T> {
+        match self {
+            Self::Constant(matrix) => *matrix,
+            Self::Copied(matrix) => matrix.view(),
+        }
+    }
+}
+
 impl<T: Float> Factors<T> {
     pub(crate) fn new(plan: &Plan<T>, matrix: Tridiagonal<'_, T>) -> Result<Self, Error> {
-        let scratch_len = scratch_len_on(plan, threads::expected);
-        let (mut storage, mut scratch) = (zeros(plan.storage_len(matrix))?, zeros(scratch_len)?);
-        let recipe = plan.factor_on(&Pool, matrix, &mut storage, &mut scratch)?.recipe().clone();
-        let [lower, diag, upper] = slices_of(&matrix).map(copy_of);
-        let (shape, bands) = (with_slices(&matrix, [&[]; 3]), [lower?, diag?, upper?]);
-        let shared = Shared { shape, bands, storage, scratch_len, idle: Mutex::new(vec![scratch]) };
-        Ok(Self { shared: Arc::new(shared), recipe })
+        let (mut storage, mut scratch) = (zeros(plan.storage_len(matrix))?, scratch_for(plan)?);
+        let layout = plan.factor_on(&Pool, matrix, &mut storage, &mut scratch)?.layout().clone();
+        let (matrix, scratch_len) = (Kept::new(matrix)?, scratch.len());
+        let shared = Shared { matrix, storage, scratch_len, idle: Mutex::new(vec![scratch]) };
+        Ok(Self { shared: Arc::new(shared), layout })
     }
 
     fn borrowed(&self) -> nshape_core::Factors<'_, T> {
-        let Shared { shape, bands, storage, .. } = &*self.shared;
-        self.recipe.bind(with_slices(shape, bands.each_ref().map(Vec::as_slice)), storage)
+        self.layout.on(self.shared.matrix.view(), &self.shared.storage)
     }
 
     /// Lends `work` the usual scratch and `extra` elements more.
@@ -82,7 +108,7 @@ impl<T: Float> Factors<T> {
 
     /// The size of the matrix.
     pub fn rows(&self) -> usize {
-        self.shared.shape.rows()
+        self.layout.plan().rows()
     }
 
     /// Whether the factors are pivoted.
@@ -92,12 +118,12 @@ impl<T: Float> Factors<T> {
 
     /// The factors of the transpose. Nothing is copied.
     pub fn transposed(&self) -> Self {
-        Self { shared: self.shared.clone(), recipe: self.borrowed().transposed().recipe().clone() }
+        Self { shared: self.shared.clone(), layout: self.borrowed().transposed().layout().clone() }
     }
 
     /// The factors of the conjugate transpose. Nothing is copied.
     pub fn adjoint(&self) -> Self {
-        Self { shared: self.shared.clone(), recipe: self.borrowed().adjoint().recipe().clone() }
+        Self { shared: self.shared.clone(), layout: self.borrowed().adjoint().layout().clone() }
     }
 
     /// Solves for `rhs`. If the factors fall short for it, it is solved afresh with pivoting.
@@ -140,19 +166,17 @@ impl<T: Float> Factors<T> {
 
     fn many(&self, layout: Layout, rhs: Option<&[T]>, x: &mut [T]) -> Result<Path, BatchError> {
         let factors = self.borrowed();
-        let (plan, job) =
-            (BatchPlan::for_factors(layout, &factors)?, (factors.matrices(), Some(&factors)));
+        let plan = BatchPlan::for_factors(layout, &factors)?;
         let spare_len = if rhs.is_some() { 0 } else { x.len() };
         let extra = plan.scratch_len_on(threads::expected).saturating_sub(self.shared.scratch_len);
         self.with_scratch(extra.saturating_add(spare_len), |scratch| {
             let (spare, scratch) = scratch.split_at_mut(spare_len);
-            batch::solve(
-                &plan,
-                job,
-                rhs.map_or(batch::Rhs::InPlace { spare }, batch::Rhs::Apart),
-                x,
-                scratch,
-            )
+            if let Some(rhs) = rhs {
+                return batch::solve(&plan, Batch::factored(&factors, rhs), x, scratch);
+            }
+            spare.copy_from_slice(x);
+            let outcome = batch::solve(&plan, Batch::factored(&factors, spare), x, scratch);
+            outcome.inspect_err(|error| error.restore(layout, spare, x))
         })
     }
 
@@ -181,7 +205,10 @@ impl<T: Float> Factors<T> {
     }
 
     fn expert_scratch(&self, factors: &nshape_core::Factors<'_, T>) -> Result<Vec<T>, Error> {
-        zeros(factors.expert_scratch_len() - factors.plan().scratch_len() + self.shared.scratch_len)
+        zeros(
+            factors.expert_scratch_len() - self.layout.plan().scratch_len()
+                + self.shared.scratch_len,
+        )
     }
 }
 

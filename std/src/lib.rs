@@ -20,6 +20,7 @@
 //! | solve with one matrix many times, or with its transpose | [`Solver::factor`], [`Factors`] |
 //! | solve many independent systems, or along an axis | [`BatchSolver`], [`Layout`] |
 //! | solve cyclic or constant systems | [`Tridiagonal::cyclic`], [`Tridiagonal::constant`] |
+//! | keep a matrix in a struct of your own | [`OwnedTridiagonal`] |
 //! | solve a system that does not fit in memory | [`stream`] |
 //! | judge or improve a solution | [`residual`], [`Factors::reciprocal_condition`], [`Factors::refine`] |
 //! | choose the joints and the depth | [`Solver::with_partition`] |
@@ -44,6 +45,7 @@
 mod batch;
 mod bound_states;
 mod factors;
+mod matrix;
 mod memory;
 #[cfg(feature = "mpi")]
 pub mod mpi;
@@ -59,10 +61,11 @@ mod window;
 pub use batch::{BatchError, BatchSolver};
 pub use bound_states::{bound_state, levels};
 pub use factors::Factors;
+pub use matrix::OwnedTridiagonal;
 pub use nshape_core::{
-    Complex, CostModel, Drive, Error, ErrorBounds, Float, Hamiltonian, Joints, Layout, Matrices,
-    Observables, Operand, Options, Partition, Path, Real, Scalar, Simd, Stencil, SystemMut,
-    Tridiagonal, log_determinant, stages,
+    Complex, CostModel, Diagonal, Drive, Error, ErrorBounds, Float, Hamiltonian, Joints, Layout,
+    Matrices, Observables, Operand, Options, Partition, Path, Real, Scalar, Simd, Stencil,
+    SystemMut, Tridiagonal, log_determinant, stages,
 };
 #[cfg(feature = "cuda")]
 pub use nshape_cuda as cuda;

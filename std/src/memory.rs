@@ -1,17 +1,22 @@
 //! Allocation that fails with an error instead of aborting.
 
-use nshape_core::layers::out_of_memory;
-use nshape_core::{Error, Scalar};
+use nshape_core::internal::errors::out_of_memory;
+use nshape_core::{Error, Float, Plan};
+
+use crate::threads;
 
 /// A vector of `len` zeros.
-pub(crate) fn zeros<T: Scalar>(len: usize) -> Result<Vec<T>, Error> {
-    let mut vector = with_capacity(len)?;
-    vector.resize(len, T::zero());
-    Ok(vector)
+pub(crate) fn zeros<T: Float>(len: usize) -> Result<Vec<T>, Error> {
+    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len))
+}
+
+/// The scratch of `plan`, for as many threads as may run it.
+pub(crate) fn scratch_for<T: Float>(plan: &Plan<T>) -> Result<Vec<T>, Error> {
+    zeros(plan.scratch_len_on(threads::expected))
 }
 
 /// A copy of `values`.
-pub(crate) fn copy_of<T: Scalar>(values: &[T]) -> Result<Vec<T>, Error> {
+pub(crate) fn copy_of<T: Float>(values: &[T]) -> Result<Vec<T>, Error> {
     let mut vector = with_capacity(values.len())?;
     vector.extend_from_slice(values);
     Ok(vector)
@@ -25,7 +30,7 @@ pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>, Error> {
 }
 
 /// The first `len` elements of `scratch`, which is replaced if it has fewer.
-pub(crate) fn grown<T: Scalar>(scratch: &mut Vec<T>, len: usize) -> Result<&mut [T], Error> {
+pub(crate) fn grown<T: Float>(scratch: &mut Vec<T>, len: usize) -> Result<&mut [T], Error> {
     if scratch.len() < len {
         *scratch = Vec::new();
         *scratch = zeros(len)?;

@@ -17,7 +17,7 @@
 use std::borrow::Cow;
 
 use ::ndarray::{ArrayView, ArrayViewMut, Axis, Dimension};
-use nshape_core::layers::require;
+use nshape_core::internal::errors::require;
 use nshape_core::{Error, Float, Layout, Matrices, Path, Tridiagonal};
 
 use crate::memory::zeros;

@@ -1,6 +1,6 @@
 //! Products with a vector, on threads.
 
-use nshape_core::layers::{multiply_on, residual_on};
+use nshape_core::internal::resources::{multiply_on, residual_on};
 use nshape_core::{Error, Float, Tridiagonal};
 
 use crate::threads::Pool;

@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use nshape_core::layers::{Operator, check_state, observe_on, scratch_len_on, step_planned};
+use nshape_core::internal::grids::{Operator, check_state, observe_on};
 use nshape_core::{
     Complex, Drive, Error, Float, Hamiltonian, Observables, Options, Path, Plan, Real,
 };
 
+use crate::memory::scratch_for;
 use crate::memory::zeros;
-use crate::threads::{self, Pool};
+use crate::threads::Pool;
 
 /// Steps a state through time by the Crank-Nicolson method, on SIMD lanes and threads.
 ///
@@ -59,8 +60,9 @@ where
 
     /// Takes one step in a field E, or in another [`Drive`], given at the middle of the step.
     ///
-    /// The residual of every step is checked against the new state, with the limit and the
-    /// handover of [`Solver::solve`](crate::Solver::solve). Parts of the state below 10⁻²⁷⁵ (10⁻²³ in `f32`) lose digits or become zero.
+    /// The residual of every step is checked against the new state, like that of
+    /// [`Solver::solve`](crate::Solver::solve).
+    /// Parts of the state below 10⁻²⁷⁵ (10⁻²³ in `f32`) lose digits or become zero.
     ///
     /// # Errors
     /// [`Error::BadParameter`] for a drive that is not finite, and those of
@@ -111,21 +113,32 @@ impl<'a, T: Float> Propagator<'a, T> {
     ) -> Result<Self, Error> {
         check_state(hamiltonian, time_step, &state)?;
         let plan = Plan::for_steps(state.len(), Options::new());
-        let (next, scratch) =
-            (zeros(state.len())?, zeros(scratch_len_on(&plan, threads::expected))?);
+        let (next, scratch) = (zeros(state.len())?, scratch_for(&plan)?);
         Ok(Self { hamiltonian, time_step, plan, state, next, scratch })
     }
 
     fn advance(&mut self, drive: Drive<T::Real>) -> Result<Path, Error> {
         let operator = Operator::new(self.hamiltonian, self.time_step, drive, &self.state)?;
-        let path = step_planned(&Pool, &self.plan, &operator, &mut self.next, &mut self.scratch)?;
+        let path = self.plan.step_on(&Pool, &operator, &mut self.next, &mut self.scratch)?;
         std::mem::swap(&mut self.state, &mut self.next);
         Ok(path)
     }
 
     /// Plans the solves with `options`.
     pub fn with_options(self, options: Options) -> Self {
-        Self { plan: Plan::for_steps(self.state.len(), options), ..self }
+        let plan = Plan::for_steps(self.state.len(), options);
+        // Without its scratch, each step is refused.
+        Self { scratch: scratch_for(&plan).unwrap_or_default(), plan, ..self }
+    }
+
+    /// The Hamiltonian.
+    pub fn hamiltonian(&self) -> Hamiltonian<'a, T::Real> {
+        self.hamiltonian
+    }
+
+    /// The length of a step.
+    pub fn time_step(&self) -> T::Real {
+        self.time_step
     }
 
     /// The state, in grid order.

@@ -2,15 +2,14 @@
 
 use std::fmt;
 
-use nshape_core::layers::{
-    check_length, partitioned_scratch_len, scratch_len_on, solve_fast, solve_partitioned,
-    solve_pivoted,
-};
+use nshape_core::internal::errors::check_length;
+use nshape_core::internal::resources::{Scratch, partitioned_scratch_len, solve_partitioned};
 use nshape_core::{Error, Float, Joints, Operand, Options, Partition, Path, Plan, Tridiagonal};
 
 use crate::Factors;
+use crate::memory::scratch_for;
 use crate::memory::{grown, in_place, zeros};
-use crate::threads::{self, Pool};
+use crate::threads::Pool;
 
 /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
 ///
@@ -50,21 +49,42 @@ pub fn solve<T: Float>(matrix: Tridiagonal<'_, T>, rhs: &[T]) -> Result<Vec<T>, 
 #[derive(Clone)]
 pub struct Solver<T> {
     plan: Plan<T>,
-    chosen: Option<Chosen>,
+    chosen: Option<Chosen<T>>,
     /// A failed allocation is reported by the first solve.
-    scratch: Result<Vec<T>, Error>,
+    scratch: Result<Growing<T>, Error>,
     /// The copy of a right-hand side that is solved in place.
     spare: Vec<T>,
 }
 
-/// A [`Partition`] that owns its joints.
-#[derive(Clone, Debug)]
-struct Chosen {
-    joints: Vec<usize>,
-    nested: Vec<usize>,
+/// Scratch that grows when pivoting can use more. Failing to get it is no error.
+#[derive(Clone)]
+struct Growing<T>(Vec<T>);
+
+impl<T: Float> Scratch<T> for Growing<T> {
+    #[inline(always)]
+    fn lend(&mut self, wanted: usize) -> &mut [T] {
+        if self.0.len() < wanted
+            && let Ok(more) = zeros(wanted)
+        {
+            self.0 = more;
+        }
+        &mut self.0
+    }
 }
 
-impl Chosen {
+/// A [`Partition`] that owns its joints.
+#[derive(Clone, Debug)]
+struct Chosen<T> {
+    joints: Vec<usize>,
+    nested: Vec<usize>,
+    /// A pointer, so that only a program that chooses a partition compiles the plain stages.
+    solve: SolvePartitioned<T>,
+}
+
+type SolvePartitioned<T> =
+    fn(&Pool, &Partition<'_>, Tridiagonal<'_, T>, &[T], &mut [T], &mut [T]) -> Result<Path, Error>;
+
+impl<T> Chosen<T> {
     fn partition(&self, rows: usize) -> Result<Partition<'_>, Error> {
         let top = Partition::new(Joints::new(rows, &self.joints)?);
         self.nested.iter().try_fold(top, |partition, &blocks| partition.nest(blocks))
@@ -80,12 +100,7 @@ impl<T: Float> Solver<T> {
     /// Plans for systems of `rows` rows, with options.
     pub fn with_options(rows: usize, options: Options) -> Self {
         let plan = Plan::with_options(rows, options);
-        Self {
-            scratch: zeros(scratch_len_on(&plan, threads::expected)),
-            plan,
-            chosen: None,
-            spare: Vec::new(),
-        }
+        Self { scratch: scratch_for(&plan).map(Growing), plan, chosen: None, spare: Vec::new() }
     }
 
     /// Solves on joints and levels of your choice.
@@ -105,11 +120,12 @@ impl<T: Float> Solver<T> {
     /// # Ok::<(), nshape::Error>(())
     /// ```
     pub fn with_partition(partition: &Partition<'_>) -> Self {
-        let scratch = zeros(partitioned_scratch_len(partition));
+        let scratch = zeros(partitioned_scratch_len(partition)).map(Growing);
         let mut levels = partition.levels();
         let chosen = scratch.is_ok().then(|| Chosen {
             joints: levels.next().iter().flat_map(Joints::iter).collect(),
             nested: levels.map(|joints| joints.blocks().max(1)).collect(),
+            solve: solve_partitioned,
         });
         Self { plan: Plan::new(partition.rows()), chosen, scratch, spare: Vec::new() }
     }
@@ -132,34 +148,23 @@ impl<T: Float> Solver<T> {
         rhs: &[T],
         x: &mut [T],
     ) -> Result<Path, Error> {
-        if let (Ok(scratch), None) = (&mut self.scratch, &self.chosen)
-            && solve_fast(&Pool, &self.plan, (&matrix, rhs), x, scratch)?
-        {
-            return Ok(Path::Fast);
+        match (&mut self.scratch, &self.chosen) {
+            (Ok(scratch), None) => self.plan.solve_on(&Pool, &matrix, rhs, x, scratch),
+            _ => self.solve_chosen(&matrix, rhs, x),
         }
-        self.solve_otherwise(&matrix, rhs, x)
     }
 
-    /// Solves on the chosen partition, or with pivoting after the fast path has fallen short.
+    /// Solves on the chosen partition, or reports that there is no scratch.
     #[inline(never)]
-    fn solve_otherwise(
+    fn solve_chosen(
         &mut self,
         matrix: &Tridiagonal<'_, T>,
         rhs: &[T],
         x: &mut [T],
     ) -> Result<Path, Error> {
         let scratch = self.scratch.as_mut().map_err(|error| *error)?;
-        if let Some(chosen) = &self.chosen {
-            let partition = chosen.partition(self.plan.rows())?;
-            return solve_partitioned(&Pool, &partition, (*matrix, rhs), x, scratch);
-        }
-        // More scratch only saves time, so failing to get it is no error.
-        if scratch.len() < 3 * x.len()
-            && let Ok(more) = zeros(3 * x.len())
-        {
-            *scratch = more;
-        }
-        solve_pivoted((matrix, rhs), x, scratch)
+        let chosen = self.chosen.as_ref().expect("otherwise the plan solves");
+        (chosen.solve)(&Pool, &chosen.partition(self.plan.rows())?, *matrix, rhs, x, &mut scratch.0)
     }
 
     /// Replaces the right-hand side in `x` by the solution.

@@ -1,7 +1,7 @@
 //! The current rayon pool as the core's workers.
 
 #[cfg(not(feature = "rayon"))]
-pub(crate) use nshape_core::layers::Serial as Pool;
+pub(crate) use nshape_core::internal::resources::Serial as Pool;
 #[cfg(feature = "rayon")]
 pub(crate) use pool::Pool;
 
@@ -22,12 +22,12 @@ pub(crate) fn expected() -> usize {
 mod pool {
     use std::sync::Mutex;
 
-    use nshape_core::layers::{Panel, Serial, Workers};
+    use nshape_core::internal::resources::{Panel, Panels, Serial, Workers, even_part};
 
     /// The most tasks that a thread takes at once.
     const LONGEST_RUN: usize = 8;
 
-    /// Shares tasks out as threads become free, which evens out a late or a slow thread.
+    /// Distribution tasks out as threads become free, which evens out a late or a slow thread.
     pub(crate) struct Pool;
 
     impl Workers for Pool {
@@ -65,18 +65,18 @@ mod pool {
         fn each_panel<T: Send, B: Send>(
             &self,
             buffers: impl ExactSizeIterator<Item = B> + Send,
-            (grid, pitch): (&mut [T], usize),
-            (panels, cut): (usize, impl Fn(usize) -> usize),
+            panels: Panels<'_, T>,
             work: impl Fn(&mut B, usize, &mut dyn Panel<T>) + Sync,
         ) {
-            if buffers.len().min(panels) < 2 || rayon::current_num_threads() < 2 {
-                return Serial.each_panel(buffers, (grid, pitch), (panels, cut), work);
+            if buffers.len().min(panels.count) < 2 || rayon::current_num_threads() < 2 {
+                return Serial.each_panel(buffers, panels, work);
             }
+            let Panels { grid, pitch, count } = panels;
             let mut lists: Vec<_> =
-                (0..panels).map(|_| Pieces(Vec::with_capacity(grid.len() / pitch))).collect();
+                (0..count).map(|_| RowSlices(Vec::with_capacity(grid.len() / pitch))).collect();
             for mut row in grid.chunks_exact_mut(pitch) {
                 for (k, list) in lists.iter_mut().enumerate() {
-                    list.0.extend(row.split_off_mut(..cut(k + 1) - cut(k)));
+                    list.0.extend(row.split_off_mut(..even_part(pitch, count, k).len()));
                 }
             }
             self.all(buffers, lists.iter_mut().enumerate(), |buffer, (k, list)| {
@@ -87,9 +87,9 @@ mod pool {
     }
 
     /// A panel as a slice of each row, which no other panel overlaps.
-    struct Pieces<'a, T>(Vec<&'a mut [T]>);
+    struct RowSlices<'a, T>(Vec<&'a mut [T]>);
 
-    impl<T> Panel<T> for Pieces<'_, T> {
+    impl<T> Panel<T> for RowSlices<'_, T> {
         fn row(&mut self, i: usize) -> &mut [T] {
             self.0[i]
         }

@@ -11,11 +11,13 @@
 
 use std::fmt;
 
-use nshape_core::layers::{Operator, Stationary, require, scratch_len_on, step_planned};
+use nshape_core::internal::errors::require;
+use nshape_core::internal::grids::{Operator, Stationary};
 use nshape_core::{Complex, Drive, Error, Float, Hamiltonian, Options, Plan, Real};
 
+use crate::memory::scratch_for;
 use crate::memory::zeros;
-use crate::threads::{self, Pool};
+use crate::threads::Pool;
 
 /// The window operator γ⁴/((H − E)⁴ + γ⁴), which picks the energies within γ of E.
 ///
@@ -61,7 +63,7 @@ where
             shifted: zeros(n)?,
             once: zeros(n)?,
             twice: zeros(n)?,
-            scratch: zeros(scratch_len_on(&plan, threads::expected))?,
+            scratch: scratch_for(&plan)?,
             plan,
         })
     }
@@ -81,7 +83,7 @@ where
         let mut resolve = |energy, input: &[Complex<R>], output: &mut [Complex<R>]| {
             let shifted = Stationary(self.hamiltonian).minus(energy, &mut self.shifted)?;
             let step = Operator::new(shifted, time_step, Drive::Field(R::zero()), input)?;
-            step_planned(&Pool, &self.plan, &step, output, &mut self.scratch)?;
+            self.plan.step_on(&Pool, &step, output, &mut self.scratch)?;
             add_to(output, input);
             Ok::<(), Error>(())
         };

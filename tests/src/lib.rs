@@ -1,6 +1,7 @@
 //! What the tests and the benchmark share: test systems, an independent judge, and LAPACK.
 
 pub mod batch;
+pub mod escalation;
 pub mod field;
 pub mod hard;
 pub mod judge;

@@ -1,6 +1,9 @@
 //! Systems that own their slices, and seeded ways to make them.
 
+use std::ops::Range;
+
 use nshape::Tridiagonal;
+use nshape_core::internal::rows::{Columns, Row};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
@@ -82,6 +85,12 @@ impl<T: Number> System<T> {
     pub fn matrix(&self) -> Tridiagonal<'_, T> {
         let new = if self.cyclic { Tridiagonal::cyclic } else { Tridiagonal::new };
         new(&self.lower, &self.diag, &self.upper).expect("equal lengths")
+    }
+
+    /// Some rows, as a slab takes them.
+    pub fn columns(&self, rows: Range<usize>) -> Columns<'_, T> {
+        let Self { lower, diag, upper, rhs, .. } = self;
+        Row { lower, diag, upper, rhs }.map(|column| &column[rows.clone()])
     }
 
     /// The same entries, with the corners counting or not.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use nshape::mpi::layers::Ranks;
+use nshape::mpi::internal::Ranks;
 use nshape::mpi::rsmpi::environment::Universe;
 use nshape::mpi::rsmpi::topology::{Process, SimpleCommunicator};
 use nshape::mpi::rsmpi::traits::{Communicator, Destination, Root, Source};

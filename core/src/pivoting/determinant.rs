@@ -3,11 +3,12 @@
 use num_traits::{Float as _, Zero};
 
 use super::front::Front;
-use crate::Tridiagonal;
-use crate::equations::{Equations, System, check_finite};
-use crate::error::Error;
-use crate::scalar::{Float, Format};
-use crate::scaling::{Scaled, inverse_power, largest_entry, shift_into_range};
+use crate::check::exact::ZeroSums;
+use crate::number::float::{Float, Format};
+use crate::system::equations::{Equations, System};
+use crate::system::error::Error;
+use crate::system::matrix::Tridiagonal;
+use crate::system::scaling::{Magnitudes, Scaled, Scaling, inverse_power, shift_into_range};
 
 /// The determinant as `(sign, ln|det|)`, where the sign has modulus 1, like NumPy's `slogdet`.
 ///
@@ -24,12 +25,11 @@ use crate::scaling::{Scaled, inverse_power, largest_entry, shift_into_range};
 /// [`Error::NotFinite`].
 pub fn log_determinant<T: Float>(matrix: Tridiagonal<'_, T>) -> Result<(T, T::Real), Error> {
     let system = System::homogeneous(matrix);
-    check_finite(&system)?;
-    let shift = shift_into_range(largest_entry(&system));
-    let scaled = Scaled::new(&system, shift, 0);
+    let shift = shift_into_range(Magnitudes::of(&system)?.matrix);
+    let scaled = Scaled::new(&system, Scaling { matrix: shift, rhs: 0 });
     let product =
         if system.cyclic() { pivots::<T, 2, 5>(&scaled) } else { pivots::<T, 1, 3>(&scaled) };
-    let Ok((mantissa, exponent)) = super::check_sums(&scaled).and(product) else {
+    let Ok((mantissa, exponent)) = ZeroSums::of(&scaled).check(matrix.rows()).and(product) else {
         return Ok((T::zero(), T::Real::neg_infinity()));
     };
     let (size, (re, im)) = (mantissa.abs_exact(), mantissa.parts());
@@ -51,8 +51,8 @@ fn pivots<T: Float, const R: usize, const C: usize>(
         value.times_real(T::Real::power_of_two(power))
     };
     let mut front = Front::<T, R, C>::new(system);
-    for place in 0..system.rows() {
-        let step = front.advance(system, place)?;
+    for position in 0..system.rows() {
+        let step = front.advance(system, position)?;
         let pivot = near_one(step.pivot.entries[0]);
         mantissa =
             near_one(mantissa * if step.swaps.count_ones() % 2 == 1 { -pivot } else { pivot });

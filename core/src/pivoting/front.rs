@@ -4,45 +4,45 @@
 //! A cyclic one has R = 2 in the order 0, n − 1, 1, n − 2, …, which keeps the growth of its
 //! entries bounded, unlike a dense last row and column.
 
-use crate::equations::Equations;
-use crate::error::Error;
-use crate::scalar::Float;
-use crate::steps::Element;
+use crate::number::float::Float;
+use crate::number::scalar::Element;
+use crate::system::equations::Equations;
+use crate::system::error::Error;
 
-/// The row, and the unknown, at `place` in the order of elimination.
+/// The row, and the unknown, at `position` in the order of elimination.
 #[inline(always)]
-pub(crate) fn row_at<const R: usize>(rows: usize, place: usize) -> usize {
-    match (R, place % 2) {
-        (1, _) => place,
-        (_, 0) => place / 2,
-        _ => rows - 1 - place / 2,
+pub(crate) fn row_at<const R: usize>(rows: usize, position: usize) -> usize {
+    match (R, position % 2) {
+        (1, _) => position,
+        (_, 0) => position / 2,
+        _ => rows - 1 - position / 2,
     }
 }
 
 /// An equation whose first entry is in the column that is eliminated next.
 #[derive(Clone, Copy)]
-pub(crate) struct Line<T, const C: usize> {
+pub(crate) struct BandRow<T, const C: usize> {
     pub entries: [T; C],
     pub rhs: T,
 }
 
-impl<T: Float, const C: usize> Line<T, C> {
-    /// The equation at `place`, from column `place − R` or 0. Past the end it is zero.
+impl<T: Float, const C: usize> BandRow<T, C> {
+    /// The equation at `position`, from column `position − R` or 0. Past the end it is zero.
     #[inline(always)]
-    fn read<const R: usize>(system: &impl Equations<T>, place: usize) -> Self {
+    fn read<const R: usize>(system: &impl Equations<T>, position: usize) -> Self {
         let rows = system.rows();
         let mut entries = [T::zero(); C];
-        if place >= rows {
+        if position >= rows {
             return Self { entries, rhs: T::zero() };
         }
-        let i = row_at::<R>(rows, place);
+        let i = row_at::<R>(rows, position);
         let row = system.row(i);
-        if R == 1 && place > 0 {
+        if R == 1 && position > 0 {
             entries[..3].copy_from_slice(&[row.lower, row.diag, row.upper]);
         } else if R == 1 {
             entries[..2].copy_from_slice(&[row.diag, row.upper]);
         } else {
-            let column = |j: usize| (2 * j).min(2 * (rows - j) - 1) - place.saturating_sub(R);
+            let column = |j: usize| (2 * j).min(2 * (rows - j) - 1) - position.saturating_sub(R);
             entries[column(if i > 0 { i - 1 } else { rows - 1 })] = row.lower;
             entries[column(i)] = row.diag;
             entries[column(if i + 1 < rows { i + 1 } else { 0 })] = row.upper;
@@ -50,7 +50,21 @@ impl<T: Float, const C: usize> Line<T, C> {
         Self { entries, rhs: row.rhs }
     }
 
-    /// Solves a finished line, given the unknowns after its own, and shifts the result into them.
+    /// Row `index` of those that [`store`](Self::store) has put in `items`.
+    #[inline(always)]
+    pub fn load(items: &[T], index: usize) -> Self {
+        let room = &items[index * (C + 1)..][..=C];
+        Self { entries: core::array::from_fn(|j| room[j]), rhs: room[C] }
+    }
+
+    #[inline(always)]
+    pub fn store(&self, items: &mut [T], index: usize) {
+        let room = &mut items[index * (C + 1)..][..=C];
+        room[..C].copy_from_slice(&self.entries);
+        room[C] = self.rhs;
+    }
+
+    /// Solves a finished row, given the unknowns after its own, and shifts the result into them.
     #[inline(always)]
     pub fn solve(&self, after: &mut [T; C]) -> T {
         self.solve_by(after, T::divide)
@@ -69,9 +83,12 @@ impl<T: Float, const C: usize> Line<T, C> {
     }
 }
 
-/// The lines that have been read and have not yet been a pivot: all the state of an elimination.
+/// The rows that have been read and have not yet been a pivot: all the state of an elimination.
 #[derive(Clone, Copy)]
-pub(crate) struct Front<T, const R: usize, const C: usize>(pub [Line<T, C>; R]);
+pub(crate) struct Front<T, const R: usize, const C: usize>(pub [BandRow<T, C>; R]);
+
+/// The numbers in the larger kind of [`Front`].
+pub const FRONT_LEN: usize = 2 * (5 + 1);
 
 /// The row for which there was no pivot.
 ///
@@ -87,30 +104,40 @@ impl From<NoPivot> for Error {
 /// What the elimination of one column did.
 pub(crate) struct Eliminated<T, const R: usize, const C: usize> {
     /// The finished row of U.
-    pub pivot: Line<T, C>,
-    /// Bit j is set if line j of the new front changed places with the pivot.
+    pub pivot: BandRow<T, C>,
+    /// Bit j is set if row j of the new front changed places with the pivot.
     pub swaps: usize,
-    /// How much of the pivot was taken from each line of the new front.
+    /// How much of the pivot was taken from each row of the new front.
     pub multipliers: [T; R],
 }
 
 impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
     #[inline(always)]
     pub fn new(system: &impl Equations<T>) -> Self {
-        Self(core::array::from_fn(|place| Line::read::<R>(system, place)))
+        Self(core::array::from_fn(|position| BandRow::read::<R>(system, position)))
     }
 
-    /// Eliminates column `place`. The arithmetic is that of LAPACK's `dgtsv`, so that the same
+    #[inline(always)]
+    pub fn load(items: &[T]) -> Self {
+        Self(core::array::from_fn(|index| BandRow::load(items, index)))
+    }
+
+    #[inline(always)]
+    pub fn store(&self, items: &mut [T]) {
+        (0..R).for_each(|index| self.0[index].store(items, index));
+    }
+
+    /// Eliminates column `position`. The arithmetic is that of LAPACK's `dgtsv`, so that the same
     /// pivots come out exactly zero.
     #[inline(always)]
     pub fn advance(
         &mut self,
         system: &impl Equations<T>,
-        place: usize,
+        position: usize,
     ) -> Result<Eliminated<T, R, C>, NoPivot> {
         let mut pivot = self.0[0];
         self.0.copy_within(1.., 0);
-        self.0[R - 1] = Line::read::<R>(system, place + R);
+        self.0[R - 1] = BandRow::read::<R>(system, position + R);
         let (mut swaps, mut multipliers) = (0, [T::zero(); R]);
         for (j, line) in self.0.iter_mut().enumerate() {
             if line.entries[0].abs_sum() > pivot.entries[0].abs_sum() {
@@ -119,7 +146,7 @@ impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
             }
         }
         if pivot.entries[0].is_zero() {
-            return Err(NoPivot(row_at::<R>(system.rows(), place)));
+            return Err(NoPivot(row_at::<R>(system.rows(), position)));
         }
         for (line, kept) in self.0.iter_mut().zip(&mut multipliers) {
             let multiplier = line.entries[0].divide(pivot.entries[0]);

@@ -3,7 +3,7 @@
 use core::intrinsics::{fmaf32, fmaf64};
 use core::ops::{Add, Mul, Neg};
 
-use nshape_core::layers::{Element, Row};
+use nshape_core::internal::rows::{Element, Row};
 use nshape_core::{Complex, Float};
 
 /// One of the four float types.
@@ -93,12 +93,12 @@ impl<T: Number> Element for Fused<T> {
 
 /// The row for the steps.
 #[inline(always)]
-pub fn fuse<T>(Row { lower, diag, upper, rhs }: Row<T>) -> Row<Fused<T>> {
-    Row { lower: Fused(lower), diag: Fused(diag), upper: Fused(upper), rhs: Fused(rhs) }
+pub fn fuse<T>(row: Row<T>) -> Row<Fused<T>> {
+    row.map(Fused)
 }
 
 /// The reverse of [`fuse`].
 #[inline(always)]
-pub fn unfuse<T>(Row { lower, diag, upper, rhs }: Row<Fused<T>>) -> Row<T> {
-    Row { lower: lower.0, diag: diag.0, upper: upper.0, rhs: rhs.0 }
+pub fn unfuse<T>(row: Row<Fused<T>>) -> Row<T> {
+    row.map(|entry| entry.0)
 }

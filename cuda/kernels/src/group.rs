@@ -1,4 +1,4 @@
-//! The threads that share a piece, and the tree by which they combine what they hold.
+//! The threads that share a tile, and the tree by which they combine what they hold.
 //!
 //! Inside a thread block a level costs only a barrier. Without a cost for a level, the paper's
 //! model is best when each shrinks the system by about e, so the tree halves it.
@@ -24,8 +24,8 @@ pub struct Group {
 pub struct Place {
     pub group: Group,
     pub system: usize,
-    pub piece: usize,
-    /// The piece's first row, and its number of rows. A group past the last piece has none.
+    pub tile: usize,
+    /// The tile's first row, and its number of rows. A group past the last tile has none.
     pub first: usize,
     pub len: usize,
     /// Where the system's row 0 is, in the layout of the level.
@@ -46,37 +46,37 @@ impl Place {
             _ => (thread % groups, thread / groups, groups),
         };
         let number = (skipped + machine::thread_block()) * groups as usize + local as usize;
-        let (system, piece, start) = if cut.inner == 1 {
-            let system = number / cut.pieces;
-            (system, number % cut.pieces, system * cut.rows)
+        let (system, tile, start) = if cut.inner == 1 {
+            let system = number / cut.tiles;
+            (system, number % cut.tiles, system * cut.rows)
         } else {
             let system = number % cut.systems;
             let start = system / cut.inner * cut.rows * cut.inner + system % cut.inner;
             (system, number / cut.systems, start)
         };
-        let first = piece * cut.lanes * cut.block;
-        let exists = number < cut.systems * cut.pieces;
+        let first = tile * cut.lanes * cut.block;
+        let exists = number < cut.systems * cut.tiles;
         let len = if exists { (cut.rows - first).min(cut.lanes * cut.block) } else { 0 };
         let group = Group { lane, lanes, busy: len.div_ceil(cut.block) as u32, step };
-        Self { group, system, piece, first, len, start, local }
+        Self { group, system, tile, first, len, start, local }
     }
 
-    /// This thread's block, in rows from the start of the piece.
+    /// This thread's block, in rows from the start of the tile.
     #[inline(always)]
     pub fn block(&self, cut: &Cut) -> Range<usize> {
         let first = self.group.lane as usize * cut.block;
         first..self.len.min(first + cut.block)
     }
 
-    /// The piece's number among those of all systems.
+    /// The tile's number among those of all systems.
     #[inline(always)]
     pub fn record(&self, cut: &Cut) -> usize {
-        self.system * cut.pieces + self.piece
+        self.system * cut.tiles + self.tile
     }
 }
 
 impl Group {
-    /// Whether this thread speaks for a piece.
+    /// Whether this thread speaks for a tile.
     #[inline(always)]
     pub fn leads(&self) -> bool {
         self.lane == 0 && self.busy > 0
@@ -125,7 +125,7 @@ impl Group {
         value
     }
 
-    /// The reverse of [`gather`](Self::gather): from the two supports of the piece, which lane 0
+    /// The reverse of [`gather`](Self::gather): from the two supports of the tile, which lane 0
     /// has, to those of each block. `between` finds the support that separates a pair.
     ///
     /// # Safety

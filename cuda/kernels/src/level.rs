@@ -1,6 +1,8 @@
 //! The kernels of one level. Each has the contract of the entry points in `lib.rs`.
 
-use nshape_core::layers::{self as steps, Block, Report, Row};
+use nshape_core::internal::rows as steps;
+use nshape_core::internal::rows::Row;
+use nshape_core::internal::slabs::{Block, SlabReport};
 use num_traits::{Float as _, Zero};
 
 use crate::fused::{Fused, Number, fuse};
@@ -9,13 +11,13 @@ use crate::job::{Job, Record};
 use crate::machine::{self, Slots, load};
 use crate::source::{Source, blank};
 use crate::sweep::{self, Unit};
-use crate::tile::Tile;
+use crate::tile::TileRows;
 
-/// Reduces a piece to the block that lane 0 returns, with this lane's greatest cancellation.
+/// Reduces a tile to the block that lane 0 returns, with this lane's greatest cancellation.
 ///
 /// Each joint line that it eliminates stays in the slots of the lane after it, as a unit row.
 #[inline(always)]
-unsafe fn reduce_piece<'a, T: Number>(tile: &impl Tile<'a, T>) -> (Block<T>, T::Real) {
+unsafe fn reduce_tile<'a, T: Number>(tile: &impl TileRows<'a, T>) -> (Block<T>, T::Real) {
     let Source { job, place } = tile.source();
     let (rows, mut cancellation) = (place.block(&job.cut), T::Real::zero());
     // SAFETY: the rows are this thread's, all threads gather, and `theirs` is this one's to write.
@@ -24,25 +26,23 @@ unsafe fn reduce_piece<'a, T: Number>(tile: &impl Tile<'a, T>) -> (Block<T>, T::
         place.group.gather(tile.slots(), own.to_array(), |first, second, theirs| {
             let (first, second) = (Block::from_array(first), Block::from_array(second));
             let unit = Unit::of(first.joined(&second));
-            cancellation = cancellation.max(unit.cancellation(first.top.lower));
+            cancellation = cancellation.max(unit.cancellation(first.entry));
             theirs.set(0, unit.row.lower.0);
             theirs.set(1, unit.row.upper.0);
             theirs.set(2, unit.row.rhs.0);
-            let mut both = unit.eliminate(first.top, second.joint);
-            both.top.lower = second.top.lower;
-            both.to_array()
+            Block { entry: second.entry, ..unit.eliminate(first.top, second.joint) }.to_array()
         })
     };
     (Block::from_array(&numbers), cancellation)
 }
 
-/// RD, JD, RU and JU: writes each piece's block.
+/// RD, JD, RU and JU: writes each tile's block.
 #[inline(always)]
-pub unsafe fn reduce<'a, T: Number, S: Tile<'a, T>>(job: &'a Job<T>) {
+pub unsafe fn reduce<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
     let place = Place::find(&job.cut, job.skipped);
     // SAFETY: all threads get here, and one writes each record.
     unsafe {
-        let (block, _) = reduce_piece(&S::open(Source { job, place }));
+        let (block, _) = reduce_tile(&S::open(Source { job, place }));
         if place.group.leads() {
             *job.records.add(place.record(&job.cut)) = Record(block.to_array());
         }
@@ -56,35 +56,39 @@ pub unsafe fn reduce<'a, T: Number, S: Tile<'a, T>>(job: &'a Job<T>) {
 fn lone_support<T: Number>(block: &Block<T>) -> (T, T::Real) {
     let row = block.joined(block);
     let unit = Unit::of(Row { diag: row.diag + row.lower + row.upper, ..row });
-    (unit.row.rhs.0, unit.cancellation(block.top.lower))
+    (unit.row.rhs.0, unit.cancellation(block.entry))
 }
 
-/// The supports of a piece, from the solution of the next level.
+/// The supports of a tile, from the solution of the next level.
 #[inline(always)]
 unsafe fn supports<T: Number>(job: &Job<T>, place: &Place) -> [T; 2] {
     let record = place.record(&job.cut);
-    let before = if place.piece == 0 { record + job.cut.pieces } else { record } - 1;
-    // SAFETY: the next level has a row for each piece.
+    let before = if place.tile == 0 { record + job.cut.tiles } else { record } - 1;
+    // SAFETY: the next level has a row for each tile.
     let [left, right] = unsafe { [load(job.supports.add(before)), load(job.supports.add(record))] };
-    [if place.piece == 0 && job.is_slab != 0 { job.outside[0] } else { left }, right]
+    [if place.tile == 0 && job.is_slab != 0 { job.outside[0] } else { left }, right]
 }
 
 /// Joins the reports of a group into that of its lane 0.
 #[inline(always)]
-unsafe fn report_piece<T: Number>(group: Group, slots: Slots<T>, own: Report<T>) -> Report<T> {
+unsafe fn report_tile<T: Number>(
+    group: Group,
+    slots: Slots<T>,
+    own: SlabReport<T>,
+) -> SlabReport<T> {
     // SAFETY: the caller's, which is that of `gather`.
-    Report::from_array(&unsafe {
+    SlabReport::from_array(&unsafe {
         group.gather(slots, own.to_array(), |first, second, _| {
-            Report::from_array(first).then(&Report::from_array(second)).to_array()
+            SlabReport::from_array(first).then(&SlabReport::from_array(second)).to_array()
         })
     })
 }
 
-/// SS, after RS if this is the last level: writes the solution and each piece's report.
+/// SS, after RS if this is the last level: writes the solution and each tile's report.
 ///
-/// A piece is reduced again, since that costs less than storing its inside.
+/// A tile is reduced again, since that costs less than storing its inside.
 #[inline(always)]
-pub unsafe fn substitute<'a, T: Number, S: Tile<'a, T>>(job: &'a Job<T>) {
+pub unsafe fn substitute<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
     let place = Place::find(&job.cut, job.skipped);
     let (group, rows) = (place.group, place.block(&job.cut));
     let finds_support = job.supports.is_null() && job.is_slab == 0;
@@ -95,7 +99,7 @@ pub unsafe fn substitute<'a, T: Number, S: Tile<'a, T>>(job: &'a Job<T>) {
         let (mut ends, mut cancellation) = (job.outside, T::Real::zero());
         if group.lanes > 1 || finds_support {
             let block;
-            (block, cancellation) = reduce_piece(&tile);
+            (block, cancellation) = reduce_tile(&tile);
             if finds_support && group.leads() {
                 let (support, loss) = lone_support(&block);
                 (ends, cancellation) = ([support; 2], cancellation.max(loss));
@@ -113,16 +117,16 @@ pub unsafe fn substitute<'a, T: Number, S: Tile<'a, T>>(job: &'a Job<T>) {
 
         let mut own =
             if rows.is_empty() { sweep::idle() } else { sweep::substitute(&mut tile, rows, ends) };
-        own.tally.cancellation = own.tally.cancellation.max(cancellation);
-        own.tally.size = tile.close();
-        let report = report_piece(group, slots, own);
+        own.norms.cancellation = own.norms.cancellation.max(cancellation);
+        own.norms.solution = tile.close();
+        let report = report_tile(group, slots, own);
         if group.leads() {
             *job.records.add(place.record(&job.cut)) = Record(report.to_array());
         }
     }
 }
 
-/// Joins the reports of the level before, in `job.rows.blocks`, into those of this one's pieces.
+/// Joins the reports of the level before, in `job.rows.blocks`, into those of this one's tiles.
 ///
 /// Of this level's own report only the cancellation counts, since its rows are not the system's.
 #[inline(always)]
@@ -130,16 +134,16 @@ pub unsafe fn merge<T: Number>(job: &Job<T>) {
     let place = Place::find(&job.cut, job.skipped);
     let source = Source { job, place };
     let slots = Slots { first: machine::shared(), stride: machine::threads() as usize };
-    // SAFETY: there is a report for each row and for each piece, and all threads gather.
+    // SAFETY: there is a report for each row and for each tile, and all threads gather.
     unsafe {
-        let read = |row| Report::from_array(&(*job.rows.blocks.add(source.index(row))).0);
+        let read = |row| SlabReport::from_array(&(*job.rows.blocks.add(source.index(row))).0);
         let own = place.block(&job.cut).map(read).reduce(|before, next| before.then(&next));
         let slots = slots.of_later(machine::thread());
-        let mut report = report_piece(place.group, slots, own.unwrap_or_else(sweep::idle));
+        let mut report = report_tile(place.group, slots, own.unwrap_or_else(sweep::idle));
         if place.group.leads() {
             let record = job.records.add(place.record(&job.cut));
-            let loss = Report::from_array(&(*record).0).tally.cancellation;
-            report.tally.cancellation = report.tally.cancellation.max(loss);
+            let loss = SlabReport::from_array(&(*record).0).norms.cancellation;
+            report.norms.cancellation = report.norms.cancellation.max(loss);
             *record = Record(report.to_array());
         }
     }

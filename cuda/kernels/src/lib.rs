@@ -2,8 +2,8 @@
 //!
 //! | kernel | work |
 //! |---|---|
-//! | `reduce` | RD, JD, RU and JU: a `Block` for each piece |
-//! | `substitute` | RS on the last level; SS; the residual: a `Report` for each piece |
+//! | `reduce` | RD, JD, RU and JU: a `Block` for each tile |
+//! | `substitute` | RS on the last level; SS; the residual: a `SlabReport` for each tile |
 //! | `plain_reduce`, `plain_substitute` | the same as the paper ran them, without shared memory |
 //! | `merge` | the reports of a level into those of the next |
 //! | `observe`, `overlap` | sums over a state |

@@ -1,15 +1,16 @@
-//! The rows of one piece, from global memory: stored, computed, or joined from the level before.
+//! The rows of one tile, from global memory: stored, computed, or joined from the level before.
 
 use core::{hint, slice};
 
-use nshape_core::layers::{Block, Equations, Row};
+use nshape_core::internal::rows::{Equations, Row};
+use nshape_core::internal::slabs::Block;
 
 use crate::fused::Number;
 use crate::group::Place;
 use crate::job::{Job, Origin};
 use crate::machine::{load, store};
 
-/// A piece of a job whose pointers are good. Rows count from the start of the piece.
+/// A tile of a job whose pointers are good. Rows count from the start of the tile.
 #[derive(Clone, Copy)]
 pub struct Source<'a, T: Number> {
     pub job: &'a Job<T>,
@@ -17,7 +18,7 @@ pub struct Source<'a, T: Number> {
 }
 
 /// # Safety
-/// Each method needs a row that the piece has.
+/// Each method needs a row that the tile has.
 impl<T: Number> Source<'_, T> {
     /// Where the row is, in the layout of the level.
     #[inline(always)]
@@ -31,7 +32,7 @@ impl<T: Number> Source<'_, T> {
         Block::from_array(unsafe { &(*self.job.rows.blocks.add(self.index(row))).0 })
     }
 
-    /// The row. The last of a piece lacks what JU adds, which is the next level's work.
+    /// The row. The last of a tile lacks what JU adds, which is the next level's work.
     #[inline(always)]
     pub unsafe fn row(&self, row: usize) -> Row<T> {
         let (rows, len) = (&self.job.rows, self.job.cut.rows);
@@ -46,8 +47,11 @@ impl<T: Number> Source<'_, T> {
                     hint::assert_unchecked(rhs.addr().is_multiple_of(size_of::<T>()));
                     let absorber = (!rows.absorber.is_null())
                         .then(|| slice::from_raw_parts(rows.absorber, len));
-                    let medium = (slice::from_raw_parts(rows.potential, len), absorber);
-                    rows.stepping.assume_init().on(medium, slice::from_raw_parts(rhs, len)).row(i)
+                    let potential = slice::from_raw_parts(rows.potential, len);
+                    rows.step
+                        .assume_init()
+                        .on(potential, absorber, slice::from_raw_parts(rhs, len))
+                        .row(i)
                 }
                 Origin::Columns | Origin::SharedMatrix => {
                     let at = if rows.origin == Origin::Columns { self.index(row) } else { i };
@@ -71,7 +75,7 @@ impl<T: Number> Source<'_, T> {
     pub unsafe fn entry(&self, row: usize, diag: T) -> T {
         if self.job.rows.origin == Origin::Blocks {
             // SAFETY: the caller's contract.
-            unsafe { self.block(row).top.lower }
+            unsafe { self.block(row).entry }
         } else {
             diag
         }
@@ -95,7 +99,7 @@ impl<T: Number> Source<'_, T> {
         // SAFETY: a step has a state, and no other thread has this row.
         unsafe {
             if rows.origin == Origin::Step {
-                x = rows.stepping.assume_init().result(x, load(rows.columns[3].add(at)));
+                x = rows.step.assume_init().result(x, load(rows.columns[3].add(at)));
             }
             store(self.job.x.add(at), x);
         }

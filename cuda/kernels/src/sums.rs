@@ -39,7 +39,7 @@ pub unsafe fn observe<R: Real>(sum: &Sum<R>) {
     unsafe {
         let potential = slice::from_raw_parts(sum.potential, sum.points);
         let state = slice::from_raw_parts(sum.state, sum.points);
-        total(sum, sum.grid.moments((potential, state), sum.carry, run(sum.points)));
+        total(sum, sum.grid.moments(potential, state, sum.carry, run(sum.points)).to_array());
     }
 }
 

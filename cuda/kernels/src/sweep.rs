@@ -14,12 +14,14 @@
 
 use core::ops::Range;
 
-use nshape_core::device::reciprocal;
-use nshape_core::layers::{self as steps, Block, Report, Row, Tally};
+use nshape_core::internal::escalation::Norms;
+use nshape_core::internal::rows as steps;
+use nshape_core::internal::rows::{Row, reciprocal};
+use nshape_core::internal::slabs::{Block, SlabReport};
 use num_traits::Float as _;
 
 use crate::fused::{Fused, Number, fuse, unfuse};
-use crate::tile::Tile;
+use crate::tile::TileRows;
 
 /// A row divided by its pivot.
 #[derive(Clone, Copy)]
@@ -49,6 +51,7 @@ impl<T: Number> Unit<T> {
         Block {
             joint: unfuse(steps::down(-next.lower, self.row, next)),
             top: unfuse(steps::join_up(-top.upper, top, self.row)),
+            entry: next.diag.0,
         }
     }
 }
@@ -58,16 +61,16 @@ impl<T: Number> Unit<T> {
 /// # Safety
 /// `rows` must be this thread's block, and not empty.
 #[inline(always)]
-pub unsafe fn reduce<'a, T: Number>(tile: &impl Tile<'a, T>, rows: Range<usize>) -> Block<T> {
+pub unsafe fn reduce<'a, T: Number>(tile: &impl TileRows<'a, T>, rows: Range<usize>) -> Block<T> {
     // SAFETY: the caller's contract.
     unsafe {
         let mut row = tile.row(rows.start);
-        let mut block = Block { joint: row, top: tile.source().top(rows.start) };
+        let mut block = Block { joint: row, top: tile.source().top(rows.start), entry: row.diag };
         for i in rows.start + 1..rows.end {
             row = tile.row(i);
             block = Unit::of(block.joint).eliminate(block.top, row);
         }
-        block.top.lower = tile.source().entry(rows.end - 1, row.diag);
+        block.entry = tile.source().entry(rows.end - 1, row.diag);
         block
     }
 }
@@ -78,12 +81,12 @@ pub unsafe fn reduce<'a, T: Number>(tile: &impl Tile<'a, T>, rows: Range<usize>)
 /// That of [`reduce`]. The tile's slots must be free.
 #[inline(always)]
 pub unsafe fn substitute<'a, T: Number>(
-    tile: &mut impl Tile<'a, T>,
+    tile: &mut impl TileRows<'a, T>,
     rows: Range<usize>,
     [left, right]: [T; 2],
-) -> Report<T> {
+) -> SlabReport<T> {
     let (slots, last, zero) = (tile.slots(), rows.end - 1, Fused(T::zero()));
-    let (left, right, mut tally) = (Fused(left), Fused(right), Tally::<T::Real>::empty());
+    let (left, right, mut norms) = (Fused(left), Fused(right), Norms::<T::Real>::empty());
     let known = Row { lower: zero, diag: Fused(T::one()), upper: zero, rhs: left };
     // SAFETY: the caller's contract. The way up reads only the slots that the way down has set.
     unsafe {
@@ -92,7 +95,7 @@ pub unsafe fn substitute<'a, T: Number>(
             let row = fuse(tile.row(i));
             let unit = Unit::of(unfuse(steps::down(-row.lower, above, row)));
             let entry = tile.source().entry(i, row.diag.0);
-            tally.cancellation = tally.cancellation.max(unit.cancellation(entry));
+            norms.cancellation = norms.cancellation.max(unit.cancellation(entry));
             above = Row { lower: zero, ..unit.row };
             slots.set(2 * (i - rows.start), above.upper.0);
             slots.set(2 * (i - rows.start) + 1, above.rhs.0);
@@ -113,19 +116,19 @@ pub unsafe fn substitute<'a, T: Number>(
             if i == last {
                 (open, upper) = (residual, row.upper);
             } else {
-                tally.residual = tally.residual + residual.abs_sum();
+                norms.residual = norms.residual + residual.abs_sum();
             }
             let largest = row.diag.abs_max().max(row.lower.abs_max()).max(row.upper.abs_max());
-            tally.norm = tally.norm.max(largest);
+            norms.matrix = norms.matrix.max(largest);
             tile.put(i, x.0);
             (x, after) = (before, x);
         }
-        Report { tally, first: after.0, open, upper }
+        SlabReport { norms, first: after.0, open, upper }
     }
 }
 
 /// The report of a thread without rows, which nothing reads.
 #[inline(always)]
-pub fn idle<T: Number>() -> Report<T> {
-    Report { tally: Tally::empty(), first: T::zero(), open: T::zero(), upper: T::zero() }
+pub fn idle<T: Number>() -> SlabReport<T> {
+    SlabReport { norms: Norms::empty(), first: T::zero(), open: T::zero(), upper: T::zero() }
 }

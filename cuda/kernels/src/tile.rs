@@ -1,6 +1,6 @@
 //! Where a thread finds the rows of its block while it sweeps them.
 
-use nshape_core::layers::Row;
+use nshape_core::internal::rows::Row;
 use num_traits::Zero;
 
 use crate::fused::Number;
@@ -8,12 +8,12 @@ use crate::job::Origin;
 use crate::machine::{self, Slots};
 use crate::source::Source;
 
-/// The rows of a piece, counted from its start, and room for each thread.
+/// The rows of a tile, counted from its start, and room for each thread.
 ///
 /// # Safety
 /// All threads of a thread block must call `open` and `close`. In between, each may use the rows
 /// of its own block.
-pub trait Tile<'a, T: Number> {
+pub trait TileRows<'a, T: Number> {
     unsafe fn open(source: Source<'a, T>) -> Self;
 
     fn source(&self) -> &Source<'a, T>;
@@ -30,13 +30,13 @@ pub trait Tile<'a, T: Number> {
     unsafe fn close(self) -> T::Real;
 }
 
-/// A piece in shared memory.
+/// A tile in shared memory.
 ///
 /// Its threads copy it with neighbouring lanes on neighbouring rows, so whole sectors are used.
 /// A block has an odd number of rows, so the sweeps meet no bank conflicts.
 pub struct Staged<'a, T: Number> {
     source: Source<'a, T>,
-    /// The four columns of the piece's row 0.
+    /// The four columns of the tile's row 0.
     columns: Slots<T>,
 }
 
@@ -57,7 +57,7 @@ impl<T: Number> Staged<'_, T> {
     }
 }
 
-impl<'a, T: Number> Tile<'a, T> for Staged<'a, T> {
+impl<'a, T: Number> TileRows<'a, T> for Staged<'a, T> {
     #[inline(always)]
     unsafe fn open(source: Source<'a, T>) -> Self {
         let (cut, place) = (&source.job.cut, source.place);
@@ -65,7 +65,7 @@ impl<'a, T: Number> Tile<'a, T> for Staged<'a, T> {
         let first = machine::shared::<T>().wrapping_add(place.local as usize * apart);
         let stride = machine::threads() as usize * cut.block;
         let tile = Self { source, columns: Slots { first, stride } };
-        // SAFETY: each row of the piece has one thread here, and its own room in each column.
+        // SAFETY: each row of the tile has one thread here, and its own room in each column.
         unsafe {
             tile.share(
                 #[inline(always)]
@@ -123,7 +123,7 @@ pub struct Direct<'a, T: Number> {
     size: T::Real,
 }
 
-impl<'a, T: Number> Tile<'a, T> for Direct<'a, T> {
+impl<'a, T: Number> TileRows<'a, T> for Direct<'a, T> {
     #[inline(always)]
     unsafe fn open(source: Source<'a, T>) -> Self {
         // Saying so spares these kernels the code for a step and for the tree.
@@ -140,12 +140,12 @@ impl<'a, T: Number> Tile<'a, T> for Direct<'a, T> {
     fn slots(&self) -> Slots<T> {
         let Source { job, place } = self.source;
         let first = job.scratch.wrapping_add(place.record(&job.cut));
-        Slots { first, stride: job.cut.systems * job.cut.pieces }
+        Slots { first, stride: job.cut.systems * job.cut.tiles }
     }
 
     #[inline(always)]
     unsafe fn row(&self, row: usize) -> Row<T> {
-        // SAFETY: the row is in the piece.
+        // SAFETY: the row is in the tile.
         unsafe { self.source.row(row) }
     }
 

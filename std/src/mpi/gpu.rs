@@ -3,10 +3,12 @@
 use std::fmt;
 use std::ops::Range;
 
-use nshape_core::layers::{Piece, check_columns, require};
+use nshape_core::internal::errors::{check_columns, require};
+use nshape_core::internal::rows::Row;
+use nshape_core::internal::slabs::SlabRows;
 use nshape_cuda::{Element, Error, Gpu, Route, Streamer};
 use nshape_mpi::mpi::traits::Communicator;
-use nshape_mpi::{Joints, Shares, Verdict, settle};
+use nshape_mpi::{Distribution, ReducedSystem};
 
 use super::Rows;
 
@@ -15,16 +17,16 @@ use super::Rows;
 ///
 /// Where a rank's GPU fails, that rank gets the cause and the others get [`Error::Rank`].
 pub struct GpuSolver<T: Element> {
-    shares: Shares,
+    distribution: Distribution,
     cyclic: bool,
-    joints: Joints<T>,
+    reduced: ReducedSystem<T>,
     /// A rank without rows has none.
     streamer: Option<Streamer<T>>,
 }
 
 /// Fails on all ranks if it has on one.
-fn agree<V>(shares: &Shares, own: Result<V, Error>) -> Result<V, Error> {
-    let failed = shares.ranks().first_with(own.is_err());
+fn agree<V>(distribution: &Distribution, own: Result<V, Error>) -> Result<V, Error> {
+    let failed = distribution.ranks().first_with(own.is_err());
     own.and_then(|value| failed.map_or(Ok(value), |rank| Err(Error::Rank(rank))))
 }
 
@@ -34,9 +36,10 @@ impl<T: Element> GpuSolver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`], [`Error::Driver`] or [`Error::Rank`].
     pub fn new(communicator: &impl Communicator, gpu: &Gpu, rows: usize) -> Result<Self, Error> {
-        let shares = Shares::new(communicator, rows);
-        let streamer = agree(&shares, (rows > 0).then(|| Streamer::new(gpu, rows)).transpose())?;
-        Ok(Self { shares, cyclic: false, joints: Joints::new(), streamer })
+        let distribution = Distribution::new(communicator, rows);
+        let streamer =
+            agree(&distribution, (rows > 0).then(|| Streamer::new(gpu, rows)).transpose())?;
+        Ok(Self { distribution, cyclic: false, reduced: ReducedSystem::new(), streamer })
     }
 
     /// Plans for cyclic systems, whose first `lower` is `A[0, n − 1]` and last `upper` `A[n − 1, 0]`.
@@ -45,13 +48,17 @@ impl<T: Element> GpuSolver<T> {
     /// Those of [`new`](Self::new), and [`Error::Solver`] for fewer than three rows in all.
     pub fn cyclic(communicator: &impl Communicator, gpu: &Gpu, rows: usize) -> Result<Self, Error> {
         let open = Self::new(communicator, gpu, rows)?;
-        require(open.shares.total() >= 3, "a cyclic system on ranks", "of three rows or more")?;
-        Ok(Self { cyclic: true, joints: open.joints.with_cyclic(true), ..open })
+        require(
+            open.distribution.total() >= 3,
+            "a cyclic system on ranks",
+            "of three rows or more",
+        )?;
+        Ok(Self { cyclic: true, reduced: open.reduced.with_cyclic(true), ..open })
     }
 
     /// This rank's rows, counted from the start of the whole system.
     pub fn rows(&self) -> Range<usize> {
-        self.shares.own()
+        self.distribution.own()
     }
 
     /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
@@ -61,17 +68,17 @@ impl<T: Element> GpuSolver<T> {
     /// [`Error::Driver`] or [`Error::Rank`].
     pub fn solve(&mut self, matrix: Rows<'_, T>, rhs: &[T], x: &mut [T]) -> Result<Route, Error> {
         let (Rows([lower, diag, upper]), rows) = (matrix, self.rows().len());
-        let (columns, coupled) = ([lower, diag, upper, rhs], self.shares.coupled(self.cyclic));
-        self.shares.agree(check_columns(rows, columns, x))?;
+        let columns = Row { lower, diag, upper, rhs };
+        self.distribution.agree(check_columns(rows, columns, x))?;
+        let rows = SlabRows { columns, coupled: self.distribution.coupled(self.cyclic) };
 
-        let slab = self.streamer.as_mut().map(|streamer| streamer.slab((columns, coupled), x));
-        let (verdict, outcome) = self.joints.solve_slab(&self.shares, slab.transpose()?.as_mut());
-        if verdict == Verdict::Proved {
+        let slab = self.streamer.as_mut().map(|streamer| streamer.slab(rows, x));
+        let outcome = self.reduced.solve_slab(&self.distribution, slab.transpose()?.as_mut());
+        if self.reduced.is_proved(0) {
             return Ok(Route::Device);
         }
-        agree(&self.shares, outcome)?;
-        let path = settle(&self.shares, (Piece { columns, coupled }, self.cyclic), x, verdict)?;
-        Ok(Route::Host(path))
+        agree(&self.distribution, outcome)?;
+        Ok(Route::Host(self.reduced.escalate(&self.distribution, 0, rows, x)?))
     }
 }
 

@@ -24,7 +24,7 @@
 mod factors;
 #[cfg(feature = "cuda")]
 mod gpu;
-mod part;
+mod grid_slab;
 mod propagator;
 mod solver;
 mod stationary;
@@ -40,8 +40,8 @@ pub use solver::{Rows, Solver};
 pub use stationary::{bound_state, levels};
 pub use window::Window;
 
-/// What the other crates of the workspace build on. Not part of the API: any release may change it.
+/// What the other crates of the workspace build on. Not slab of the API: any release may change it.
 #[doc(hidden)]
-pub mod layers {
-    pub use nshape_mpi::{Joints, Ranks, Shares, Slabs, Verdict, all_gather, all_reduce, settle};
+pub mod internal {
+    pub use nshape_mpi::{Distribution, Ranks, ReducedSystem, all_gather, all_reduce};
 }

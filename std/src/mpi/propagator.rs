@@ -3,13 +3,14 @@
 use std::fmt;
 use std::ops::Range;
 
-use nshape_core::layers::{check_state, check_vector, observables_from, require, sums_on};
+use nshape_core::internal::errors::{check_vector, require};
+use nshape_core::internal::grids::{Moments, Operator, check_state, moments_on, observables_from};
 use nshape_core::{
     Complex, Drive, Error, Float, Hamiltonian, Observables, Operand, Options, Path, Real,
 };
 use nshape_mpi::mpi::traits::Communicator;
 
-use super::part::{Part, Stepper};
+use super::grid_slab::{GridSlab, Stepper};
 use crate::threads::Pool;
 
 /// [`Propagator`](crate::Propagator) for a grid that is shared among ranks.
@@ -20,7 +21,7 @@ use crate::threads::Pool;
 /// A step sends what one solve sends, and with Numerov's stencil two numbers more. Its explicit
 /// half has no messages of its own.
 pub struct Propagator<T: Float> {
-    part: Part<T::Real>,
+    slab: GridSlab<T::Real>,
     stepper: Stepper<T>,
     time_step: T::Real,
     /// Both have a halo.
@@ -59,14 +60,16 @@ where
     /// # Errors
     /// Those of [`Hamiltonian::observe`].
     pub fn observe(&mut self, vector_potential: R) -> Result<Observables<R>, Error> {
-        let (shares, hamiltonian, own) =
-            (&self.part.shares, self.part.hamiltonian(), self.part.own());
-        self.part.fill_halo(&mut self.state);
-        let sums = sums_on(&Pool, hamiltonian, (&self.state, own), vector_potential);
-        let total = shares.ranks().sum(sums.unwrap_or([R::nan(); 4]));
+        let (distribution, hamiltonian, own) =
+            (&self.slab.distribution, self.slab.hamiltonian(), self.slab.own());
+        self.slab.fill_halo(&mut self.state);
+        let sums = moments_on(&Pool, hamiltonian, &self.state, own, vector_potential);
+        let total = Moments::from_array(
+            distribution.ranks().sum(sums.map_or([R::nan(); 4], Moments::to_array)),
+        );
         observables_from(hamiltonian, total, self.state()).or_else(|error| {
-            shares.agree(sums.and(check_vector(Operand::State, self.state())))?;
-            shares.agree(Err(error))
+            distribution.agree(sums.and(check_vector(Operand::State, self.state())))?;
+            distribution.agree(Err(error))
         })
     }
 }
@@ -101,18 +104,21 @@ impl<T: Float> Propagator<T> {
         own: Vec<T>,
         time_step: T::Real,
     ) -> Result<Self, Error> {
-        let part = Part::new(communicator, hamiltonian, true)?;
-        part.shares.agree(check_state(hamiltonian, time_step, &own))?;
-        require(part.shares.ranks().same([time_step]), "the time step", "the same on all ranks")?;
-        let state = part.with_halo(&own)?;
+        let slab = GridSlab::new(communicator, hamiltonian, true)?;
+        slab.distribution.agree(check_state(hamiltonian, time_step, &own))?;
+        require(
+            slab.distribution.ranks().same([time_step]),
+            "the time step",
+            "the same on all ranks",
+        )?;
+        let state = slab.with_halo(&own)?;
         drop(own);
-        Ok(Self { stepper: Stepper::new(&part)?, next: part.zeros()?, part, time_step, state })
+        Ok(Self { stepper: Stepper::new(&slab)?, next: slab.zeros()?, slab, time_step, state })
     }
 
     fn advance(&mut self, drive: Drive<T::Real>) -> Result<Path, Error> {
-        let (part, step) = (&self.part, (self.time_step, drive));
-        let path =
-            self.stepper.step(part, Ok(part.hamiltonian()), step, &self.state, &mut self.next)?;
+        let operator = Operator::new(self.slab.hamiltonian(), self.time_step, drive, &self.state);
+        let path = self.stepper.step(&self.slab, operator, &mut self.next)?;
         std::mem::swap(&mut self.state, &mut self.next);
         Ok(path)
     }
@@ -124,24 +130,24 @@ impl<T: Float> Propagator<T> {
 
     /// This rank's points, counted from the start of the whole grid.
     pub fn points(&self) -> Range<usize> {
-        self.part.shares.own()
+        self.slab.distribution.own()
     }
 
-    /// This rank's part of the state.
+    /// This rank's slab of the state.
     pub fn state(&self) -> &[T] {
-        &self.state[self.part.own()]
+        &self.state[self.slab.own()]
     }
 
-    /// Lets `change` alter this rank's part of the state. All ranks must call this together.
+    /// Lets `change` alter this rank's slab of the state. All ranks must call this together.
     pub fn change_state<V>(&mut self, change: impl FnOnce(&mut [T]) -> V) -> V {
-        let outcome = change(&mut self.state[self.part.own()]);
-        self.part.fill_halo(&mut self.state);
+        let outcome = change(&mut self.state[self.slab.own()]);
+        self.slab.fill_halo(&mut self.state);
         outcome
     }
 
-    /// Gives this rank's part of the state back, and frees the rest.
+    /// Gives this rank's slab of the state back, and frees the rest.
     pub fn into_state(mut self) -> Vec<T> {
-        let own = self.part.own();
+        let own = self.slab.own();
         self.state.truncate(own.end);
         self.state.drain(..own.start);
         self.state

@@ -3,17 +3,19 @@
 use std::fmt;
 use std::ops::Range;
 
-use nshape_core::layers::{
-    Block, Piece, Recipe, Report, Slab, SliceSlab, check_columns, require, scratch_len_on,
-};
+use nshape_core::internal::errors::{check_columns, require};
+use nshape_core::internal::resources::FactorLayout;
+use nshape_core::internal::rows::{Columns, Row};
+use nshape_core::internal::slabs::{Block, Host, Slab, SlabReport, SlabRows, SliceSlab};
 use nshape_core::{Error, Float, Options, Path, Plan};
 use nshape_mpi::mpi::traits::Communicator;
-use nshape_mpi::{Joints, Shares, Slabs, Verdict, settle};
+use nshape_mpi::{Distribution, ReducedSystem, Slabs};
 
 use super::Factors;
 use crate::BatchError;
+use crate::memory::scratch_for;
 use crate::memory::zeros;
-use crate::threads::{self, Pool};
+use crate::threads::Pool;
 
 /// One rank's rows of a matrix: row i is `lower[i]·x[i − 1] + diag[i]·x[i] + upper[i]·x[i + 1]`.
 #[derive(Clone, Copy, Debug)]
@@ -28,18 +30,34 @@ impl<'a, T> Rows<'a, T> {
     }
 }
 
-/// One rank's part of a system, and the room for its part of the solution.
-type Job<'a, T> = (Rows<'a, T>, &'a [T], &'a mut [T]);
+/// One rank's slab of a system, and the room for its slab of the solution.
+pub(super) struct Job<'a, T> {
+    columns: Columns<'a, T>,
+    x: &'a mut [T],
+}
 
-/// Stored pivots, with the storage that holds them.
-pub(super) type Stored<T> = (Recipe<T>, Vec<T>);
+impl<'a, T> Job<'a, T> {
+    pub fn new(Rows([lower, diag, upper]): Rows<'a, T>, rhs: &'a [T], x: &'a mut [T]) -> Self {
+        Self { columns: Row { lower, diag, upper, rhs }, x }
+    }
+
+    pub fn check(&self, rows: usize) -> Result<(), Error> {
+        check_columns(rows, self.columns, self.x)
+    }
+}
+
+/// Stored pivots.
+pub(super) struct Stored<T> {
+    layout: FactorLayout<T>,
+    storage: Vec<T>,
+}
 
 /// Solves systems whose rows are shared among ranks in one way. See the [module](super).
 pub struct Solver<T: Float> {
-    pub(super) shares: Shares,
+    pub(super) distribution: Distribution,
     pub(super) options: Options,
     pub(super) cyclic: bool,
-    joints: Joints<T>,
+    reduced: ReducedSystem<T>,
     /// For the rows before the joint line.
     plan: Plan<T>,
     scratch: Vec<T>,
@@ -51,10 +69,11 @@ impl<T: Float> Solver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn new(communicator: &impl Communicator, rows: usize) -> Result<Self, Error> {
-        let (shares, plan) = (Shares::new(communicator, rows), Plan::new(rows.saturating_sub(1)));
-        let scratch = shares.agree(zeros(scratch_len_on(&plan, threads::expected)))?;
-        let (options, joints) = (Options::new(), Joints::new());
-        Ok(Self { shares, options, cyclic: false, joints, plan, scratch })
+        let (distribution, plan) =
+            (Distribution::new(communicator, rows), Plan::new(rows.saturating_sub(1)));
+        let scratch = distribution.agree(scratch_for(&plan))?;
+        let (options, reduced) = (Options::new(), ReducedSystem::new());
+        Ok(Self { distribution, options, cyclic: false, reduced, plan, scratch })
     }
 
     /// Plans for cyclic systems, whose first `lower` is `A[0, n − 1]` and last `upper` `A[n − 1, 0]`.
@@ -63,18 +82,24 @@ impl<T: Float> Solver<T> {
     /// [`Error::BadParameter`] for fewer than three rows in all, or [`Error::OutOfMemory`].
     pub fn cyclic(communicator: &impl Communicator, rows: usize) -> Result<Self, Error> {
         let open = Self::new(communicator, rows)?;
-        require(open.shares.total() >= 3, "a cyclic system on ranks", "of three rows or more")?;
-        Ok(Self { cyclic: true, joints: open.joints.with_cyclic(true), ..open })
+        require(
+            open.distribution.total() >= 3,
+            "a cyclic system on ranks",
+            "of three rows or more",
+        )?;
+        Ok(Self { cyclic: true, reduced: open.reduced.with_cyclic(true), ..open })
     }
 
     /// Plans this rank's solves with `options`.
     pub fn with_options(self, options: Options) -> Self {
-        Self { plan: Plan::with_options(self.plan.rows(), options), options, ..self }
+        let plan = Plan::with_options(self.plan.rows(), options);
+        // A slab without its scratch fails, and leaves its system to the escalation.
+        Self { scratch: scratch_for(&plan).unwrap_or_default(), plan, options, ..self }
     }
 
     /// This rank's rows, counted from the start of the whole system.
     pub fn rows(&self) -> Range<usize> {
-        self.shares.own()
+        self.distribution.own()
     }
 
     /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
@@ -82,10 +107,9 @@ impl<T: Float> Solver<T> {
     /// If the system needs pivoting, the ranks take turns, which is as slow as one process.
     ///
     /// # Errors
-    /// Those of [`Solver::solve`](crate::Solver::solve), and [`Error::BadParameter`] for a cyclic
-    /// system that needs pivoting.
+    /// Those of [`Solver::solve`](crate::Solver::solve).
     pub fn solve(&mut self, matrix: Rows<'_, T>, rhs: &[T], x: &mut [T]) -> Result<Path, Error> {
-        self.solve_one((matrix, rhs, x), None)
+        self.solve_one(Job::new(matrix, rhs, x), None)
     }
 
     /// Solves several systems, each a matrix, a right-hand side and a solution.
@@ -100,15 +124,14 @@ impl<T: Float> Solver<T> {
         &mut self,
         systems: &mut [(Rows<'_, T>, &[T], &mut [T])],
     ) -> Result<Path, BatchError> {
-        let jobs = systems.iter_mut().map(|(matrix, rhs, x)| (*matrix, *rhs, &mut **x));
+        let jobs = systems.iter_mut().map(|(matrix, rhs, x)| Job::new(*matrix, rhs, x));
         self.solve_all(&mut jobs.collect::<Vec<_>>(), None)
     }
 
     /// Copies this rank's rows of `matrix`, and factors them.
     ///
     /// # Errors
-    /// [`Error::Length`], [`Error::OutOfMemory`], [`Error::NotFinite`] or [`Error::Singular`], and
-    /// [`Error::BadParameter`] for a cyclic matrix that needs pivoting.
+    /// [`Error::Length`], [`Error::OutOfMemory`], [`Error::NotFinite`] or [`Error::Singular`].
     pub fn factor(&self, matrix: Rows<'_, T>) -> Result<Factors<T>, Error> {
         Factors::new(self, matrix)
     }
@@ -119,8 +142,8 @@ impl<T: Float> Solver<T> {
         stored: Option<&Stored<T>>,
     ) -> Result<Path, Error> {
         let mut jobs = [job];
-        let verdict = self.attempt(&mut jobs, stored)[0];
-        self.conclude(&mut jobs[0], verdict)
+        self.attempt(&mut jobs, stored);
+        self.conclude(0, &mut jobs[0])
     }
 
     pub(super) fn solve_all(
@@ -128,12 +151,12 @@ impl<T: Float> Solver<T> {
         jobs: &mut [Job<'_, T>],
         stored: Option<&Stored<T>>,
     ) -> Result<Path, BatchError> {
-        let same = self.shares.ranks().same([jobs.len() as f64]);
+        let same = self.distribution.ranks().same([jobs.len() as f64]);
         require(same, "the number of systems", "the same on all ranks")?;
-        let verdicts = self.attempt(jobs, stored).to_vec();
+        self.attempt(jobs, stored);
         let (mut path, mut failures) = (Path::Fast, Vec::new());
-        for (system, (job, verdict)) in jobs.iter_mut().zip(verdicts).enumerate() {
-            match self.conclude(job, verdict) {
+        for (system, job) in jobs.iter_mut().enumerate() {
+            match self.conclude(system, job) {
                 Ok(Path::Fast) => {}
                 Ok(other) => path = other,
                 Err(error) => failures.push((system, error)),
@@ -142,44 +165,38 @@ impl<T: Float> Solver<T> {
         BatchError::of(failures).map_or(Ok(path), Err)
     }
 
-    fn attempt(&mut self, jobs: &mut [Job<'_, T>], stored: Option<&Stored<T>>) -> &[Verdict] {
-        let (count, coupled) = (jobs.len(), self.shares.coupled(self.cyclic));
-        let mut slabs =
-            Jobs { plan: &self.plan, coupled, scratch: &mut self.scratch, stored, jobs };
+    fn attempt(&mut self, jobs: &mut [Job<'_, T>], stored: Option<&Stored<T>>) {
+        let (count, coupled) = (jobs.len(), self.distribution.coupled(self.cyclic));
         // A rank without rows makes no slab, which is what would check its lengths.
-        let misfit =
-            self.shares.own().is_empty() && slabs.jobs.iter().any(|job| check(0, job).is_err());
-        self.joints.solve(&self.shares, (&mut slabs, misfit), count)
+        let refuses = self.rows().is_empty() && jobs.iter().any(|job| job.check(0).is_err());
+        let mut slabs =
+            Jobs { plan: &self.plan, coupled, scratch: &mut self.scratch, stored, jobs, refuses };
+        self.reduced.solve(&self.distribution, &mut slabs, count);
     }
 
-    fn conclude(&self, job: &mut Job<'_, T>, verdict: Verdict) -> Result<Path, Error> {
-        if verdict == Verdict::Proved {
+    fn conclude(&self, system: usize, job: &mut Job<'_, T>) -> Result<Path, Error> {
+        if self.reduced.is_proved(system) {
             return Ok(Path::Fast);
         }
-        self.shares.agree(check(self.rows().len(), job))?;
-        let rows = Piece { columns: columns(job), coupled: self.shares.coupled(self.cyclic) };
-        settle(&self.shares, (rows, self.cyclic), job.2, verdict)
+        self.distribution.agree(job.check(self.rows().len()))?;
+        let rows =
+            SlabRows { columns: job.columns, coupled: self.distribution.coupled(self.cyclic) };
+        self.reduced.escalate(&self.distribution, system, rows, job.x)
     }
 
     /// The pivots of this rank's rows before its joint line. This is not collective.
     pub(super) fn pivots(&mut self, job: Job<'_, T>) -> Result<Option<Stored<T>>, Error> {
-        check(self.rows().len(), &job)?;
+        job.check(self.rows().len())?;
         if self.rows().is_empty() {
             return Ok(None);
         }
-        let rows = (columns(&job), self.shares.coupled(self.cyclic));
-        let mut slab = SliceSlab::new(&Pool, &self.plan, rows, job.2, &mut self.scratch)?;
+        let rows =
+            SlabRows { columns: job.columns, coupled: self.distribution.coupled(self.cyclic) };
+        let host = Host { workers: &Pool, plan: &self.plan, scratch: &mut self.scratch };
+        let mut slab = SliceSlab::new(host, rows, job.x)?;
         let mut storage = zeros(slab.storage_len())?;
-        Ok(Some((slab.factor(&mut storage)?, storage)))
+        Ok(Some(Stored { layout: slab.factor(&mut storage)?, storage }))
     }
-}
-
-fn columns<'a, T>(&(Rows([lower, diag, upper]), rhs, _): &Job<'a, T>) -> [&'a [T]; 4] {
-    [lower, diag, upper, rhs]
-}
-
-fn check<T>(rows: usize, job: &Job<'_, T>) -> Result<(), Error> {
-    check_columns(rows, columns(job), job.2)
 }
 
 /// The systems of one call, which take turns with the scratch.
@@ -189,26 +206,33 @@ struct Jobs<'a, 'b, T: Float> {
     scratch: &'a mut [T],
     stored: Option<&'a Stored<T>>,
     jobs: &'a mut [Job<'b, T>],
+    refuses: bool,
 }
 
 impl<T: Float> Jobs<'_, '_, T> {
     fn slab(&mut self, system: usize) -> Option<SliceSlab<'_, T, Pool>> {
         let job = &mut self.jobs[system];
-        let rows = (columns(job), self.coupled);
-        let slab = SliceSlab::new(&Pool, self.plan, rows, job.2, self.scratch).ok()?;
+        let host = Host { workers: &Pool, plan: self.plan, scratch: self.scratch };
+        let slab =
+            SliceSlab::new(host, SlabRows { columns: job.columns, coupled: self.coupled }, job.x)
+                .ok()?;
         Some(match self.stored {
-            Some((recipe, storage)) => slab.with_factors(recipe, storage),
+            Some(Stored { layout, storage }) => slab.with_factors(layout, storage),
             None => slab,
         })
     }
 }
 
 impl<T: Float> Slabs<T> for Jobs<'_, '_, T> {
+    fn refuses(&self) -> bool {
+        self.refuses
+    }
+
     fn reduce(&mut self, system: usize) -> Option<Block<T>> {
         self.slab(system)?.reduce().ok()
     }
 
-    fn substitute(&mut self, system: usize, supports: [T; 2]) -> Option<Report<T>> {
+    fn substitute(&mut self, system: usize, supports: [T; 2]) -> Option<SlabReport<T>> {
         self.slab(system)?.substitute(supports).ok()
     }
 }

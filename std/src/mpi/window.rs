@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use nshape_core::layers::{HALO, Stationary, check_length, offset_error};
+use nshape_core::internal::errors::{check_length, offset_error};
+use nshape_core::internal::grids::{HALO, Operator, Stationary};
 use nshape_core::{Complex, Drive, Error, Float, Hamiltonian, Operand, Real};
 use nshape_mpi::mpi::traits::Communicator;
 
-use super::part::{Part, Stepper};
+use super::grid_slab::{GridSlab, Stepper};
 use crate::window::{Resolvents, add_to};
 
 /// [`Window`](crate::Window) for a grid that is shared as for a [`Propagator`](super::Propagator).
@@ -14,7 +15,7 @@ pub struct Window<R: Real>
 where
     Complex<R>: Float<Real = R>,
 {
-    part: Part<R>,
+    slab: GridSlab<R>,
     stepper: Stepper<Complex<R>>,
     resolvents: Resolvents<R>,
     /// All three have a halo.
@@ -35,36 +36,38 @@ where
         hamiltonian: Hamiltonian<'_, R>,
         half_width: R,
     ) -> Result<Self, Error> {
-        let part = Part::new(communicator, hamiltonian, false)?;
+        let slab = GridSlab::new(communicator, hamiltonian, false)?;
         Ok(Self {
-            resolvents: part.shares.agree(Resolvents::new(half_width))?,
-            stepper: Stepper::new(&part)?,
-            shifted: part.zeros()?,
-            vectors: [part.zeros()?, part.zeros()?],
-            part,
+            resolvents: slab.distribution.agree(Resolvents::new(half_width))?,
+            stepper: Stepper::new(&slab)?,
+            shifted: slab.zeros()?,
+            vectors: [slab.zeros()?, slab.zeros()?],
+            slab,
         })
     }
 
-    /// The probability per unit of energy near `energy`, given this rank's part of the state.
+    /// The probability per unit of energy near `energy`, given this rank's slab of the state.
     ///
     /// # Errors
     /// Those of [`Window::density`](crate::Window::density).
     pub fn density(&mut self, state: &[Complex<R>], energy: R) -> Result<R, Error> {
-        let (part, [input, output]) = (&self.part, &mut self.vectors);
-        let fits = check_length(Operand::State, part.own().len(), state.len());
-        let energies = part.shares.agree(fits.and(self.resolvents.energies(energy)))?;
-        input[part.own()].copy_from_slice(state);
-        part.fill_halo(input);
+        let (slab, [input, output]) = (&self.slab, &mut self.vectors);
+        let fits = check_length(Operand::State, slab.own().len(), state.len());
+        let energies = slab.distribution.agree(fits.and(self.resolvents.energies(energy)))?;
+        input[slab.own()].copy_from_slice(state);
+        slab.fill_halo(input);
         for energy in energies {
-            let shifted = Stationary(part.hamiltonian()).minus(energy, &mut self.shifted);
-            let shifted = shifted.map_err(|it| offset_error(it, part.shares.with_halo(HALO).start));
-            let step = (self.resolvents.time_step(), Drive::Field(R::zero()));
-            self.stepper.step(part, shifted, step, input, output)?;
+            let shifted = Stationary(slab.hamiltonian()).minus(energy, &mut self.shifted);
+            let shifted =
+                shifted.map_err(|it| offset_error(it, slab.distribution.with_halo(HALO).start));
+            let (time_step, drive) = (self.resolvents.time_step(), Drive::Field(R::zero()));
+            let operator = shifted.and_then(|it| Operator::new(it, time_step, drive, input));
+            self.stepper.step(slab, operator, output)?;
             add_to(output, input);
             std::mem::swap(input, output);
         }
-        let own = part.shares.agree(part.own_hamiltonian().norm(&input[part.own()]))?;
-        Ok(self.resolvents.density(part.shares.ranks().sum([own])[0]))
+        let own = slab.distribution.agree(slab.own_hamiltonian().norm(&input[slab.own()]))?;
+        Ok(self.resolvents.density(slab.distribution.ranks().sum([own])[0]))
     }
 }
 
@@ -73,6 +76,8 @@ where
     Complex<R>: Float<Real = R>,
 {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Window").field("points", &self.part.shares.own()).finish_non_exhaustive()
+        f.debug_struct("Window")
+            .field("points", &self.slab.distribution.own())
+            .finish_non_exhaustive()
     }
 }

@@ -1,29 +1,30 @@
-//! How a system is cut into pieces that fit a budget.
+//! How a system is cut into slabs that fit a budget.
 
 use std::ops::Range;
 
-use nshape_core::layers::{RELAY_SCRATCH, SUPPORT_SCRATCH, scratch_len_on};
+use nshape_core::internal::escalation::{FRONT_LEN, LU_SCRATCH};
+use nshape_core::internal::slabs::SUPPORT_SCRATCH;
 use nshape_core::{Float, Plan};
 
 use super::{Error, Source};
 use crate::threads;
 
-/// The rows of a piece where memory allows: enough for threads, and few enough to stay in cache.
+/// The rows of a slab where memory allows: enough for threads, and few enough to stay in cache.
 const PREFERRED: usize = 1 << 17;
 const SHORTEST: usize = 1 << 8;
 
-/// The shape of a system and of its pieces.
+/// The shape of a system and of its slabs.
 #[derive(Clone, Copy)]
 pub(super) struct Cut {
     pub rows: usize,
     pub sides: usize,
     pub cyclic: bool,
-    /// The rows of each piece but the last.
+    /// The rows of each slab but the last.
     pub len: usize,
 }
 
 impl Cut {
-    /// The pieces nearest to the preferred length that `memory` bytes allow.
+    /// The slabs nearest to the preferred length that `memory` bytes allow.
     pub fn within<T: Float>(source: &impl Source<T>, memory: usize) -> Result<Self, Error> {
         let (rows, sides, cyclic) = (source.rows(), source.sides(), source.cyclic());
         let lengths = (SHORTEST.ilog2()..usize::BITS - 16).map(|power| 1_usize << power);
@@ -37,12 +38,12 @@ impl Cut {
     /// An upper bound on what any stage allocates.
     fn bytes<T: Float>(self) -> usize {
         let sides = self.sides as u128;
-        // The passes hold two pieces and a solution. Pivoting holds a piece, a solution and U.
-        let per_row = (2 * (3 + sides) + sides).max(5 + RELAY_SCRATCH as u128 + sides);
-        // A block and a support for each side, and RS or a baton.
-        let per_piece = 9 * sides + SUPPORT_SCRATCH.max(12) as u128;
+        // The passes hold two slabs and a solution. Pivoting holds a slab, a solution and U.
+        let per_row = (2 * (3 + sides) + sides).max(5 + LU_SCRATCH as u128 + sides);
+        // A block and a support for each side, and RS or a front.
+        let per_slab = 9 * sides + SUPPORT_SCRATCH.max(FRONT_LEN) as u128;
         let elements = (per_row.saturating_mul(self.len as u128 + 4))
-            .saturating_add(per_piece.saturating_mul(self.pieces() as u128))
+            .saturating_add(per_slab.saturating_mul(self.slabs() as u128))
             .saturating_add(self.scratch_len::<T>() as u128);
         // The lists of columns, the reports and the reading thread.
         let bookkeeping = 512 * sides + 4096;
@@ -50,19 +51,19 @@ impl Cut {
         bytes.try_into().unwrap_or(usize::MAX)
     }
 
-    /// The scratch with which any piece can be solved.
+    /// The scratch with which any slab can be solved.
     pub fn scratch_len<T: Float>(self) -> usize {
-        let last = self.piece(self.pieces().saturating_sub(1)).len();
+        let last = self.slab(self.slabs().saturating_sub(1)).len();
         let plans = [self.len, self.len - 1, last.saturating_sub(1)].map(Plan::<T>::new);
-        plans.iter().map(|plan| scratch_len_on(plan, threads::expected)).fold(0, usize::max)
+        plans.iter().map(|plan| plan.scratch_len_on(threads::expected)).fold(0, usize::max)
     }
 
-    pub fn pieces(self) -> usize {
+    pub fn slabs(self) -> usize {
         self.rows.div_ceil(self.len)
     }
 
-    pub fn piece(self, piece: usize) -> Range<usize> {
-        piece * self.len..self.rows.min((piece + 1).saturating_mul(self.len))
+    pub fn slab(self, slab: usize) -> Range<usize> {
+        slab * self.len..self.rows.min((slab + 1).saturating_mul(self.len))
     }
 
     /// Whether there is a row before these rows, and one after them.

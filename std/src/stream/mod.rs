@@ -1,7 +1,7 @@
 //! Systems that do not fit in memory, from any source that can be read twice.
 //!
-//! The rows come in pieces, each of which is a slab. The first pass reduces every piece to a few
-//! numbers, and the second substitutes. A thread reads the next piece while this one is worked on.
+//! The rows come a slab at a time. The first pass reduces every slab to a few
+//! numbers, and the second substitutes. A thread reads the next slab while this one is worked on.
 //!
 //! ```
 //! use nshape::stream::{Solver, Source};
@@ -31,16 +31,16 @@
 //! # Ok::<(), nshape::stream::Error>(())
 //! ```
 
+mod candidate;
 mod cut;
 mod passes;
-mod pivoted;
 mod reader;
 mod spill;
 
 use std::path::PathBuf;
 use std::{fmt, io};
 
-use nshape_core::layers::require;
+use nshape_core::internal::errors::require;
 use nshape_core::{Float, Path};
 
 use self::cut::Cut;
@@ -95,11 +95,11 @@ impl Solver {
 
     /// Solves, and keeps the [accuracy promise](crate#the-accuracy-promise).
     ///
-    /// `write` receives the solution piece by piece and in order: the number of the piece's first
+    /// `write` receives the solution slab by slab and in order: the number of the slab's first
     /// row, and a column for each right-hand side. It is the solution only once this returns `Ok`.
     ///
-    /// If the check at the end of the second pass calls for pivoting, the source is read a third
-    /// time, into a temporary file, and `write` starts again from row 0.
+    /// If the check at the end of the second pass falls short, the source is read a third time,
+    /// into a temporary file. If the system then needs pivoting, `write` starts again from row 0.
     ///
     /// # Errors
     /// Each kind of [`Error`].
@@ -110,15 +110,10 @@ impl Solver {
     ) -> Result<Path, Error> {
         require(source.sides() > 0, "the number of right-hand sides", "at least 1")?;
         let cut = Cut::within::<T>(source, self.memory)?;
-        if cut.pieces() <= 1 {
+        if cut.slabs() <= 1 {
             return passes::solve_at_once(source, cut, &mut write);
         }
-        let surveyed = passes::reduce(source, cut)?;
-        if passes::substitute(source, cut, &surveyed, &mut write)? {
-            return Ok(Path::Fast);
-        }
-        let largest: Vec<_> = surveyed.into_iter().map(|side| side.largest).collect();
-        pivoted::solve(source, cut, (&largest, &self.folder), &mut write).map(|()| Path::Pivoted)
+        candidate::solve(source, cut, &self.folder, &mut write)
     }
 }
 
@@ -158,7 +153,10 @@ impl fmt::Display for Error {
             Self::Read(error) => write!(f, "cannot read the system: {error}"),
             Self::Write(error) => write!(f, "cannot write the solution: {error}"),
             Self::Temporary(error) => {
-                write!(f, "the system needs pivoting, and the temporary file failed: {error}")
+                write!(
+                    f,
+                    "the system needs pivoting or a closer check, and the temporary file failed: {error}"
+                )
             }
         }
     }

@@ -1,9 +1,11 @@
 //! The two passes of the fast path.
 
-use nshape_core::layers::{
-    Block, Report, SUPPORT_SCRATCH, Slab, SliceSlab, Tally, find_supports, survey,
+use nshape_core::internal::errors::offset_error;
+use nshape_core::internal::escalation::{Magnitudes, Norms};
+use nshape_core::internal::slabs::{
+    Block, Host, SUPPORT_SCRATCH, Slab, SlabReport, SliceSlab, find_supports,
 };
-use nshape_core::{Float, Path, Plan, Real, Tridiagonal};
+use nshape_core::{Float, Path, Plan, Tridiagonal};
 
 use super::cut::Cut;
 use super::reader::{Loaded, pass};
@@ -13,14 +15,16 @@ use crate::threads::Pool;
 
 /// What the first pass found for one right-hand side.
 pub(super) struct Side<T: Float> {
-    /// The largest part of an entry, and of the right-hand side.
-    pub largest: [T::Real; 2],
-    /// The last unknown of each piece.
-    supports: Vec<T>,
-    reduced: Tally<T::Real>,
+    pub magnitudes: Magnitudes<T::Real>,
+    /// The last unknown of each slab.
+    pub supports: Vec<T>,
+    reduced: Norms<T::Real>,
 }
 
-/// Solves a system of at most one piece in memory.
+/// Receives a slab with its solutions.
+type Take<'a, T> = dyn FnMut(&Loaded<T>, &[&[T]]) -> Result<(), Error> + 'a;
+
+/// Solves a system of at most one slab in memory.
 pub(super) fn solve_at_once<T: Float>(
     source: &mut impl Source<T>,
     cut: Cut,
@@ -50,71 +54,53 @@ pub(super) fn reduce<T: Float>(
     cut: Cut,
 ) -> Result<Vec<Side<T>>, Error> {
     let (mut x, mut scratch) = (zeros(cut.len)?, zeros(cut.scratch_len::<T>())?);
-    let start = |_| Ok((with_capacity::<Block<T>>(cut.pieces())?, [zero(); 2]));
+    let start = |_| Ok((with_capacity::<Block<T>>(cut.slabs())?, Magnitudes::empty()));
     let mut sides = (0..cut.sides).map(start).collect::<Result<Vec<_>, Error>>()?;
     pass(source, cut, |_, loaded| {
         let (plan, x) = (Plan::new(loaded.rows.len() - 1), &mut x[..loaded.rows.len()]);
-        for (side, (blocks, largest)) in sides.iter_mut().enumerate() {
-            let piece = loaded.side(side);
-            *largest = larger(*largest, survey(&piece, loaded.rows.start)?);
-            let rows = (piece.columns, piece.coupled);
-            let Ok(block) = SliceSlab::new(&Pool, &plan, rows, x, &mut scratch)?.reduce();
+        for (side, (blocks, magnitudes)) in sides.iter_mut().enumerate() {
+            let rows = loaded.side(side);
+            let own =
+                Magnitudes::of(&rows).map_err(|error| offset_error(error, loaded.rows.start))?;
+            *magnitudes = own.merged(*magnitudes);
+            let host = Host { workers: &Pool, plan: &plan, scratch: &mut scratch };
+            let Ok(block) = SliceSlab::new(host, rows, x)?.reduce();
             blocks.push(block);
         }
         Ok(())
     })?;
 
-    let mut scratch = zeros(SUPPORT_SCRATCH * cut.pieces())?;
-    let solve_reduced = |(blocks, largest): (Vec<_>, _)| {
-        let mut supports = zeros(cut.pieces())?;
+    let mut scratch = zeros(SUPPORT_SCRATCH * cut.slabs())?;
+    let solve_reduced = |(blocks, magnitudes): (Vec<_>, _)| {
+        let mut supports = zeros(cut.slabs())?;
         let reduced = find_supports(&blocks, cut.cyclic, &mut supports, &mut scratch);
-        Ok(Side { largest, supports, reduced })
+        Ok(Side { magnitudes, supports, reduced })
     };
     sides.into_iter().map(solve_reduced).collect()
 }
 
-fn zero<R: Real>() -> R {
-    R::zero()
-}
-
-fn larger<R: Real>(a: [R; 2], b: [R; 2]) -> [R; 2] {
-    [a[0].max(b[0]), a[1].max(b[1])]
-}
-
-/// The second pass, unless it is bound to fail. Returns whether it proved every solution.
+/// The second pass, which shows `take` each slab with its solutions. Returns each side's norms.
 pub(super) fn substitute<T: Float>(
     source: &mut impl Source<T>,
     cut: Cut,
     sides: &[Side<T>],
-    write: &mut Sink<'_, T>,
-) -> Result<bool, Error> {
-    let hopeless = |side: &Side<T>| {
-        side.reduced.may_be_singular(cut.rows) || !side.supports.iter().all(|x| x.finite())
-    };
-    if sides.iter().any(hopeless) {
-        return Ok(false);
-    }
+    take: &mut Take<'_, T>,
+) -> Result<Vec<Norms<T::Real>>, Error> {
     let (mut x, mut scratch) = (zeros(cut.sides * cut.len)?, zeros(cut.scratch_len::<T>())?);
-    let mut reports: Vec<Option<Report<T>>> = vec![None; cut.sides];
+    let mut reports: Vec<Option<SlabReport<T>>> = vec![None; cut.sides];
     pass(source, cut, |number, loaded| {
         let len = loaded.rows.len();
         let (plan, x) = (Plan::new(len - 1), &mut x[..cut.sides * len]);
         for (side, x) in x.chunks_mut(len).enumerate() {
-            let (piece, supports) = (loaded.side(side), &sides[side].supports);
+            let (rows, supports) = (loaded.side(side), &sides[side].supports);
             let before = supports[number.checked_sub(1).unwrap_or(supports.len() - 1)];
-            let left = if piece.coupled[0] { before } else { T::zero() };
-            let rows = (piece.columns, piece.coupled);
-            let mut slab = SliceSlab::new(&Pool, &plan, rows, x, &mut scratch)?;
-            let Ok(report) = slab.substitute([left, supports[number]]);
+            let left = if rows.coupled[0] { before } else { T::zero() };
+            let host = Host { workers: &Pool, plan: &plan, scratch: &mut scratch };
+            let Ok(report) = SliceSlab::new(host, rows, x)?.substitute([left, supports[number]]);
             reports[side] = Some(reports[side].map_or(report, |so_far| so_far.then(&report)));
         }
-        write(loaded.rows.start, &x.chunks(len).collect::<Vec<_>>()).map_err(Error::Write)
+        take(loaded, &x.chunks(len).collect::<Vec<_>>())
     })?;
-
-    Ok(reports.into_iter().flatten().zip(sides).all(|(report, side)| {
-        let [norm, rhs] = side.largest;
-        let tally = Tally { norm, ..report.close(cut.cyclic).merged(side.reduced) };
-        let trivial = rhs == zero() && tally.size == zero();
-        (trivial || tally.proves::<T>(cut.rows)) && !tally.may_be_singular(cut.rows)
-    }))
+    let reports = reports.into_iter().flatten().zip(sides);
+    Ok(reports.map(|(report, side)| report.close(cut.cyclic).merged(side.reduced)).collect())
 }

@@ -1,17 +1,18 @@
-//! One pass over a source, with the reading a piece ahead of the work.
+//! One pass over a source, with the reading a slab ahead of the work.
 
 use std::ops::Range;
 use std::sync::mpsc;
 use std::thread;
 
 use nshape_core::Float;
-use nshape_core::layers::Piece;
+use nshape_core::internal::rows::Row;
+use nshape_core::internal::slabs::SlabRows;
 
 use super::cut::Cut;
 use super::{Error, Source};
 use crate::memory::zeros;
 
-/// The rows of one piece, a column after another.
+/// The rows of one slab, a column after another.
 pub(super) struct Loaded<T> {
     pub rows: Range<usize>,
     coupled: [bool; 2],
@@ -27,9 +28,9 @@ impl<T: Float> Loaded<T> {
         &mut self,
         source: &mut impl Source<T>,
         cut: Cut,
-        piece: usize,
+        slab: usize,
     ) -> Result<(), Error> {
-        self.rows = cut.piece(piece);
+        self.rows = cut.slab(slab);
         self.coupled = cut.coupled(&self.rows);
         let columns = self.values.chunks_mut(self.rows.len()).take(3 + cut.sides);
         source.read(self.rows.start, &mut columns.collect::<Vec<_>>()).map_err(Error::Read)
@@ -40,13 +41,14 @@ impl<T: Float> Loaded<T> {
     }
 
     /// The matrix with one of its right-hand sides.
-    pub fn side(&self, side: usize) -> Piece<'_, T> {
-        let columns = [0, 1, 2, 3 + side].map(|column| self.column(column));
-        Piece { columns, coupled: self.coupled }
+    pub fn side(&self, side: usize) -> SlabRows<'_, T> {
+        let columns =
+            Row { lower: 0, diag: 1, upper: 2, rhs: 3 + side }.map(|column| self.column(column));
+        SlabRows { columns, coupled: self.coupled }
     }
 }
 
-/// Shows `work` each piece in order, with its number.
+/// Shows `work` each slab in order, with its number.
 pub(super) fn pass<T: Float>(
     source: &mut impl Source<T>,
     cut: Cut,
@@ -58,14 +60,14 @@ pub(super) fn pass<T: Float>(
         let ((give_back, emptied), (hand_over, filled)) =
             (mpsc::sync_channel(2), mpsc::sync_channel(2));
         let read = move || {
-            let mut buffers = (0..cut.pieces()).zip(buffers.into_iter().chain(emptied));
-            buffers.try_for_each(|(piece, mut buffer)| {
-                buffer.read(source, cut, piece).map(|()| drop(hand_over.send(buffer)))
+            let mut buffers = (0..cut.slabs()).zip(buffers.into_iter().chain(emptied));
+            buffers.try_for_each(|(slab, mut buffer)| {
+                buffer.read(source, cut, slab).map(|()| drop(hand_over.send(buffer)))
             })
         };
         let reader = thread::Builder::new().spawn_scoped(scope, read).map_err(Error::Read)?;
-        for (piece, buffer) in filled.into_iter().enumerate() {
-            work(piece, &buffer)?;
+        for (slab, buffer) in filled.into_iter().enumerate() {
+            work(slab, &buffer)?;
             let _ = give_back.send(buffer);
         }
         reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))

@@ -1,7 +1,6 @@
 //! Columns of numbers in a temporary file.
 
-use std::fs::{self, File};
-use std::hash::{BuildHasher, RandomState};
+use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
@@ -17,13 +16,7 @@ pub(super) struct Spill {
 
 impl Spill {
     pub fn new(folder: &Path, rows: usize) -> Result<Self, Error> {
-        let path = folder.join(format!(".nshape-{:016x}", RandomState::new().hash_one(rows)));
-        let mut options = File::options();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        let file = options.read(true).write(true).create_new(true).open(&path);
-        let file = file.and_then(|file| fs::remove_file(&path).map(|()| file));
-        Ok(Self { file: file.map_err(Error::Temporary)?, rows })
+        Ok(Self { file: tempfile::tempfile_in(folder).map_err(Error::Temporary)?, rows })
     }
 
     fn at<T>(&self, column: usize, row: usize) -> io::Result<&File> {

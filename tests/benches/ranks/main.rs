@@ -9,14 +9,16 @@ mod spy;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use nshape::mpi::layers::{all_gather, all_reduce};
+use nshape::mpi::internal::{all_gather, all_reduce};
 use nshape::mpi::rsmpi::collective::SystemOperation;
 use nshape::mpi::rsmpi::topology::SimpleCommunicator;
 use nshape::mpi::rsmpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use nshape::mpi::rsmpi::{self, Threading};
 use nshape::mpi::{Propagator, Rows, Solver};
 use nshape::{Hamiltonian, Path};
-use nshape_core::layers::{Block, Report, Row, SUPPORT_SCRATCH, Tally, find_supports};
+use nshape_core::internal::escalation::Norms;
+use nshape_core::internal::rows::Row;
+use nshape_core::internal::slabs::{Block, SUPPORT_SCRATCH, SlabReport, find_supports};
 use nshape_tests::{C64, Number, System, assert_promise, on_threads};
 
 use crate::scalapack::Scalapack;
@@ -167,7 +169,7 @@ fn model(world: &World) {
     let blocks = vec![Block::empty(row); RANKS];
     let reports =
         vec![
-            Report { tally: Tally::empty(), first: row.rhs, open: row.rhs, upper: row.upper };
+            SlabReport { norms: Norms::empty(), first: row.rhs, open: row.rhs, upper: row.upper };
             RANKS
         ];
     let (mut supports, mut scratch) =

@@ -2,7 +2,7 @@
 
 use nshape::Path;
 use nshape::cuda::{Gpu, Route, Share, Solver, Streamer};
-use nshape_core::layers::{SUPPORT_SCRATCH, Slab, find_supports};
+use nshape_core::internal::slabs::{SUPPORT_SCRATCH, Slab, SlabRows, find_supports};
 use nshape_tests::{System, assert_promise, for_each_float};
 
 use crate::rig::{Tested, another, assert_solves, counter, is_emulated, reset, rig};
@@ -90,14 +90,14 @@ fn a_gpu_is_a_slab_of_the_core_as_a_rank_uses_it() {
     let mut streamers = [&rig.gpu, &another(1)].map(|gpu| Streamer::new(gpu, 1000).unwrap());
     let slabs =
         streamers.iter_mut().zip(x.chunks_mut(1000)).enumerate().map(|(w, (streamer, x))| {
-            let columns = [&system.lower, &system.diag, &system.upper, &system.rhs];
-            streamer.slab((columns.map(|it| &it[1000 * w..][..1000]), [w == 1, w == 0]), x).unwrap()
+            let columns = system.columns(1000 * w..1000 * (w + 1));
+            streamer.slab(SlabRows { columns, coupled: [w == 1, w == 0] }, x).unwrap()
         });
     let mut slabs: Vec<_> = slabs.collect();
     let (blocks, mut supports) = ([0, 1].map(|w| slabs[w].reduce().unwrap()), [0.0; 2]);
     find_supports(&blocks, false, &mut supports, &mut [0.0; 2 * SUPPORT_SCRATCH]);
     let [first, second] =
         [0, 1].map(|w| slabs[w].substitute([supports[1 - w], supports[w]]).unwrap());
-    assert!(first.then(&second).close(false).proves::<f64>(2000));
+    assert!(first.then(&second).close(false).prove::<f64>(2000));
     assert_solves(&system, &x, 10.0);
 }

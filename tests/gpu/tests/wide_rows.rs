@@ -40,7 +40,7 @@ fn the_kernels_index_rows_and_pieces_with_64_bits() {
             inner: 1,
             block: 3,
             lanes: 128,
-            pieces: before + 1,
+            tiles: before + 1,
         },
         skipped: before,
         rows: Rows {
@@ -50,7 +50,7 @@ fn the_kernels_index_rows_and_pieces_with_64_bits() {
             blocks: null(),
             potential: null(),
             absorber: null(),
-            stepping: MaybeUninit::zeroed(),
+            step: MaybeUninit::zeroed(),
         },
         records: origin(&report, before),
         supports: origin(&supports, before - 1),

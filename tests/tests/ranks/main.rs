@@ -9,7 +9,7 @@ mod spy;
 
 use std::ops::Range;
 
-use nshape::mpi::layers::all_reduce;
+use nshape::mpi::internal::all_reduce;
 use nshape::mpi::rsmpi::topology::SimpleCommunicator;
 use nshape::mpi::rsmpi::traits::Communicator;
 use nshape::mpi::rsmpi::{self, Threading};
@@ -82,6 +82,7 @@ fn main() {
         solver::any_shares_keep_the_promise_on_the_fast_path,
         solver::stored_factors_and_several_systems_match_single_solves,
         solver::a_system_that_needs_pivoting_or_scaling_is_solved,
+        solver::ranks_escalate_as_one_process_does,
         solver::one_ranks_fault_is_every_ranks_error,
         solver::any_kind_of_slab_can_fail_without_a_hang,
         solver::a_part_of_the_ranks_can_solve_by_itself,

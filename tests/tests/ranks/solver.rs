@@ -2,21 +2,23 @@
 
 use std::ops::Range;
 
-use nshape::mpi::layers::{Joints, Shares, Verdict};
+use nshape::mpi::internal::{Distribution, ReducedSystem};
 use nshape::mpi::rsmpi::topology::Color;
 use nshape::mpi::rsmpi::traits::Communicator;
 use nshape::mpi::{Rows, Solver};
 use nshape::{Error, Operand, Path};
 use nshape_core::Plan;
-use nshape_core::layers::{Block, Report, Serial, Slab, SliceSlab};
+use nshape_core::internal::resources::Serial;
+use nshape_core::internal::rows::Row;
+use nshape_core::internal::slabs::{Block, Host, Slab, SlabReport, SlabRows, SliceSlab};
+use nshape_tests::escalation;
 use nshape_tests::number::bits;
 use nshape_tests::{Number, System, assert_close, assert_promise, for_each_float};
 
 use crate::{DEALS, Deal, World};
 
-pub fn part<'a, T>(system: &'a System<T>, share: &Range<usize>) -> (Rows<'a, T>, &'a [T]) {
-    let [lower, diag, upper, rhs] =
-        [&system.lower, &system.diag, &system.upper, &system.rhs].map(|it| &it[share.clone()]);
+pub fn part<'a, T: Number>(system: &'a System<T>, share: &Range<usize>) -> (Rows<'a, T>, &'a [T]) {
+    let Row { lower, diag, upper, rhs } = system.columns(share.clone());
     (Rows::new(lower, diag, upper), rhs)
 }
 
@@ -108,6 +110,11 @@ pub fn a_system_that_needs_pivoting_or_scaling_is_solved(world: &World) {
             let zero_diagonal = System::<T>::toeplitz(rows, [1.0, 0.0, 1.0]);
             assert_eq!(solve(world, &zero_diagonal, deal).unwrap().0, Path::Pivoted);
             solve(world, &System::<T>::uniform(rows, 5), deal).unwrap();
+            // A ring with a zero diagonal is regular unless 4 divides its size.
+            for ring in [rows + 1, rows / 4 * 4 + 6] {
+                let ring = System::<T>::toeplitz(ring, [1.0, 0.0, 1.0]).with_cyclic(true);
+                assert_eq!(solve(world, &ring, deal).unwrap().0, Path::Pivoted);
+            }
             let (tiny, huge) = (T::TINY / T::U, T::HUGE * T::U);
             for (matrix, rhs) in [(tiny, tiny), (huge, huge), (1.0, huge), (huge, 1.0), (1.0, 0.0)]
             {
@@ -119,6 +126,18 @@ pub fn a_system_that_needs_pivoting_or_scaling_is_solved(world: &World) {
         }
     }
     for_each_float!(in_type(world));
+}
+
+pub fn ranks_escalate_as_one_process_does(world: &World) {
+    for (name, system, expected) in escalation::cases() {
+        for deal in DEALS {
+            assert_eq!(
+                solve(world, &system, deal).map(|(path, _)| path).map_err(escalation::kind),
+                expected,
+                "{name}, {deal:?}"
+            );
+        }
+    }
 }
 
 pub fn one_ranks_fault_is_every_ranks_error(world: &World) {
@@ -137,8 +156,7 @@ pub fn one_ranks_fault_is_every_ranks_error(world: &World) {
         }
         assert!(matches!(error(&periodic), Error::Singular { .. }));
         assert!(matches!(error(&good.clone().scaled(1e-300, 1e300)), Error::Overflow { .. }));
-        let ring = System::toeplitz(4998, [1.0, 0.0, 1.0]).with_cyclic(true);
-        assert!(error(&ring).to_string().contains("pivoting across"));
+
         assert!(
             error(&System::dominant(2, 1).with_cyclic(true)).to_string().contains("three rows")
         );
@@ -175,24 +193,27 @@ impl Slab<f64> for Fragile<'_> {
         Ok(self.0.reduce().unwrap())
     }
 
-    fn substitute(&mut self, supports: [f64; 2]) -> Result<Report<f64>, Self::Error> {
+    fn substitute(&mut self, supports: [f64; 2]) -> Result<SlabReport<f64>, Self::Error> {
         if self.1 { Err("broken") } else { Ok(self.0.substitute(supports).unwrap()) }
     }
 }
 
 pub fn any_kind_of_slab_can_fail_without_a_hang(world: &World) {
     let (system, share) = (System::<f64>::dominant(900, 1), world.share(900, Deal::Rising));
-    let (shares, plan) = (Shares::new(&world.0, share.len()), Plan::new(share.len() - 1));
+    let (shares, plan) = (Distribution::new(&world.0, share.len()), Plan::new(share.len() - 1));
     let (mut x, mut scratch) = (vec![0.0; share.len()], vec![0.0; plan.scratch_len()]);
-    let columns =
-        [&system.lower, &system.diag, &system.upper, &system.rhs].map(|it| &it[share.clone()]);
+    let rows = SlabRows { columns: system.columns(share.clone()), coupled: shares.coupled(false) };
     for fails in [true, false] {
-        let slab =
-            SliceSlab::new(&Serial, &plan, (columns, shares.coupled(false)), &mut x, &mut scratch);
+        let slab = SliceSlab::new(
+            Host { workers: &Serial, plan: &plan, scratch: &mut scratch },
+            rows,
+            &mut x,
+        );
         let here = fails && world.rank() + 1 == world.size();
         let mut slab = Fragile(slab.unwrap(), here);
-        let (verdict, outcome) = Joints::new().solve_slab(&shares, Some(&mut slab));
-        assert_eq!((verdict == Verdict::Proved, outcome.is_err()), (!fails, here));
+        let mut reduced = ReducedSystem::new();
+        let outcome = reduced.solve_slab(&shares, Some(&mut slab));
+        assert_eq!((reduced.is_proved(0), outcome.is_err()), (!fails, here));
     }
     assert_promise(&system, &world.whole(900, &share, &x), "any slab");
 }

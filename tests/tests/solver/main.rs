@@ -6,6 +6,7 @@ mod cyclic;
 mod expert;
 mod factors;
 mod in_place;
+mod matrices;
 mod partitions;
 mod refusals;
 mod slabs;

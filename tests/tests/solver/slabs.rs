@@ -1,7 +1,10 @@
 //! The slab interface that the layers for ranks, devices and files share.
 
 use nshape_core::Plan;
-use nshape_core::layers::{Block, SUPPORT_SCRATCH, Serial, Slab, SliceSlab, find_supports};
+use nshape_core::internal::resources::Serial;
+use nshape_core::internal::slabs::{
+    Block, Host, SUPPORT_SCRATCH, Slab, SlabRows, SliceSlab, find_supports,
+};
 use nshape_tests::{Number, System, assert_close, assert_promise, for_each_float};
 
 /// Solves in slabs of the given sizes. Returns the solution, and whether the reports prove it.
@@ -13,10 +16,16 @@ fn solve<T: Number>(system: &System<T>, sizes: &[usize]) -> (Vec<T>, bool) {
     let (mut slabs, mut first) = (Vec::new(), 0);
     for ((plan, scratch), x) in plans.iter().zip(&mut scratches).zip(&mut parts) {
         let end = first + x.len();
-        let columns = [&system.lower, &system.diag, &system.upper, &system.rhs]
-            .map(|column| &column[first..end]);
+        let columns = system.columns(first..end);
         let coupled = [system.cyclic || first > 0, system.cyclic || end < system.rows()];
-        slabs.push(SliceSlab::new(&Serial, plan, (columns, coupled), x, scratch).unwrap());
+        slabs.push(
+            SliceSlab::new(
+                Host { workers: &Serial, plan, scratch },
+                SlabRows { columns, coupled },
+                x,
+            )
+            .unwrap(),
+        );
         first = end;
     }
 
@@ -38,7 +47,7 @@ fn solve<T: Number>(system: &System<T>, sizes: &[usize]) -> (Vec<T>, bool) {
         .reduce(|before, next| before.then(&next))
         .unwrap()
         .close(system.cyclic)
-        .proves::<T>(first);
+        .prove::<T>(first);
     if proved {
         // What JU adds to a joint line is the first unknown of the block, in terms of its supports.
         let first = |Block { top, .. }: Block<T>, [left, right]: [T; 2]| {

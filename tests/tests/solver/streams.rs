@@ -1,19 +1,19 @@
-//! Systems that are read in pieces.
+//! Systems that are read in slabs.
 
 use std::io;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use nshape::Path;
 use nshape::stream::{Error, Solver, Source};
-use nshape_tests::{Number, System, assert_promise, for_each_float};
+use nshape::{Path, Simd};
+use nshape_tests::{Number, System, Way, assert_promise, escalation, for_each_float};
 
 /// Systems with one matrix, which insist on being read in order.
 struct Tape<'a, T> {
     systems: &'a [System<T>],
     position: usize,
     passes: usize,
-    /// Told of each piece that is read. If nobody listens any more, the read fails.
+    /// Told of each slab that is read. If nobody listens any more, the read fails.
     reads: Option<mpsc::Sender<usize>>,
 }
 
@@ -49,7 +49,7 @@ impl<T: Number> Source<T> for Tape<'_, T> {
     }
 }
 
-/// The least budget, which makes the most pieces.
+/// The least budget, which makes the most slabs.
 fn least_budget<T: Number>(systems: &[System<T>]) -> usize {
     match Solver::new(0).solve(&mut Tape::new(systems), |_, _| Ok(())) {
         Err(Error::Budget { needed, .. }) => needed,
@@ -100,7 +100,7 @@ fn two_passes_solve_a_system_whether_or_not_its_fill_in_decays() {
 }
 
 #[test]
-fn a_system_of_one_piece_is_read_once() {
+fn a_system_of_one_slab_is_read_once() {
     for (rows, cyclic) in [(0, false), (1, true), (2, true), (200, false)] {
         let systems = with_second_side(System::<f64>::dominant(rows, 1).with_cyclic(cyclic));
         assert_eq!(solve(&systems, 1 << 20).unwrap().1, rows.min(1));
@@ -144,7 +144,21 @@ fn a_bad_system_gets_the_error_that_it_would_in_memory() {
 }
 
 #[test]
-fn the_next_piece_is_read_while_this_one_is_still_in_work() {
+fn a_stream_escalates_as_a_solve_in_memory_does() {
+    for (name, system, expected) in escalation::cases() {
+        let in_memory = Way::Lanes(Simd::detect()).check(&system, name);
+        assert_eq!(in_memory.map_err(escalation::kind), expected, "{name} in memory");
+        let systems = [system];
+        let streamed = solve(&systems, least_budget(&systems)).map_err(|error| match error {
+            Error::Solve(error) => escalation::kind(error),
+            other => other.to_string(),
+        });
+        assert_eq!(streamed.map(|(path, _)| path), expected, "{name}");
+    }
+}
+
+#[test]
+fn the_next_slab_is_read_while_this_one_is_still_in_work() {
     let systems = [System::<f64>::dominant(3000, 1)];
     let (reads, told) = mpsc::channel();
     let mut tape = Tape { reads: Some(reads), ..Tape::new(&systems) };

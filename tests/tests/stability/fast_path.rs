@@ -1,7 +1,7 @@
 //! The matrices that never need pivoting do not get it.
 
 use nshape::{Drive, Hamiltonian, Path, Propagator, Stencil};
-use nshape_tests::{C32, C64, Number, Random, System, Way, for_each_float};
+use nshape_tests::{C32, C64, Number, Random, System, Way, assert_close, for_each_float};
 
 const SIZES: [usize; 4] = [7, 300, 1500, 10_301];
 
@@ -96,6 +96,19 @@ fn crank_nicolson_matrices_stay_on_the_fast_path() {
             );
         }
     }
+}
+
+#[test]
+fn a_step_whose_norms_overflow_is_measured_again_and_not_pivoted() {
+    let (potential, state) = (vec![0.0; 3000], Random::new(1).numbers::<C64>(3000));
+    let step = |scale: f64| {
+        let scaled = state.iter().map(|psi| psi * scale).collect();
+        let mut propagator =
+            Propagator::new(Hamiltonian::new(0.1, &potential).unwrap(), scaled, 0.05).unwrap();
+        assert_eq!(propagator.step(0.01), Ok(Path::Fast));
+        propagator.state().iter().map(|psi| psi / scale.sqrt() / scale.sqrt()).collect::<Vec<_>>()
+    };
+    assert_close(&step(2_f64.powi(1016)), &step(1.0), 10.0);
 }
 
 /// A tile tries the margin that suited the one before it.

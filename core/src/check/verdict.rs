@@ -1,0 +1,113 @@
+//! Whether an answer is good: every limit that one is held to.
+//!
+//! The residual is computed in working precision, so the limits leave room for its own rounding: at
+//! most 3 in the ratio for real numbers and 12 for complex ones.
+
+use libm::log2;
+use num_traits::Float as _;
+
+use super::exact::{ExactNorms, ZeroSums};
+use super::norms::Norms;
+use crate::number::float::{Float, Format, Real};
+use crate::system::error::Error;
+
+/// The limit on a ratio whose ‖x‖₁ and ‖A‖₁ are exact.
+const LIMIT: f64 = 20.0;
+
+/// The limit on complex [`Norms`], whose ‖x‖₁ may be √2 too large.
+const COMPLEX_LIMIT: f64 = 12.0;
+
+/// The limit on the rows that were measured, where others were only bounded.
+const BOUNDED_LIMIT: f64 = 2.5;
+
+impl<R: Real> Norms<R> {
+    /// Whether the norms of a whole system prove the promise, and that its matrix is regular.
+    #[inline(always)]
+    pub fn prove<T: Float<Real = R>>(&self, rows: usize) -> bool {
+        self.are_accurate::<T>(rows) && !self.may_be_singular(rows)
+    }
+
+    /// Whether they show that the residual is small enough.
+    #[inline(always)]
+    pub(crate) fn are_accurate<T: Float<Real = R>>(&self, rows: usize) -> bool {
+        let limit = if self.bounded {
+            BOUNDED_LIMIT
+        } else if T::COMPLEX {
+            COMPLEX_LIMIT
+        } else {
+            LIMIT
+        };
+        let exactly_zero = !self.bounded && self.solution.is_zero() && self.residual.is_zero();
+        exactly_zero || self.within(limit, rows) == Some(true)
+    }
+
+    /// Whether exact norms would fail too, if `matrix` is the largest part of any entry.
+    pub(super) fn are_hopeless(&self, rows: usize) -> bool {
+        // A column sum is less than 5 times that.
+        self.within(10.0 * LIMIT, rows) == Some(false)
+    }
+
+    /// Whether a pivot is small enough to be the rounding error of an exact zero.
+    ///
+    /// That error can build up along the whole system.
+    #[inline(always)]
+    pub(super) fn may_be_singular(&self, rows: usize) -> bool {
+        let noise = R::of_count(rows) * R::of(16.0) * R::ROUNDOFF;
+        self.cancellation * noise.min(R::of(1.0 / 1024.0)) >= R::one()
+    }
+
+    /// Whether the ratio is within `limit`, unless overflow or underflow may have falsified it.
+    #[inline(always)]
+    fn within(&self, limit: f64, rows: usize) -> Option<bool> {
+        // An operation that underflows errs by u·MIN_POSITIVE, and a row takes up to 24.
+        let tiny = R::of(32.0) * R::min_positive_value();
+        let (floor, scale) = (R::of_count(rows) * tiny, self.matrix * self.solution);
+        let in_range = scale >= floor
+            && self.solution >= floor
+            && self.matrix >= tiny
+            && scale.is_finite()
+            && self.residual.is_finite();
+        in_range.then(|| self.residual * (R::of(limit) * R::ROUNDOFF).recip() <= scale)
+    }
+}
+
+impl ExactNorms {
+    /// Refuses the solution of a whole system unless it keeps the promise, and names the cause.
+    pub fn check<T: Float>(&self, rows: usize) -> Result<(), Error> {
+        let (roundoff, row) = (T::Real::ROUNDOFF.widened(), self.worst_row);
+        self.zero_sums.check(rows)?;
+        if let Some(row) = self.overflow {
+            Err(Error::Overflow { row })
+        } else if self.residual <= log2(LIMIT * roundoff) + self.matrix + self.solution {
+            Ok(())
+        } else if self.largest < log2(T::Real::min_positive_value().widened() / roundoff) {
+            Err(Error::Underflow { row })
+        } else {
+            Err(Error::Inaccurate { row })
+        }
+    }
+}
+
+impl ZeroSums {
+    /// Refuses a whole matrix whose rows, or whose columns, all sum to exactly zero.
+    ///
+    /// Periodic and Neumann Laplacians are singular in this way, yet rounding often leaves them a
+    /// tiny last pivot.
+    pub fn check(self, rows: usize) -> Result<(), Error> {
+        match rows.checked_sub(1) {
+            Some(row) if self.rows || self.columns => Err(Error::Singular { row }),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Refuses a solution so close to underflow that its own rounding breaks the promise.
+pub(crate) fn check_not_tiny<T: Float>(x: &[T]) -> Result<(), Error> {
+    let unit = T::Real::min_positive_value().recip();
+    let size = x.iter().fold(T::Real::of(0.0), |sum, x| sum + x.abs_max() * unit);
+    if size * T::Real::of(4.0) >= T::Real::of_count(x.len()) {
+        Ok(())
+    } else {
+        Err(Error::Underflow { row: 0 })
+    }
+}

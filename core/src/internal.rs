@@ -1,0 +1,63 @@
+//! What the other crates of the workspace build on. Not part of the API: any release may change it.
+
+/// Refusing arguments, and passing errors on.
+pub mod errors {
+    pub use crate::system::equations::{check_result, check_vector};
+    pub use crate::system::error::{
+        check_columns, check_length, offset_error, out_of_memory, require,
+    };
+    pub use crate::system::error_codes::{PackedError, pack_error, unpack_error};
+}
+
+/// Rows, and the steps of the method on them.
+pub mod rows {
+    pub use crate::method::steps::{down, join_up, residual, substitute, up};
+    pub use crate::number::float::not_a_number;
+    pub use crate::number::lanes::reciprocal;
+    pub use crate::number::scalar::Element;
+    pub use crate::system::equations::Equations;
+    pub use crate::system::layout::Storage;
+    pub use crate::system::matrix::copy_rows;
+    pub use crate::system::row::{Columns, Row};
+}
+
+/// Lending the solvers threads and memory.
+pub mod resources {
+    pub use crate::solve::batch::Batch;
+    pub use crate::solve::candidate::Scratch;
+    pub use crate::solve::factors::FactorLayout;
+    pub use crate::solve::partitioned::{partitioned_scratch_len, solve_partitioned};
+    pub use crate::solve::plan::lane_model;
+    pub use crate::solve::product::{multiply_on, residual_on};
+    pub use crate::system::workers::{Panel, Panels, Serial, Workers, even_part};
+}
+
+/// Solving a system a slab at a time.
+pub mod slabs {
+    pub use crate::method::block::{BLOCK_LEN, Block};
+    pub use crate::slab::host::{Host, SliceSlab};
+    pub use crate::slab::rows::{SlabRows, SlabSet, SlabView};
+    pub use crate::slab::{SUPPORT_SCRATCH, Slab, SlabReport, find_supports};
+}
+
+/// The verdict on an answer, and what it takes to carry out the escalation.
+pub mod escalation {
+    pub use crate::check::escalation::{Candidate, escalate};
+    pub use crate::check::exact::{ExactNorms, Neighbour};
+    pub use crate::check::norms::{NORMS_LEN, Norms};
+    pub use crate::pivoting::front::FRONT_LEN;
+    pub use crate::pivoting::resumable::{LU_SCRATCH, PackedFront, ResumableLu, rows_at};
+    pub use crate::system::scaling::{Magnitudes, Scaling};
+}
+
+/// Steps, levels and observables on a grid that is held elsewhere.
+pub mod grids {
+    pub use crate::quantum::moments::Moments;
+    pub use crate::quantum::observables::{moments_on, observables_from, observe_on};
+    pub use crate::quantum::operator::Operator;
+    pub use crate::quantum::params::{GridParams, StepParams};
+    pub use crate::quantum::stationary::Stationary;
+    pub use crate::quantum::step::check_state;
+    pub use crate::quantum::step_slab::{HALO, StepSlab};
+    pub use crate::quantum::sturm::{Count, PROBES};
+}

@@ -1,0 +1,33 @@
+//! The list of kernels, for builds in which this crate compiles them all.
+//!
+//! Kernels are generic, so a release build compiles only those that a program uses. Where this crate
+//! is optimised in a debug build, the crates that use it may not be, and there may be many of them.
+//! So it is done here, once: the compiler lets later crates share an `#[inline(never)]` instance.
+
+use num_complex::Complex;
+
+use crate::number::float::Float;
+use crate::quantum::moments::Gauged;
+use crate::quantum::source::{self, Numerov, Phased, Plain};
+use crate::solve::batch::{across, along};
+use crate::solve::candidate::InMemory;
+use crate::sweep::{factored, loaded, pages};
+
+macro_rules! keep {
+    ($($function:expr),* $(,)?) => { core::hint::black_box([$($function as *const ()),*]); };
+}
+
+fn kernels<T: Float>() {
+    keep!(loaded::down_kernel::<T>, loaded::up_kernel::<T>, InMemory::<T>::conclude);
+    keep!(factored::down_kernel::<T>, factored::up_kernel::<T>, pages::store_kernel::<T>);
+    keep!(along::kernel::<T>, across::kernel::<T>, Gauged::<T::Real>::moments);
+    keep!(source::down_kernel::<T, Plain>, source::up_kernel::<T, Phased>);
+    keep!(source::down_kernel::<T, Numerov>, source::up_kernel::<T, Numerov>);
+    if const { T::COMPLEX } {
+        keep!(source::down_kernel::<T, Phased>);
+    }
+}
+
+#[used]
+static KERNELS: [fn(); 4] =
+    [kernels::<f32>, kernels::<f64>, kernels::<Complex<f32>>, kernels::<Complex<f64>>];

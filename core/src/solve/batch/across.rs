@@ -1,0 +1,293 @@
+//! Interleaved systems, a row of hundreds at a time.
+//!
+//! They are in lane order already. Sweeping a few at a time would touch one cache line of each
+//! row, so a wide panel advances together and memory is read in long runs.
+
+use num_traits::Float as _;
+
+use super::group::{Group, judge_lanes};
+use crate::check::growth;
+use crate::check::norms::Norms;
+use crate::method::block::Block;
+use crate::method::steps;
+use crate::number::dispatch::{on_lanes, pack};
+use crate::number::float::Float;
+use crate::number::lanes::{Lanes, RealLanes, RealOf};
+use crate::sweep::down::Front;
+use crate::sweep::serial::lone_support;
+use crate::sweep::source::Source;
+use crate::sweep::tile;
+use crate::sweep::units::{RHS, UNIT_SLOTS, UPPER, Units};
+use crate::sweep::up::solve_unit;
+use crate::system::layout::Storage;
+use crate::system::row::Row;
+use crate::system::workers::Panel;
+
+/// The longest systems that go this way.
+pub(super) const MOST_ROWS: usize = 1 << 14;
+
+/// The slots that a pack keeps from row to row, beside its unit rows.
+const STATE: usize = 8;
+const GROWTH: usize = 0;
+const RESIDUAL: usize = 1;
+const SOLUTION: usize = 2;
+const MATRIX: usize = 3;
+/// Of the last row's pivot.
+const CANCELLATION: usize = 4;
+/// The left joint line's `diag`, `upper` and `rhs`, in a cyclic system.
+const TOP: usize = 5;
+
+/// The most systems in a panel.
+pub(super) fn width<T: Float>(rows: usize) -> usize {
+    ((1 << 20) / size_of::<T>() / rows).clamp(2 * T::LANES, 2048 / size_of::<T>()) / T::LANES
+        * T::LANES
+}
+
+/// The buffer for a panel of `width` systems.
+pub(super) fn buffer_len<T: Float>(rows: usize, width: usize) -> usize {
+    (UNIT_SLOTS * rows + STATE) * width.next_multiple_of(T::LANES) + T::LANES
+}
+
+/// One row of the panel.
+struct PanelRow<'a, P: Lanes> {
+    token: P::Token,
+    /// The entries that all systems share, where a diagonal is empty.
+    shared: [P; 3],
+    diagonals: [&'a [P::Item]; 3],
+    rhs: &'a [P::Item],
+}
+
+impl<'a, P: Lanes> PanelRow<'a, P> {
+    #[inline(always)]
+    fn new(token: P::Token, group: &Group<'a, P::Item>, i: usize) -> Self {
+        let start = group.layout.start(group.systems.start) + i * group.layout.inner;
+        let range = start..start + group.systems.len();
+        let mut diagonals: [&[P::Item]; 3] = [&[]; 3];
+        if let Storage::Each { diagonals: all, cyclic } = group.matrices.0 {
+            for (k, used) in
+                [cyclic || i > 0, true, cyclic || i + 1 < group.layout.rows].into_iter().enumerate()
+            {
+                diagonals[k] = if used { &all[k][range.clone()] } else { &[] };
+            }
+        }
+        let [lower, diag, upper] = group.shared_row(i).unwrap_or([num_traits::zero(); 3]);
+        let shared = [P::splat(token, lower), P::splat(token, diag), P::splat(token, upper)];
+        Self { token, shared, diagonals, rhs: &group.rhs[range] }
+    }
+
+    /// The first system of a pack. The last pack overlaps the one before it.
+    #[inline(always)]
+    fn start(&self, pack: usize) -> usize {
+        (pack * P::COUNT).min(self.rhs.len() - P::COUNT)
+    }
+
+    #[inline(always)]
+    fn entry(&self, diagonal: usize, start: usize) -> P {
+        match self.diagonals[diagonal].get(start..start + P::COUNT) {
+            Some(items) => P::from_items(self.token, items),
+            None => self.shared[diagonal],
+        }
+    }
+}
+
+/// Here the index of a row is the number of a pack.
+impl<P: Lanes> Source<P> for PanelRow<'_, P> {
+    const GROUP: usize = 1;
+
+    #[inline(always)]
+    fn token(&self) -> P::Token {
+        self.token
+    }
+
+    #[inline(always)]
+    fn each(&self, pack: usize, mut visit: impl FnMut(usize, Row<P>)) {
+        let start = self.start(pack);
+        let row = Row {
+            lower: self.entry(0, start),
+            diag: self.entry(1, start),
+            upper: self.entry(2, start),
+            rhs: P::from_items(self.token, &self.rhs[start..]),
+        };
+        visit(0, row);
+    }
+}
+
+/// A real number for each lane, in the room of a pack.
+#[inline(always)]
+fn reals<P: Lanes>(token: P::Token, slot: &P::Slot) -> P::Reals {
+    P::load(token, slot).reals().0
+}
+
+#[inline(always)]
+fn set_reals<P: Lanes>(value: P::Reals, slot: &mut P::Slot) {
+    P::from_reals(value, value).store(slot);
+}
+
+/// Solves the group's systems, which are neighbours and at least as many as the lanes. Returns
+/// whether all were solved; the others start with NaN.
+#[inline(never)]
+pub(crate) fn kernel<T: Float>(group: Group<'_, T>, x: &mut dyn Panel<T>) -> bool {
+    on_lanes!(group.simd, token => solve::<pack!(T)>(token, group, x))
+}
+
+#[inline(always)]
+fn solve<P: Lanes>(
+    token: P::Token,
+    mut group: Group<'_, P::Item>,
+    x: &mut dyn Panel<P::Item>,
+) -> bool {
+    let (rows, packs) = (group.layout.rows, group.systems.len().div_ceil(P::COUNT));
+    let (states, units) =
+        tile::aligned(core::mem::take(&mut group.buffer)).split_at_mut(STATE * packs * P::COUNT);
+    let (states, units) = (
+        P::slots_mut(states).as_chunks_mut::<STATE>().0,
+        &mut Units::<P>::new(units, rows * packs),
+    );
+    states.fill([P::zeros(); STATE]);
+    down::<P>(token, &group, states, units);
+    let mut worst = P::load(token, &P::zeros()).size();
+    for state in &*states {
+        worst = worst.worst(reals::<P>(token, &state[GROWTH]));
+    }
+    let bounded = !group.matrices.is_cyclic() && growth::is_bounded::<P::Item>(worst.largest());
+    up::<P>(token, &group, states, units, bounded, x);
+
+    let (panel_row, first_row) = (PanelRow::<P>::new(token, &group, 0), x.row(0));
+    let mut all_solved = true;
+    for (pack, state) in states.iter().enumerate() {
+        let norms = Norms {
+            residual: reals::<P>(token, &state[RESIDUAL]),
+            solution: reals::<P>(token, &state[SOLUTION]),
+            matrix: reals::<P>(token, &state[MATRIX]),
+            cancellation: reals::<P>(token, &state[CANCELLATION])
+                .larger(growth::cancellation::<P>(token, reals::<P>(token, &state[GROWTH]))),
+            bounded,
+        };
+        all_solved &= judge_lanes::<P>(norms, rows, |lane, mark| {
+            first_row[panel_row.start(pack) + lane] = mark
+        });
+    }
+    all_solved
+}
+
+/// RD, JD, JU and RS, which leaves the last unknown of each system in its last unit row.
+#[inline(always)]
+fn down<P: Lanes>(
+    token: P::Token,
+    group: &Group<'_, P::Item>,
+    states: &mut [[P::Slot; STATE]],
+    units: &mut Units<'_, P>,
+) {
+    let (last, packs, cyclic) = (group.layout.rows - 1, states.len(), group.matrices.is_cyclic());
+    let cutoff = P::Reals::splat(token, RealOf::<P>::min_positive_value());
+    for i in 0..=last {
+        let panel_row = &PanelRow::<P>::new(token, group, i);
+        let (before, here) =
+            units.rows[i.saturating_sub(1) * packs..].split_at_mut(packs.min(i * packs));
+        for (pack, (state, slots)) in states.iter_mut().zip(here).enumerate() {
+            for diagonal in [
+                panel_row.diagonals[0],
+                panel_row.diagonals[1],
+                panel_row.diagonals[2],
+                panel_row.rhs,
+            ] {
+                if !diagonal.is_empty() {
+                    let next = panel_row.start(pack) + group.layout.inner;
+                    P::prefetch(token, diagonal.as_ptr().wrapping_add(next), 1);
+                }
+            }
+            let (mut front, row) = (Front::<P>::new(token), panel_row.row(pack));
+            if let Some(unit) = before.get(pack) {
+                (front.unit.upper, front.unit.rhs) =
+                    (P::load(token, &unit[UPPER]), P::load(token, &unit[RHS]));
+                if cyclic {
+                    front.unit.lower = P::load(token, &units.fills[(i - 1) * packs + pack]);
+                    front.top.diag = P::load(token, &state[TOP]);
+                    front.top.upper = P::load(token, &state[TOP + 1]);
+                    front.top.rhs = P::load(token, &state[TOP + 2]);
+                }
+            }
+            if i < last {
+                front.growth = reals::<P>(token, &state[GROWTH]);
+                let fill = &mut units.fills[i * packs + pack];
+                front.advance::<true>(panel_row, pack, row, slots, cyclic.then_some(&mut *fill));
+                set_reals::<P>(front.growth, &mut state[GROWTH]);
+                if cyclic {
+                    front.flush(cutoff, fill);
+                    front.top.diag.store(&mut state[TOP]);
+                    front.top.upper.store(&mut state[TOP + 1]);
+                    front.top.rhs.store(&mut state[TOP + 2]);
+                }
+            } else {
+                let joint = steps::down(-row.lower, front.unit, row);
+                let block = Block { joint, top: front.top, entry: row.diag };
+                let (support, loss) = lone_support(panel_row, pack, block, cyclic);
+                support.store(&mut slots[RHS]);
+                set_reals::<P>(loss, &mut state[CANCELLATION]);
+            }
+        }
+    }
+}
+
+/// SS, and the residual of each row as soon as the row before it is solved.
+#[inline(always)]
+fn up<P: Lanes>(
+    token: P::Token,
+    group: &Group<'_, P::Item>,
+    states: &mut [[P::Slot; STATE]],
+    Units { rows: units, fills }: &mut Units<'_, P>,
+    bounded: bool,
+    x: &mut dyn Panel<P::Item>,
+) {
+    let (last, packs, cyclic) = (group.layout.rows - 1, states.len(), group.matrices.is_cyclic());
+    // The last row's residual needs the first unknown, so it comes last.
+    for i in (0..last).rev().chain([last]) {
+        if i + 1 == last {
+            for pack in 0..packs {
+                let support = P::load(token, &units[last * packs + pack][RHS]);
+                let slots = &mut units[i * packs + pack];
+                solve_unit(
+                    token,
+                    slots,
+                    cyclic.then_some((&fills[i * packs + pack], support)),
+                    support,
+                )
+                .store(&mut slots[RHS]);
+            }
+        }
+        let (panel_row, x) = (PanelRow::<P>::new(token, group, i), x.row(i));
+        let (before, after) =
+            (if i > 0 { i - 1 } else { last } * packs, if i < last { i + 1 } else { 0 } * packs);
+        for (pack, state) in states.iter_mut().enumerate() {
+            let here = P::load(token, &units[i * packs + pack][RHS]);
+            let previous = if i > 0 && i < last {
+                let left = if cyclic {
+                    Some((&fills[before + pack], P::load(token, &units[last * packs + pack][RHS])))
+                } else {
+                    None
+                };
+                let previous = solve_unit(token, &units[before + pack], left, here);
+                previous.store(&mut units[before + pack][RHS]);
+                previous
+            } else {
+                P::load(token, &units[before + pack][RHS])
+            };
+            let next = panel_row.start(pack).wrapping_sub(group.layout.inner);
+            P::prefetch(token, x.as_ptr().wrapping_add(next), 1);
+            here.to_items(&mut x[panel_row.start(pack)..]);
+            set_reals::<P>(reals::<P>(token, &state[SOLUTION]) + here.size(), &mut state[SOLUTION]);
+            if !bounded || i == last {
+                let (row, next) = (panel_row.row(pack), P::load(token, &units[after + pack][RHS]));
+                let residual = steps::residual(row, [previous, here, next]).size();
+                set_reals::<P>(
+                    reals::<P>(token, &state[RESIDUAL]) + residual,
+                    &mut state[RESIDUAL],
+                );
+                set_reals::<P>(
+                    reals::<P>(token, &state[MATRIX]).larger(row.diag.largest_part()),
+                    &mut state[MATRIX],
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! A system in each lane, swept from end to end: for systems that are each contiguous, or nearly.
+
+use num_traits::Zero;
+
+use super::group::{Group, judge_lanes};
+use crate::check::norms::Norms;
+use crate::number::dispatch::{Simd, on_lanes, pack};
+use crate::number::float::Float;
+use crate::number::lanes::Lanes;
+use crate::sweep::column::split_lanes;
+use crate::sweep::loaded::{Loaded, TileColumns};
+use crate::sweep::serial::solve_lanes;
+use crate::sweep::sink::Sink;
+use crate::sweep::tile;
+use crate::sweep::units::{STRIP, UNIT_SLOTS, Units};
+use crate::system::layout::{Layout, Storage};
+use crate::system::row::Row;
+
+/// The longest systems that go this way. Longer ones fill the lanes by themselves.
+pub(super) const MOST_ROWS: usize = 512;
+
+/// As many systems as there are lanes, one every `stride` items of the columns and of `x`.
+pub(crate) struct Neighbours<'a, T> {
+    rows: usize,
+    stride: u16,
+    cyclic: bool,
+    columns: TileColumns<'a, T>,
+    x: &'a mut [T],
+    units: &'a mut [T],
+}
+
+/// Solves the group's systems, which are at least as many as the lanes, into `x`, which starts with
+/// the first of them. Returns whether all were solved; the others start with NaN.
+///
+/// Systems that do not follow each other, or are too short to transpose, go through copies.
+pub(super) fn solve<T: Float>(mut group: Group<'_, T>, x: &mut [T]) -> bool {
+    let (layout, systems, cyclic) =
+        (group.layout, group.systems.clone(), group.matrices.is_cyclic());
+    let (Layout { rows, inner, .. }, mut units) = (layout, core::mem::take(&mut group.buffer));
+    let (stride, origin) = (rows.max(STRIP), layout.start(systems.start));
+    let (packed, span) = (inner == 1 && stride == rows, T::LANES * stride);
+    let copies = &mut tile::split_off_copies(&mut units, rows)[..4 * span];
+    let (units, solutions) = units.split_at_mut(UNIT_SLOTS * span);
+    for i in 0..rows {
+        for (copy, entry) in
+            copies.chunks_exact_mut(span).zip(group.shared_row(i).into_iter().flatten())
+        {
+            copy[i..].iter_mut().step_by(stride).for_each(|copy| *copy = entry);
+        }
+    }
+    let diagonals = match group.matrices.0 {
+        Storage::Each { diagonals: [lower, diag, upper], .. } => {
+            [Some(lower), Some(diag), Some(upper), Some(group.rhs)]
+        }
+        Storage::Shared { .. } => [None, None, None, Some(group.rhs)],
+    };
+    // The row of each column that lies outside the matrix.
+    let unused = if cyclic { [None; 4] } else { [Some(0), None, Some(rows - 1), None] };
+
+    let mut all_solved = true;
+    for first in systems.clone().step_by(T::LANES) {
+        // The last lanes overlap those before them.
+        let first = first.min(systems.end - T::LANES);
+        let starts = (first..first + T::LANES).map(|system| layout.start(system));
+        let mut columns: [&[T]; 4] = [&[]; 4];
+        for (k, copy) in copies.chunks_exact_mut(span).enumerate() {
+            let Some(values) = diagonals[k] else {
+                columns[k] = copy;
+                continue;
+            };
+            if packed {
+                columns[k] = &values[first * rows..][..span];
+                // An unused entry only ever multiplies zero.
+                if unused[k].is_none_or(|i| {
+                    columns[k][i..].iter().step_by(rows).all(|entry| entry.finite())
+                }) {
+                    continue;
+                }
+            }
+            for (copy, start) in copy.chunks_exact_mut(stride).zip(starts.clone()) {
+                (0..rows).for_each(|i| copy[i] = values[start + i * inner]);
+                unused[k].inspect(|&i| copy[i] = T::zero());
+            }
+            columns[k] = copy;
+        }
+        let target = if packed { &mut x[first * rows - origin..][..span] } else { &mut *solutions };
+        let columns = Row::from_array(columns).map(|items| split_lanes(items, stride));
+        let stride = stride as u16;
+        all_solved &=
+            kernel(group.simd, Neighbours { rows, stride, cyclic, columns, x: target, units });
+        if !packed {
+            for (solution, start) in solutions.chunks_exact(stride.into()).zip(starts) {
+                (0..rows).for_each(|i| x[start - origin + i * inner] = solution[i]);
+            }
+        }
+    }
+    all_solved
+}
+
+/// Returns whether all the systems were solved; the others start with NaN.
+#[inline(never)]
+pub(crate) fn kernel<T: Float>(simd: Simd, job: Neighbours<'_, T>) -> bool {
+    on_lanes!(simd, token => solve_neighbours::<pack!(T)>(token, job))
+}
+
+#[inline(always)]
+fn solve_neighbours<P: Lanes>(token: P::Token, job: Neighbours<'_, P::Item>) -> bool {
+    let Neighbours { rows, stride, cyclic, columns, x, units } = job;
+    let zero = P::splat(token, P::Item::zero());
+    let mut sink = Sink::<P>::new(token, x, stride);
+    let norms = solve_lanes(
+        &Loaded::<P>::new(token, columns, stride),
+        &mut Units::new(units, rows),
+        (!cyclic).then_some([zero; 2]),
+        #[inline(always)]
+        |first, group| sink.store(first, group),
+    );
+    judge_lanes::<P>(Norms { solution: sink.size, ..norms }, rows, |lane, mark| {
+        x[lane * usize::from(stride)] = mark
+    })
+}

@@ -1,0 +1,283 @@
+//! Factor once, solve many times.
+
+pub(crate) mod condition;
+
+pub(crate) mod refine;
+
+use crate::check::escalation::{Path, accept, check_regular};
+use crate::check::exact::ZeroSums;
+use crate::check::norms::Norms;
+use crate::number::float::{Float, Format};
+use crate::pivoting::stored;
+use crate::solve::candidate::InMemory;
+use crate::solve::plan::{Passes, Plan};
+use crate::solve::product::multiply_on;
+use crate::sweep::factored::Factored;
+use crate::sweep::pages::{Pages, PagesMut, page_len};
+use crate::sweep::{one_pass, serial, two_pass};
+use crate::system::equations::{Conjugated, Equations, System, check_finite};
+use crate::system::error::{Error, Operand, check_length, check_scratch};
+use crate::system::layout::{Matrices, Storage};
+use crate::system::matrix::Tridiagonal;
+use crate::system::workers::{Serial, Workers};
+
+/// A factored matrix, from [`Plan::factor`]. A solve with it has no division.
+///
+/// ```
+/// use nshape_core::{Plan, Tridiagonal};
+///
+/// let matrix = Tridiagonal::new(&[1.0, 2.0], &[4.0, 5.0, 6.0], &[3.0, 1.0])?;
+/// let (mut storage, mut scratch, mut x) = ([0.0; 15], [0.0; 15], [0.0_f32; 3]);
+/// let factors = Plan::new(3).factor(matrix, &mut storage, &mut scratch)?;
+///
+/// factors.transposed().solve(&[6.0, 19.0, 20.0], &mut x, &mut scratch)?;
+/// assert!((x[2] - 3.0).abs() < 1e-6);
+/// # Ok::<(), nshape_core::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Factors<'a, T> {
+    /// As it was factored.
+    matrix: Tridiagonal<'a, T>,
+    storage: &'a [T],
+    layout: FactorLayout<T>,
+}
+
+/// All of [`Factors`] that it does not borrow.
+#[derive(Clone, Debug)]
+pub struct FactorLayout<T> {
+    plan: Plan<T>,
+    /// `None` for pivoted factors.
+    passes: Option<Passes>,
+    /// The elements of storage before the first cache line.
+    skip: usize,
+    transposed: bool,
+    conjugated: bool,
+}
+
+impl<T: Float> FactorLayout<T> {
+    /// The factors again, on the same matrix and storage or on copies.
+    pub fn on<'a>(&self, matrix: Tridiagonal<'a, T>, storage: &'a [T]) -> Factors<'a, T> {
+        Factors { matrix, storage, layout: self.clone() }
+    }
+
+    /// The plan that made the factors.
+    pub fn plan(&self) -> &Plan<T> {
+        &self.plan
+    }
+
+    /// The factored `system` with the pivots in `storage`, unless it needs pivoting.
+    pub(crate) fn factored<'a>(
+        &self,
+        system: System<'a, T>,
+        storage: &'a [T],
+    ) -> Option<(Passes, Factored<'a, T>)> {
+        let Self { ref plan, passes, skip, transposed, conjugated } = *self;
+        let pages = Pages { items: &storage[skip..], page_len: page_len::<T>(plan.lane_len) };
+        passes.map(|passes| (passes, Factored { system, pages, transposed, conjugated }))
+    }
+}
+
+impl<T: Float> Plan<T> {
+    /// The length of the storage that [`factor`](Self::factor) needs for `matrix`: about five
+    /// elements a row, and eight if it is cyclic.
+    pub fn storage_len(&self, matrix: Tridiagonal<'_, T>) -> usize {
+        let pivoted = stored::storage_len(self.rows(), matrix.is_cyclic());
+        let Some(last) = self.levels.last() else { return pivoted };
+        let tiles: usize = self.levels.iter().map(|level| level.tiles).sum();
+        pivoted.max(
+            tiles
+                .saturating_mul(page_len::<T>(self.lane_len))
+                .saturating_add(last.joints::<T>() + T::LANES),
+        )
+    }
+
+    /// Factors `matrix` into `storage`, with pivoting if a trial solve shows that it needs it.
+    ///
+    /// # Errors
+    /// [`Error::Length`], [`Error::ScratchTooShort`] for the storage or the scratch,
+    /// [`Error::NotFinite`] or [`Error::Singular`].
+    pub fn factor<'a>(
+        &self,
+        matrix: Tridiagonal<'a, T>,
+        storage: &'a mut [T],
+        scratch: &mut [T],
+    ) -> Result<Factors<'a, T>, Error> {
+        self.factor_on(&Serial, matrix, storage, scratch)
+    }
+
+    #[doc(hidden)]
+    pub fn factor_on<'a>(
+        &self,
+        workers: &impl Workers,
+        matrix: Tridiagonal<'a, T>,
+        storage: &'a mut [T],
+        mut scratch: &mut [T],
+    ) -> Result<Factors<'a, T>, Error> {
+        let system = System::homogeneous(matrix);
+        let layout = self.factor_fast(workers, system, storage, scratch)?;
+        if layout.passes.is_none() {
+            check_finite(&system)?;
+            // A pivot that only underflowed leaves factors that fail their check, and each solve rescales.
+            if stored::factor(&system, storage).is_err() {
+                check_regular(&mut InMemory {
+                    system: &system,
+                    x: &mut [],
+                    scratch: &mut scratch,
+                })?;
+            }
+            ZeroSums::of(&system).check(self.rows())?;
+        }
+        Ok(Factors { matrix, storage, layout })
+    }
+
+    /// Stores the pivots of the fast path, unless it fails on a trial system.
+    pub(crate) fn factor_fast(
+        &self,
+        workers: &impl Workers,
+        system: System<'_, T>,
+        storage: &mut [T],
+        scratch: &mut [T],
+    ) -> Result<FactorLayout<T>, Error> {
+        check_length(Operand::Diag, self.rows(), system.rows())?;
+        check_scratch(self.storage_len(system.matrix), storage.len())?;
+        check_scratch(self.scratch_len(), scratch.len())?;
+        let passes = self.try_fast(workers, system, storage, scratch)?;
+        let skip = Some(storage.as_ptr().align_offset(64))
+            .filter(|&skip| skip < T::LANES && !self.is_serial())
+            .unwrap_or(0);
+        let pages =
+            PagesMut { items: &mut storage[skip..], page_len: page_len::<T>(self.lane_len) };
+        match passes {
+            None => {}
+            Some(_) if self.is_serial() => {
+                let (inverses, x) = storage.split_at_mut(self.rows());
+                serial::factor(&system, &mut x[..self.rows()], scratch, inverses);
+            }
+            Some(Passes::One) => one_pass::factor(
+                &mut self.context(workers, scratch).0,
+                self.levels[0],
+                &system,
+                pages,
+            ),
+            Some(_) => {
+                let (mut context, shared) = self.context(workers, scratch);
+                two_pass::factor(&mut context, &self.levels, &system, pages, shared);
+            }
+        }
+        Ok(FactorLayout { plan: self.clone(), passes, skip, transposed: false, conjugated: false })
+    }
+
+    /// The passes by which the fast path solves a trial system, if it does.
+    fn try_fast(
+        &self,
+        workers: &impl Workers,
+        System { matrix, outside, .. }: System<'_, T>,
+        room: &mut [T],
+        mut scratch: &mut [T],
+    ) -> Result<Option<Passes>, Error> {
+        let (rhs, x) = room[..2 * self.rows()].split_at_mut(self.rows());
+        // The trial solution is spread evenly, so that an unstable row cannot hide behind others.
+        for (i, x) in x.iter_mut().enumerate() {
+            let hash = (i as u32).wrapping_mul(0x9E37_79B9);
+            *x = T::from_real(Format::of(
+                f64::from(hash.wrapping_mul(hash | 1) >> 8) / f64::from(1 << 27) + 0.125,
+            ));
+        }
+        if multiply_on(workers, matrix, x, rhs).is_err() {
+            return Ok(None);
+        }
+        let system = System { outside, ..System::new(matrix, rhs) };
+        let (norms, passes) = self.attempt(workers, None, &system, x, scratch);
+        // Part of a system may be singular where the whole is not, so that is left to its solves.
+        let stands = match outside {
+            Some(_) => norms.prove::<T>(self.rows()),
+            None => accept(&mut InMemory { system: &system, x, scratch: &mut scratch }, norms)?,
+        };
+        Ok(stands.then_some(passes))
+    }
+}
+
+impl<'a, T: Float> Factors<'a, T> {
+    /// The size of the matrix.
+    pub fn rows(&self) -> usize {
+        self.matrix.rows()
+    }
+
+    /// Whether the factors are pivoted.
+    pub fn path(&self) -> Path {
+        if self.layout.passes.is_some() { Path::Fast } else { Path::Pivoted }
+    }
+
+    /// The factors of the transpose, in the same storage.
+    pub fn transposed(&self) -> Self {
+        let mut factors = self.clone();
+        factors.layout.transposed ^= true;
+        factors
+    }
+
+    /// The factors of the conjugate transpose, in the same storage.
+    pub fn adjoint(&self) -> Self {
+        let mut factors = self.transposed();
+        factors.layout.conjugated ^= T::COMPLEX;
+        factors
+    }
+
+    /// Solves for `rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
+    ///
+    /// The scratch is that of the plan. If the factors fall short for this right-hand side, it is
+    /// solved afresh with pivoting.
+    ///
+    /// # Errors
+    /// Those of [`Plan::solve`].
+    pub fn solve(&self, rhs: &[T], x: &mut [T], scratch: &mut [T]) -> Result<Path, Error> {
+        self.solve_on(&Serial, rhs, x, scratch)
+    }
+
+    #[doc(hidden)]
+    pub fn solve_on(
+        &self,
+        workers: &impl Workers,
+        rhs: &[T],
+        x: &mut [T],
+        mut scratch: &mut [T],
+    ) -> Result<Path, Error> {
+        let FactorLayout { ref plan, transposed, conjugated, .. } = self.layout;
+        let whole = self.system(rhs, x)?;
+        check_scratch(plan.scratch_len(), scratch.len())?;
+        let norms =
+            if let Some((passes, factored)) = self.layout.factored(whole.system, self.storage) {
+                plan.attempt(workers, Some(passes), &factored, x, scratch).0
+            } else {
+                let conjugate = |value: T| if conjugated { value.conjugated() } else { value };
+                x.iter_mut().zip(rhs).for_each(|(x, &rhs)| *x = conjugate(rhs));
+                stored::solve(self.storage, whole.cyclic(), transposed, x);
+                x.iter_mut().for_each(|x| *x = conjugate(*x));
+                Norms::of(&whole, x)
+            };
+        // The matrix was found regular when it was factored.
+        let norms = Norms { cancellation: num_traits::zero(), ..norms };
+        let path = InMemory { system: &whole, x, scratch: &mut scratch }.conclude(norms)?;
+        Ok(if path == Path::Fast { self.path() } else { path })
+    }
+
+    #[doc(hidden)]
+    pub fn layout(&self) -> &FactorLayout<T> {
+        &self.layout
+    }
+
+    /// The matrix that solves see, but for its conjugation.
+    fn oriented(&self) -> Tridiagonal<'a, T> {
+        if self.layout.transposed { self.matrix.transposed() } else { self.matrix }
+    }
+
+    /// The system that solves see. Refuses `rhs` or `x` of another size.
+    fn system(&self, rhs: &'a [T], x: &[T]) -> Result<Conjugated<'a, T>, Error> {
+        let system = System::checked(self.rows(), self.oriented(), rhs, x.len())?;
+        Ok(Conjugated { system, conjugated: self.layout.conjugated })
+    }
+
+    /// The matrix that solves see, for a batch.
+    pub(crate) fn matrices(&self) -> Matrices<'a, T> {
+        Matrices(Storage::Shared { matrix: self.oriented(), conjugated: self.layout.conjugated })
+    }
+}

@@ -1,0 +1,61 @@
+//! A solve in the memory of the system itself.
+
+use num_traits::Zero;
+
+use crate::check::escalation::Path;
+use crate::check::verdict::check_not_tiny;
+use crate::method::partition::Partition;
+use crate::method::system_mut::SystemMut;
+use crate::number::float::{Float, Format};
+use crate::pivoting::eliminate;
+use crate::system::equations::{Equations, check_result};
+use crate::system::error::{Error, Operand, check_length, check_scratch};
+use crate::system::scaling::{Magnitudes, Power, Scaling, scaled_row, shift_into_range};
+
+impl Partition<'_> {
+    /// Solves in the memory of the system itself, and keeps the
+    /// [accuracy promise](crate#the-accuracy-promise).
+    ///
+    /// The solution replaces the right-hand side, and the matrix is overwritten. An overwritten
+    /// system cannot be checked afterwards, so the method is chosen beforehand: the iterated
+    /// method if |lower| + |upper| ≤ 0.9·|diag| in every row, and partial pivoting otherwise.
+    ///
+    /// # Errors
+    /// [`Error::Length`], [`Error::ScratchTooShort`] and [`Error::NotFinite`] leave the system as
+    /// it was. [`Error::Singular`], [`Error::Overflow`] and [`Error::Underflow`] do not.
+    pub fn solve_in_place<T: Float>(
+        &self,
+        mut system: SystemMut<'_, T>,
+        scratch: &mut [T],
+    ) -> Result<Path, Error> {
+        check_length(Operand::Diag, self.rows(), system.rows())?;
+        check_scratch(self.scratch_len(), scratch.len())?;
+        let Magnitudes { matrix: largest, rhs } = Magnitudes::of(&system)?;
+        let scaling = Scaling { matrix: shift_into_range(largest), rhs: shift_into_range(rhs) };
+        let scale = T::Real::power_of_two(scaling.matrix);
+        let least_diag = largest * scale * T::Real::ROUNDOFF * T::Real::ROUNDOFF;
+        let mut dominant = true;
+        for i in 0..system.rows() {
+            let row = scaled_row(system.row(i), scale, Power::new(scaling.rhs));
+            system.set(i, row);
+            let (diag, others) =
+                (row.diag.abs_exact(), row.lower.abs_exact() + row.upper.abs_exact());
+            dominant &= diag > least_diag && others <= T::Real::of(0.9) * diag;
+        }
+
+        if dominant {
+            self.iterate(&mut system, scratch)?;
+        } else {
+            eliminate::solve_in_place(&mut system)?;
+        }
+        let (x, undo) = (system.rhs, Power::new(scaling.matrix - scaling.rhs));
+        check_result(x)?;
+        if !rhs.is_zero() {
+            check_not_tiny(x)?;
+            x.iter_mut().for_each(|x| *x = undo.times(*x));
+            check_not_tiny(x)?;
+        }
+        check_result(x)?;
+        Ok(if dominant { Path::Fast } else { Path::Pivoted })
+    }
+}

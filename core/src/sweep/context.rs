@@ -1,0 +1,95 @@
+//! What the sweeps of one solve share, and how their tiles are dealt out to workers.
+
+use super::down::FillLimit;
+use super::tile::{Blocks, Down, Tile, TileReport, Tiled, Up};
+use crate::number::dispatch::Simd;
+use crate::number::float::Float;
+use crate::system::workers::Workers;
+
+/// The tiles that one task takes. A task should outlast the waking of a thread.
+pub(crate) const TILES_PER_TASK: usize = 3;
+
+/// How to sweep.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings<R> {
+    pub simd: Simd,
+    /// Fill-in below this is dropped.
+    pub cutoff: R,
+}
+
+/// The workers of one solve, with a tile's buffer for each.
+pub(crate) struct Context<'a, T: Float, W> {
+    pub workers: &'a W,
+    pub buffers: &'a mut [T],
+    pub buffer_len: usize,
+    pub settings: Settings<T::Real>,
+}
+
+/// What a worker has for the consecutive tiles of one task.
+pub(crate) struct Worker<'a, T: Float> {
+    pub settings: Settings<T::Real>,
+    pub buffer: &'a mut [T],
+    /// Of the tile that was swept down last.
+    pub blocks: Blocks<T>,
+    /// The rows with fill-in in the task's previous tile.
+    pub filled_before: Option<usize>,
+}
+
+impl<T: Float, W: Workers> Context<'_, T, W> {
+    /// Calls `work` on each of the `tiles` with its number, until a call returns false.
+    ///
+    /// A single task gets the first buffer.
+    pub fn each_tile<K: Send>(
+        &mut self,
+        tiles: impl ExactSizeIterator<Item = K> + Send,
+        work: impl Fn(&mut Worker<'_, T>, usize, K) -> bool + Sync,
+    ) -> bool {
+        let (settings, mut tiles) = (self.settings, tiles.enumerate());
+        let tasks = (0..tiles.len().div_ceil(TILES_PER_TASK))
+            .map(move |_| -> [_; TILES_PER_TASK] { core::array::from_fn(|_| tiles.next()) });
+        self.workers.all(self.buffers.chunks_exact_mut(self.buffer_len), tasks, |buffer, task| {
+            let mut worker =
+                Worker { settings, buffer, blocks: Blocks::new(), filled_before: None };
+            for tile in task {
+                let Some((number, item)) = tile else { break };
+                if !work(&mut worker, number, item) {
+                    return false;
+                }
+                worker.filled_before = Some(worker.blocks.shape.filled);
+            }
+            true
+        })
+    }
+}
+
+impl<T: Float> Worker<'_, T> {
+    /// Sweeps down with this limit on fill-in, from the `left` support values if they are known.
+    pub fn down(
+        &mut self,
+        system: &impl Tiled<T>,
+        tile: Tile,
+        left: Option<&[T]>,
+        limit: FillLimit<T::Real>,
+    ) {
+        let job = Down { simd: self.settings.simd, tile, buffer: self.buffer, left, limit };
+        system.down(job, &mut self.blocks);
+    }
+
+    /// No limit but the cutoff.
+    pub fn unlimited(&self) -> FillLimit<T::Real> {
+        FillLimit::unlimited(self.settings.cutoff)
+    }
+
+    /// Sweeps up into `x`, which starts `skip` rows into the tile.
+    pub fn up(
+        &mut self,
+        system: &impl Tiled<T>,
+        tile: Tile,
+        supports: &[T],
+        x: &mut [T],
+        skip: usize,
+    ) -> TileReport<T> {
+        let (simd, shape) = (self.settings.simd, self.blocks.shape);
+        system.up(Up { simd, tile, buffer: self.buffer, shape, supports, x, skip })
+    }
+}

@@ -1,0 +1,95 @@
+//! Rows that come from slices, transposed into lane order as a sweep reaches them.
+
+use super::column::{Column, Copies, Strided, TileColumn};
+use super::source::Source;
+use super::tile::{Blocks, Down, Tile, TileReport, Tiled, Up, sweep_down, sweep_up};
+use crate::number::dispatch::{on_lanes, pack};
+use crate::number::float::Float;
+use crate::number::lanes::Lanes;
+use crate::system::equations::System;
+use crate::system::row::Row;
+
+/// The columns of a tile.
+pub type TileColumns<'a, T> = Row<TileColumn<'a, T>>;
+
+/// The rows of some [`TileColumns`].
+pub(crate) struct Loaded<'a, P: Lanes> {
+    token: P::Token,
+    columns: [Strided<'a, P>; 4],
+}
+
+impl<'a, P: Lanes> Loaded<'a, P> {
+    #[inline(always)]
+    pub fn new(
+        token: P::Token,
+        Row { lower, diag, upper, rhs }: TileColumns<'a, P::Item>,
+        stride: u16,
+    ) -> Self {
+        let columns = [
+            Strided::new(token, lower, 0, stride),
+            Strided::new(token, diag, 0, stride),
+            Strided::new(token, upper, 0, stride),
+            Strided::new(token, rhs, 0, stride),
+        ];
+        Self { token, columns }
+    }
+}
+
+impl<P: Lanes> Source<P> for Loaded<'_, P> {
+    const GROUP: usize = P::GROUP;
+
+    #[inline(always)]
+    fn token(&self) -> P::Token {
+        self.token
+    }
+
+    #[inline(always)]
+    fn each(&self, first: usize, mut visit: impl FnMut(usize, Row<P>)) {
+        let [lower, diag, upper, rhs] = &self.columns;
+        let (lower, diag, upper, rhs) =
+            (lower.group(first), diag.group(first), upper.group(first), rhs.group(first));
+        for k in 0..P::GROUP {
+            let (lower, diag) = (lower.as_ref()[k], diag.as_ref()[k]);
+            visit(k, Row { lower, diag, upper: upper.as_ref()[k], rhs: rhs.as_ref()[k] });
+        }
+    }
+
+    #[inline(always)]
+    fn look_ahead(&self, first: usize) {
+        for column in &self.columns {
+            column.look_ahead(first, P::GROUP);
+        }
+    }
+}
+
+impl<'a, T: Float> System<'a, T> {
+    pub(crate) fn columns(&self, tile: Tile, mut copies: Copies<'a, T>) -> TileColumns<'a, T> {
+        Column::of(self).map(|column| column.in_tile(tile, 0, &mut copies))
+    }
+}
+
+impl<T: Float> Tiled<T> for System<'_, T> {
+    fn down(&self, mut job: Down<'_, T>, blocks: &mut Blocks<T>) {
+        let columns = self.columns(job.tile, job.copies());
+        down_kernel(job, columns, blocks);
+    }
+
+    fn up(&self, mut job: Up<'_, T>) -> TileReport<T> {
+        let columns = self.columns(job.tile, job.copies());
+        up_kernel(job, columns)
+    }
+}
+
+#[inline(never)]
+pub(crate) fn down_kernel<T: Float>(
+    job: Down<'_, T>,
+    columns: TileColumns<'_, T>,
+    blocks: &mut Blocks<T>,
+) {
+    on_lanes!(job.simd, token => sweep_down(&Loaded::<pack!(T)>::new(token, columns, job.tile.stride()), job, blocks))
+}
+
+#[inline(never)]
+pub(crate) fn up_kernel<T: Float>(job: Up<'_, T>, columns: TileColumns<'_, T>) -> TileReport<T> {
+    on_lanes!(job.simd, token => sweep_up(&Loaded::<pack!(T)>::new(token, columns, job.tile.stride()), job))
+}

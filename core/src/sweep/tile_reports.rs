@@ -1,0 +1,64 @@
+//! Each tile's report, kept apart and added in a fixed order, so that the verdict does not depend on
+//! which thread solved which tile.
+
+use num_traits::Zero;
+
+use super::tile::{TileReport, Tiled};
+use crate::check::norms::{NORMS_LEN, Norms, sum_rows};
+use crate::method::steps;
+use crate::number::float::Float;
+
+/// A [`TileReport`] in the caller's scratch, which holds only elements.
+pub(crate) type PackedReport<T> = [T; TILE_REPORT_LEN];
+pub(crate) const TILE_REPORT_LEN: usize = 4 + NORMS_LEN;
+
+impl<T: Float> TileReport<T> {
+    pub(crate) fn to_array(self) -> PackedReport<T> {
+        let ([a, b], [c, d]) = (self.head, self.tail);
+        let [e, f, g, h, i] = self.norms.to_array().map(T::from_real);
+        [a, b, c, d, e, f, g, h, i]
+    }
+
+    #[inline(always)]
+    fn from_array(&[a, b, c, d, ref norms @ ..]: &PackedReport<T>) -> Self {
+        Self { head: [a, b], tail: [c, d], norms: Norms::from_array(norms.map(|it| it.parts().0)) }
+    }
+}
+
+/// The norms of all tiles.
+pub(crate) fn total<T: Float>(reports: &[PackedReport<T>]) -> Norms<T::Real> {
+    sum_rows(reports.len(), |tile| TileReport::from_array(&reports[tile]).norms)
+}
+
+/// Σ|d − Ax| over the rows where tiles meet.
+///
+/// Tile `t` owns the rows from `start(t)`, and `rest` is the results after the last tile.
+pub(crate) fn seams<T: Float>(
+    system: &impl Tiled<T>,
+    reports: &[PackedReport<T>],
+    start: impl Fn(usize) -> usize,
+    rest: &[T],
+) -> T::Real {
+    let mut sum = T::Real::zero();
+    for (tile, report) in reports.iter().enumerate() {
+        let (between, next) = reports.get(tile + 1).map_or((rest, &reports[0]), |next| (&[], next));
+        let (tail, head) = (TileReport::from_array(report).tail, TileReport::from_array(next).head);
+        let mut row = start(tile + 1) - 1;
+        let mut x = [T::zero(), system.solution(row - 1, tail[0]), system.solution(row, tail[1])];
+        for &result in between.iter().chain(&head) {
+            let after = if row + 1 < system.rows() { row + 1 } else { 0 };
+            x = [x[1], x[2], system.solution(after, result)];
+            let mut around = x;
+            if let Some([before, beyond]) = system.outside() {
+                around = [
+                    if row == 0 { before } else { x[0] },
+                    x[1],
+                    if after == 0 { beyond } else { x[2] },
+                ];
+            }
+            sum = sum + steps::residual(system.row(row), around).abs_sum();
+            row = after;
+        }
+    }
+    sum
+}

@@ -1,0 +1,258 @@
+//! The iterated method in full: every tile is reduced, and swept again once its supports are known.
+//!
+//! Memory traffic is the limit, so the first pass stores only the ends of each block, and the
+//! second pass recomputes the rest.
+
+use heapless::Vec;
+use num_traits::One;
+
+use super::context::Context;
+use super::pages::PagesMut;
+use super::tile::{Tile, TileReport, Tiled};
+use super::tile_reports::{PackedReport, TILE_REPORT_LEN};
+use super::units::Shape;
+use super::{serial, tile_reports};
+use crate::check::norms::Norms;
+use crate::method::block::{BLOCK_LEN, Block, join_all};
+use crate::number::float::{Float, larger, not_a_number};
+use crate::number::lanes::MAX_LANES;
+use crate::system::equations::{Equations, System};
+use crate::system::matrix::Tridiagonal;
+use crate::system::row::Row;
+use crate::system::workers::{Workers, chunks_at, even_cut};
+
+/// More levels than any plan has: each shrinks the system about two hundred times.
+pub(crate) const MAX_LEVELS: usize = 10;
+
+/// A system cut into tiles. The last rows, too few to give each lane one, are joint lines.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Level {
+    pub rows: usize,
+    pub tiles: usize,
+}
+
+impl Level {
+    /// The first row of a tile, or of the rows after the last.
+    fn start<T: Float>(self, tile: usize) -> usize {
+        T::LANES * even_cut(self.rows / T::LANES, self.tiles, tile)
+    }
+
+    pub fn tile<T: Float>(self, number: usize) -> Tile {
+        let first = self.start::<T>(number);
+        Tile { first, len: (self.start::<T>(number + 1) - first) / T::LANES, number }
+    }
+
+    /// The size of the reduced system.
+    pub fn joints<T: Float>(self) -> usize {
+        self.tiles * T::LANES + self.rows % T::LANES
+    }
+}
+
+/// The scratch that [`solve`] needs beside the buffers.
+pub(crate) fn scratch_len<T: Float>(levels: &[Level]) -> usize {
+    let (Some(top), Some(last)) = (levels.first(), levels.last()) else { return 0 };
+    let reduced: usize = levels.iter().map(|level| 5 * level.joints::<T>()).sum();
+    reduced
+        + BLOCK_LEN * top.joints::<T>()
+        + TILE_REPORT_LEN * top.tiles
+        + serial::scratch_len(last.joints::<T>())
+}
+
+/// A reduced system and its solution.
+struct Reduced<'a, T> {
+    columns: Row<&'a mut [T]>,
+    supports: &'a mut [T],
+}
+
+impl<T: Float> Reduced<'_, T> {
+    /// Itself, with the ends of the `outer` system, and the room for its solution.
+    fn parts(&mut self, outer: &impl Equations<T>) -> (System<'_, T>, &mut [T]) {
+        let (Row { lower, diag, upper, rhs }, outside) = (&self.columns, outer.outside());
+        let matrix =
+            Tridiagonal::with_corners(lower, diag, upper, outer.cyclic() || outside.is_some());
+        (System { outside, ..System::new(matrix, rhs) }, self.supports)
+    }
+}
+
+/// Solves on one or more `levels`.
+pub(crate) fn solve<T: Float>(
+    context: &mut Context<'_, T, impl Workers>,
+    levels: &[Level],
+    system: &impl Tiled<T>,
+    x: &mut [T],
+    scratch: &mut [T],
+) -> Norms<T::Real> {
+    let (mut pass, mut stack, scratch) = Pass::new(context, levels, scratch);
+
+    let around = |depth: usize| levels[..depth].iter().map(|level| level.tiles).sum();
+
+    // A joint's pivot may lose a little on every level, so the bounds on cancellation multiply.
+    let mut cancellation = pass.reduce(levels[0], system, &mut stack[0]);
+    for (depth, &level) in levels.iter().enumerate().skip(1) {
+        let (outer, inner) = stack.split_at_mut(depth);
+        let reduced = system.inner(outer[depth - 1].parts(system).0, around(depth));
+        cancellation = cancellation * pass.reduce(level, &reduced, &mut inner[0]);
+    }
+
+    let (innermost, supports) = stack[levels.len() - 1].parts(system);
+    cancellation = cancellation
+        * serial::solve(&system.inner(innermost, around(levels.len())), supports, scratch)
+            .cancellation;
+    if !supports.iter().all(|support| support.finite()) {
+        // They are part of the solution, so the second pass cannot help.
+        x.fill(not_a_number());
+        return Norms::failed();
+    }
+
+    for (depth, &level) in levels.iter().enumerate().skip(1).rev() {
+        let (outer, inner) = stack.split_at_mut(depth);
+        let (reduced, x) = outer[depth - 1].parts(system);
+        pass.substitute(level, &system.inner(reduced, around(depth)), inner[0].supports, x);
+    }
+    Norms { cancellation, ..pass.substitute(levels[0], system, stack[0].supports, x) }
+}
+
+/// Reduces a whole system to the block that it is in a larger one.
+pub(crate) fn reduce_to_block<T: Float>(
+    context: &mut Context<'_, T, impl Workers>,
+    levels: &[Level],
+    system: &impl Tiled<T>,
+    scratch: &mut [T],
+) -> Block<T> {
+    let (mut pass, mut stack, _) = Pass::new(context, levels, scratch);
+    pass.reduce(levels[0], system, &mut stack[0]);
+    let blocks = pass.blocks.iter().map(Block::from_array);
+    blocks.reduce(|before, next| before.then(&next)).expect("a level has blocks")
+}
+
+/// Stores the pivots of every level, from the reduced systems that [`solve`] left in `scratch`.
+pub(crate) fn factor<T: Float>(
+    context: &mut Context<'_, T, impl Workers>,
+    levels: &[Level],
+    system: &System<'_, T>,
+    mut pages: PagesMut<'_, T>,
+    scratch: &mut [T],
+) {
+    let (pass, mut stack, scratch) = Pass::new(context, levels, scratch);
+    let (mut inner, mut supports) = (*system, &mut [][..]);
+    for (level, reduced) in levels.iter().zip(&mut stack) {
+        pass.context.each_tile(pages.take(level.tiles), |worker, number, mut page| {
+            let tile = level.tile::<T>(number);
+            worker.down(&inner, tile, None, worker.unlimited());
+            page.store_rows(worker, &inner, tile);
+            true
+        });
+        (inner, supports) = reduced.parts(system);
+    }
+    serial::factor(&inner, supports, scratch, pages.items);
+}
+
+/// What the passes on all levels share.
+struct Pass<'a, 'b, T: Float, W> {
+    context: &'a mut Context<'b, T, W>,
+    blocks: &'a mut [[T; BLOCK_LEN]],
+    reports: &'a mut [PackedReport<T>],
+    /// Of the first tile of the level that was reduced last.
+    lone: Shape,
+}
+
+impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
+    /// Distribution out the scratch. Also returns the reduced systems, and the scratch of the last RS.
+    fn new(
+        context: &'a mut Context<'b, T, W>,
+        levels: &[Level],
+        mut scratch: &'a mut [T],
+    ) -> (Self, Vec<Reduced<'a, T>, MAX_LEVELS>, &'a mut [T]) {
+        let mut take =
+            |len: usize| scratch.split_off_mut(..len).expect("the plan checked the scratch");
+        let blocks = take(BLOCK_LEN * levels[0].joints::<T>()).as_chunks_mut().0;
+        let reports = take(TILE_REPORT_LEN * levels[0].tiles).as_chunks_mut().0;
+        let stack = (levels.iter().map(|level| level.joints::<T>()))
+            .map(|joints| Reduced {
+                columns: Row::from_array([joints; 4]).map(&mut take),
+                supports: take(joints),
+            })
+            .collect();
+        (Self { context, blocks, reports, lone: Shape::default() }, stack, scratch)
+    }
+
+    /// RD, RU, JU and JD. Returns the bound on cancellation, which is at least 1.
+    fn reduce(
+        &mut self,
+        level: Level,
+        system: &impl Tiled<T>,
+        reduced: &mut Reduced<'_, T>,
+    ) -> T::Real {
+        let blocks = &mut self.blocks[..level.joints::<T>()];
+        let (in_tiles, rest) = blocks.split_at_mut(level.tiles * T::LANES);
+        let (reports, mut lone) = (&mut self.reports[..level.tiles], Some(&mut self.lone));
+        let items =
+            in_tiles.chunks_mut(T::LANES).zip(&mut *reports).map(|item| (item, lone.take()));
+        self.context.each_tile(items, |worker, number, ((blocks, report), lone)| {
+            worker.down(system, level.tile::<T>(number), None, worker.unlimited());
+            for (lane, block) in blocks.iter_mut().enumerate() {
+                *block = worker.blocks.block(lane).to_array();
+            }
+            let (norms, zeros) = (Norms::of_pivots(worker.blocks.cancellation), [T::zero(); 2]);
+            *report = TileReport { norms, head: zeros, tail: zeros }.to_array();
+            if let Some(lone) = lone {
+                *lone = worker.blocks.shape;
+            }
+            true
+        });
+        for (row, block) in (level.start::<T>(level.tiles)..).zip(rest) {
+            *block = Block::empty(system.row(row)).to_array();
+        }
+
+        let in_joints =
+            join_all(|w| Block::from_array(&blocks[w]), system.cyclic(), &mut reduced.columns);
+        // Stored pivots were judged when they were stored.
+        if system.pages().is_some() {
+            return T::Real::one();
+        }
+        larger(in_joints, tile_reports::total(reports).cancellation)
+    }
+
+    /// SS, and the residual.
+    fn substitute(
+        &mut self,
+        level: Level,
+        system: &impl Tiled<T>,
+        supports: &[T],
+        x: &mut [T],
+    ) -> Norms<T::Real> {
+        let (start, lone) = (|number: usize| level.start::<T>(number), self.lone);
+        let (x, x_rest) = x.split_at_mut(start(level.tiles));
+        let reports = &mut self.reports[..level.tiles];
+        let items = chunks_at(x, level.tiles, start).zip(&mut *reports);
+        self.context.each_tile(items, |worker, number, (x, report)| {
+            let (tile, first_joint) = (level.tile::<T>(number), number * T::LANES);
+            let mut own = [T::zero(); MAX_LANES + 1];
+            if first_joint > 0 || system.cyclic() {
+                own[0] = supports[first_joint.checked_sub(1).unwrap_or(supports.len() - 1)];
+            } else if let Some([before, _]) = system.outside() {
+                own[0] = before;
+            }
+            own[1..=T::LANES].copy_from_slice(&supports[first_joint..][..T::LANES]);
+            if level.tiles > 1 {
+                worker.down(system, tile, Some(&own), worker.unlimited());
+            } else {
+                // A lone tile is on the innermost level, so its first pass is still in the buffer.
+                worker.blocks.shape = lone;
+            }
+            *report = worker.up(system, tile, &own, x, 0).to_array();
+            true
+        });
+
+        let rest = &supports[level.tiles * T::LANES..];
+        let mut norms = tile_reports::total(reports);
+        for ((row, x), &support) in (start(level.tiles)..).zip(&mut *x_rest).zip(rest) {
+            *x = system.result(row, support);
+            norms.solution = norms.solution + x.abs_sum();
+        }
+        Norms {
+            residual: norms.residual + tile_reports::seams(system, reports, start, x_rest),
+            ..norms
+        }
+    }
+}

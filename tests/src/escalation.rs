@@ -1,0 +1,60 @@
+//! A system for each rung of the escalation, with the outcome that every solver must reach.
+
+use nshape::{Error, Path};
+
+use crate::System;
+
+const ROWS: usize = 3002;
+
+/// The name of an error's variant. Its row may depend on rounding.
+pub fn kind(error: Error) -> String {
+    format!("{error:?}").split(' ').take(1).collect()
+}
+
+/// Each case's name, its system, and its path or the [`kind`] of its error.
+pub fn cases() -> Vec<(&'static str, System<f64>, Result<Path, String>)> {
+    let (dominant, hollow) =
+        (|| System::dominant(ROWS, 1), || System::toeplitz(ROWS, [1.0, 0.0, 1.0]));
+    let changed = |mut system: System<f64>, change: &dyn Fn(&mut System<f64>)| {
+        change(&mut system);
+        system
+    };
+    let neumann = |excess: f64| {
+        changed(System::toeplitz(ROWS, [-1.0, 2.0, -1.0]), &|it| {
+            (it.diag[0], it.diag[ROWS - 1]) = (1.0, 1.0 + excess)
+        })
+    };
+    let heavy_row = |it: &mut System<f64>| {
+        [&mut it.lower, &mut it.diag, &mut it.upper, &mut it.rhs]
+            .into_iter()
+            .for_each(|column| column[1235] *= 1e12);
+    };
+    // Elimination adds 0.9 of the largest number to as much.
+    let overflowing = changed(System::toeplitz(ROWS, [-1.0, 1.0, 1.0]), &|it| it.diag[1000] = 0.0)
+        .scaled(0.9 * f64::MAX, 1e300);
+    let refused = |kind: &str| Err(kind.to_owned());
+    vec![
+        ("proved at once", dominant(), Ok(Path::Fast)),
+        ("a zero right-hand side", dominant().scaled(1.0, 0.0), Ok(Path::Fast)),
+        ("one heavy row", changed(dominant(), &heavy_row), Ok(Path::Fast)),
+        ("norms that overflow", dominant().scaled(1.0, 1e307), Ok(Path::Fast)),
+        ("norms that underflow", dominant().scaled(1e-200, 1e-307), Ok(Path::Fast)),
+        ("a tiny last pivot", neumann(1e-12), Ok(Path::Fast)),
+        ("zero pivots", hollow(), Ok(Path::Pivoted)),
+        ("zero pivots in a ring", hollow().with_cyclic(true), Ok(Path::Pivoted)),
+        ("pivots that overflow", overflowing, Ok(Path::Pivoted)),
+        ("zero sums", neumann(0.0), refused("Singular")),
+        (
+            "a singular ring",
+            System::toeplitz(ROWS + 2, [1.0, 0.0, 1.0]).with_cyclic(true),
+            refused("Singular"),
+        ),
+        (
+            "infinity times zero",
+            changed(dominant().scaled(1.0, 0.0), &|it| it.diag[7] = f64::INFINITY),
+            refused("NotFinite"),
+        ),
+        ("a solution too large", dominant().scaled(1e-300, 1e300), refused("Overflow")),
+        ("a solution too small", dominant().scaled(1e300, 1e-18), refused("Underflow")),
+    ]
+}
