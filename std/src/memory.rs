@@ -16,6 +16,7 @@ pub(crate) fn scratch_for<T: Float>(plan: &Plan<T>) -> Result<Vec<T>, Error> {
 }
 
 /// A copy of `values`.
+#[cfg(feature = "mpi")]
 pub(crate) fn copy_of<T: Float>(values: &[T]) -> Result<Vec<T>, Error> {
     let mut vector = with_capacity(values.len())?;
     vector.extend_from_slice(values);

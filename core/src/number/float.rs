@@ -60,14 +60,14 @@ pub trait Parts<R: Real>: Pod {
     #[inline(always)]
     fn abs_sum(self) -> R {
         let (re, im) = self.parts();
-        if Self::COMPLEX { re.abs() + im.abs() } else { re.abs() }
+        if Self::COMPLEX { re.magnitude() + im.magnitude() } else { re.magnitude() }
     }
 
     /// max(|re|, |im|), which never exceeds the modulus and never overflows.
     #[inline(always)]
     fn abs_max(self) -> R {
         let (re, im) = self.parts();
-        if Self::COMPLEX { larger(re.abs(), im.abs()) } else { re.abs() }
+        if Self::COMPLEX { larger(re.magnitude(), im.magnitude()) } else { re.magnitude() }
     }
 
     /// The absolute value, without needless overflow.
@@ -75,7 +75,7 @@ pub trait Parts<R: Real>: Pod {
     fn abs_exact(self) -> R {
         let (re, im) = self.parts();
         if !Self::COMPLEX {
-            return re.abs();
+            return re.magnitude();
         }
         let square = re * re + im * im;
         if square.is_normal() { square.sqrt() } else { re.hypot(im) }
@@ -109,6 +109,9 @@ pub trait Format: Sized {
 
     /// The same number as an `f64`.
     fn widened(self) -> f64;
+
+    /// |self|. That of `num_traits` is five calls deep in an unoptimised build.
+    fn magnitude(self) -> Self;
 
     /// ⌊log₂|self|⌋, and that of the least normal number for anything smaller.
     fn binade(self) -> i32;
@@ -207,6 +210,11 @@ macro_rules! floats {
             #[inline(always)]
             fn widened(self) -> f64 {
                 self.into()
+            }
+
+            #[inline(always)]
+            fn magnitude(self) -> Self {
+                self.abs()
             }
 
             #[inline(always)]

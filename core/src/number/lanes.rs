@@ -317,7 +317,7 @@ impl<R: Real> RealLanes for R {
 
     #[inline(always)]
     fn one_over(self) -> R {
-        self.recip()
+        R::of(1.0) / self
     }
 
     #[inline(always)]
@@ -327,7 +327,7 @@ impl<R: Real> RealLanes for R {
 
     #[inline(always)]
     fn absolute(self) -> R {
-        self.abs()
+        self.magnitude()
     }
 
     #[inline(always)]

@@ -137,11 +137,11 @@ pub(crate) fn slice_row<T: Scalar>(
     Row { lower, diag, upper, rhs }: Columns<'_, T>,
     i: usize,
 ) -> Row<T> {
-    let entry = |band: &[T], i: usize| band.get(i).copied().unwrap_or_else(T::zero);
+    let above = i.wrapping_sub(1);
     Row {
-        lower: entry(lower, i.wrapping_sub(1)),
+        lower: if above < lower.len() { lower[above] } else { T::zero() },
         diag: diag[i],
-        upper: entry(upper, i),
+        upper: if i < upper.len() { upper[i] } else { T::zero() },
         rhs: rhs[i],
     }
 }
