@@ -1,5 +1,8 @@
 //! What the other crates of the workspace build on. Not part of the API: any release may change it.
 
+/// Whether the library compiles its generic code for all four float types, in place of its users.
+pub const PRECOMPILED: bool = cfg!(precompiled);
+
 /// Refusing arguments, and passing errors on.
 pub mod errors {
     pub use crate::system::equations::{check_result, check_vector};

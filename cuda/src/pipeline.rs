@@ -42,7 +42,7 @@ struct DeviceRoom<T: Element> {
 
 /// The host's side of one stream.
 struct Staging<T: Element> {
-    /// The first staging uses the GPU's own stream.
+    /// The first uses the GPU's own stream.
     stream: Option<Owned<Stream>>,
     columns: Pinned<T>,
     records: Pinned<T>,
@@ -52,7 +52,8 @@ pub(crate) struct Pipeline<T: Element> {
     gpu: Gpu,
     /// The room in a column.
     stride: usize,
-    /// Transfer k uses staging k mod 2, and room k modulo their number. So a room keeps to one stream.
+    /// Transfer k uses staging area k mod 2, and room k modulo their number.
+    /// So a room keeps to one stream.
     stagings: Vec<Staging<T>>,
     rooms: Vec<DeviceRoom<T>>,
 }
@@ -189,7 +190,7 @@ impl<T: Element> Transfer<'_, T> {
         self.room.holds = Some(self.number);
         lens.into_iter().enumerate().try_for_each(|(column, len)| {
             let from = &self.columns[column * self.stride..][..len];
-            // SAFETY: the staging's memory is left alone until its stream has been waited for.
+            // SAFETY: the staging area is left alone until its stream has been waited for.
             unsafe { queue_upload(self.stream, from, &self.on_device(column)) }
         })
     }

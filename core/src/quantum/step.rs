@@ -90,6 +90,7 @@ impl<R: Real> Plan<R> {
 impl<T: Float> Plan<T> {
     /// A step on as many `workers` as the scratch has buffers for.
     #[doc(hidden)]
+    #[inline(never)]
     pub fn step_on(
         &self,
         workers: &impl Workers,

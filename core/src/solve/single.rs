@@ -61,8 +61,9 @@ impl<T: Float> Plan<T> {
         self.solve_any(workers, matrix, rhs, x, scratch)
     }
 
+    /// [`solve_on`](Self::solve_on) as a call.
     #[inline(never)]
-    fn solve_any(
+    pub(crate) fn solve_any(
         &self,
         workers: &impl Workers,
         matrix: &Tridiagonal<'_, T>,
@@ -74,7 +75,10 @@ impl<T: Float> Plan<T> {
             (System::checked(self.rows(), *matrix, rhs, x.len())?, scratch.lend(0));
         check_scratch(self.scratch_len(), room.len())?;
         if self.two_sided && !system.cyclic() {
-            let norms = two_sided::solve(system, x, room);
+            let norms = match system.slices() {
+                Some(slices) => two_sided::solve(slices, x, room),
+                None => two_sided::solve(system, x, room),
+            };
             return conclude_two_sided(matrix, rhs, x, scratch, norms);
         }
         let (norms, _) = self.attempt(workers, None, &system, x, room);

@@ -1,8 +1,8 @@
 //! One pass over memory, for matrices whose fill-in dies out within a block.
 //!
-//! There the reduced system is diagonal, and rows further than the limit of the fill-in do not
-//! feel each other. So each tile is swept with a margin of that limit on both sides, alone, and is
-//! finished while it is still in cache. The limit is measured in every tile, and the residual on
+//! There the reduced system is diagonal, and rows further than the reach of the fill-in do not
+//! feel each other. So each tile is swept with a margin of that reach on both sides, alone, and is
+//! finished while it is still in cache. The reach is measured in every tile, and the residual on
 //! the seams shows whether the margins sufficed.
 
 use super::context::{Context, Worker};

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 /// Runs independent tasks. The core decides what the tasks are, so that results do not depend on
 /// who runs them.
-pub trait Workers {
+pub trait Workers: Sync {
     /// Calls `work` on each task, with a buffer that no other call holds meanwhile.
     ///
     /// Any task needs a buffer. Returns false, and may skip tasks, once a call does.

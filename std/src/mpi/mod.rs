@@ -40,7 +40,7 @@ pub use solver::{Rows, Solver};
 pub use stationary::{bound_state, levels};
 pub use window::Window;
 
-/// What the other crates of the workspace build on. Not slab of the API: any release may change it.
+/// What the other crates of the workspace build on. Not part of the API: any release may change it.
 #[doc(hidden)]
 pub mod internal {
     pub use nshape_mpi::{Distribution, Ranks, ReducedSystem, all_gather, all_reduce};

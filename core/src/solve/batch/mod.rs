@@ -192,6 +192,7 @@ impl<T: Float> BatchPlan<T> {
     }
 
     #[doc(hidden)]
+    #[inline(never)]
     pub fn solve_on(
         &self,
         workers: &impl Workers,
@@ -213,8 +214,9 @@ impl<T: Float> BatchPlan<T> {
             let chunks = chunks_at(x, tasks, |task| start(task) * layout.rows).enumerate();
             workers.all(scratch.chunks_exact_mut(self.buffer_len), chunks, |buffer, (task, x)| {
                 let systems = start(task)..start(task + 1);
-                if !self.on_lanes(&Serial, batch, systems.clone(), x, buffer)
-                    && solver.solve_marked(&Serial, systems, x, buffer, |_, _| {}).is_err()
+                // With one buffer, the task stays on its thread.
+                if !self.on_lanes(workers, batch, systems.clone(), x, buffer)
+                    && solver.solve_marked(workers, systems, x, buffer, |_, _| {}).is_err()
                 {
                     all_solved.store(false, Relaxed);
                 }

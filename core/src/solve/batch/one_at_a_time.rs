@@ -90,7 +90,7 @@ impl<'a, T: Float> OneAtATime<'a, T> {
         };
         let mut solve = |x: &mut [T]| match self.batch.factors {
             Some(factors) => factors.solve_on(workers, rhs, x, scratch),
-            None => self.plan.solve_on(workers, &matrix, rhs, x, &mut scratch),
+            None => self.plan.solve_any(workers, &matrix, rhs, x, &mut scratch),
         };
         let Some(copy) = copies.next() else { return solve(x) };
         let path = solve(copy)?;

@@ -20,7 +20,7 @@ impl<T: Float> Factors<'_, T> {
     /// An estimate of 1/(‖A‖₁‖A⁻¹‖₁), like LAPACK's `?gtcon`, from about five solves.
     ///
     /// It is never too small by more than rounding, and seldom more than three times too large. A
-    /// solution's relative error can limit the unit roundoff divided by it. It is 0 if the
+    /// solution's relative error can reach the unit roundoff divided by it. It is 0 if the
     /// condition number overflows. For the ∞-norm, ask the [transposed](Self::transposed) factors.
     ///
     /// # Errors

@@ -106,6 +106,7 @@ impl<T: Float> Plan<T> {
     }
 
     #[doc(hidden)]
+    #[inline(never)]
     pub fn factor_on<'a>(
         &self,
         workers: &impl Workers,
@@ -167,7 +168,7 @@ impl<T: Float> Plan<T> {
         Ok(FactorLayout { plan: self.clone(), passes, skip, transposed: false, conjugated: false })
     }
 
-    /// The passes by which the fast path solves a trial system, if it does.
+    /// The passes in which the fast path solves a trial system, if it does.
     fn try_fast(
         &self,
         workers: &impl Workers,
@@ -234,6 +235,7 @@ impl<'a, T: Float> Factors<'a, T> {
     }
 
     #[doc(hidden)]
+    #[inline(never)]
     pub fn solve_on(
         &self,
         workers: &impl Workers,
