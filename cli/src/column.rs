@@ -178,8 +178,15 @@ impl Column {
     /// The values as `T`, which must be at least as wide as their own type.
     pub fn into_vec<T: Scalar>(self, budget: &mut Budget) -> Result<Vec<T>> {
         debug_assert_eq!(self.kind().join(T::KIND), T::KIND);
+        if self.kind() != T::KIND {
+            budget.claim(self.rows(), size_of::<T>(), "the input")?;
+        }
+        self.convert()
+    }
+
+    /// The values as `T`, with no copy if that is their type. A real type drops imaginary parts.
+    pub fn convert<T: Scalar>(self) -> Result<Vec<T>> {
         T::unwrap(self).or_else(|column| {
-            budget.claim(column.rows(), size_of::<T>(), "the input")?;
             let mut values = memory::with_capacity(column.rows())?;
             values.extend((0..column.rows()).map(|row| T::narrow(column.get(row))));
             Ok(values)

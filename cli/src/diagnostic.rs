@@ -4,6 +4,10 @@ use std::fmt;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use nshape_tdse::ErrorKind;
+use nshape_tdse::internal::Message;
+pub use nshape_tdse::internal::quoted;
+
 /// A result whose error is meant for the user's eyes.
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -14,13 +18,15 @@ pub type Result<T> = std::result::Result<T, Diagnostic>;
 pub struct Diagnostic {
     file: Option<String>,
     line: Option<u64>,
+    /// The key of the run file that is at fault, which stands for its line.
+    key: Option<String>,
     message: String,
 }
 
 impl Diagnostic {
     /// A message that has no place yet.
     pub fn new(message: impl fmt::Display) -> Self {
-        Self { file: None, line: None, message: message.to_string() }
+        Self { file: None, line: None, key: None, message: message.to_string() }
     }
 
     /// A message about a line, counted from 1.
@@ -34,6 +40,17 @@ impl Diagnostic {
         self
     }
 
+    /// Blames a key of the run file.
+    pub fn about(self, key: &str) -> Self {
+        Self { key: Some(key.to_owned()), ..self }
+    }
+
+    /// Sets the line to that of the key at fault, if it is among the `lines`.
+    pub fn on_line_of(self, lines: &[(&str, u64)]) -> Self {
+        let found = lines.iter().find(|(key, _)| self.key.as_deref() == Some(key));
+        Self { line: self.line.or(found.map(|&(_, line)| line)), ..self }
+    }
+
     /// Sets the file, unless it is known already.
     pub fn in_file(mut self, file: impl fmt::Display) -> Self {
         self.file.get_or_insert_with(|| file.to_string());
@@ -43,19 +60,6 @@ impl Diagnostic {
     /// Adds what to do about it.
     pub fn with_advice(self, advice: &str) -> Self {
         Self { message: format!("{}; {advice}", self.message), ..self }
-    }
-
-    /// The message and its place, for another process.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        serde_json::json!([self.file, self.line, self.message]).to_string().into_bytes()
-    }
-
-    /// Undoes [`Diagnostic::to_bytes`].
-    pub fn from_bytes(bytes: &[u8]) -> Self {
-        match serde_json::from_slice(bytes) {
-            Ok((file, line, message)) => Self { file, line, message },
-            Err(_) => Self::new(String::from_utf8_lossy(bytes)),
-        }
     }
 
     /// Shows the message as a warning.
@@ -78,6 +82,41 @@ impl fmt::Display for Diagnostic {
 
 impl std::error::Error for Diagnostic {}
 
+impl From<nshape_tdse::Error> for Diagnostic {
+    /// Adds the remedy that the command line has.
+    fn from(error: nshape_tdse::Error) -> Self {
+        let advice = match error.kind() {
+            ErrorKind::Device => "; --device cpu needs no GPU",
+            ErrorKind::NotAFolder => "; give -o a folder",
+            ErrorKind::FolderInUse => "; give -o another one",
+            ErrorKind::DamagedCheckpoint => {
+                "; restore it, or start again with --overwrite in place of --resume"
+            }
+            ErrorKind::OtherRun => {
+                "; put the run file back as it was, give -o another folder, \
+                 or start again with --overwrite in place of --resume"
+            }
+            _ => "",
+        };
+        Self {
+            file: error.path().map(|path| path.display().to_string()),
+            key: error.parameter().map(str::to_owned),
+            ..Self::new(format_args!("{}{advice}", error.message()))
+        }
+    }
+}
+
+impl Message for Diagnostic {
+    fn to_bytes(&self) -> Vec<u8> {
+        serde_json::json!([self.file, self.line, self.key, self.message]).to_string().into()
+    }
+
+    fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let (file, line, key, message) = serde_json::from_slice(bytes).ok()?;
+        Some(Self { file, line, key, message })
+    }
+}
+
 static SILENT: AtomicBool = AtomicBool::new(false);
 
 /// Makes [`tell`] do nothing, in a process whose messages another one shows.
@@ -89,14 +128,6 @@ pub fn silence() {
 pub fn tell(message: impl fmt::Display) {
     if !SILENT.load(Ordering::Relaxed) {
         let _ = writeln!(io::stderr(), "{message}");
-    }
-}
-
-/// Quotes a piece of input for a message: short, and with control characters made harmless.
-pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(40) {
-        Some((end, _)) => format!("{:?}...", &text[..end]),
-        None => format!("{text:?}"),
     }
 }
 

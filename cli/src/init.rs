@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, Result, tell};
-use crate::write::atomic::{Staged, unless_closed};
+use crate::write::atomic::{Staged, UNFINISHED, unless_closed};
 
 const TEMPLATE: &str = include_str!("template.toml");
 
@@ -16,7 +16,7 @@ pub fn run(path: &Path) -> Result<()> {
         let message = "it exists already; remove it, or give another name";
         return Err(Diagnostic::new(message).in_file(path.display()));
     }
-    Staged::write(path, |out| out.write_all(TEMPLATE.as_bytes()))?.publish()?;
+    Staged::write(UNFINISHED, path, |out| out.write_all(TEMPLATE.as_bytes()))?.publish()?;
     tell(format_args!("wrote {0}; run it with: nshape propagate {0} -o out", path.display()));
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Ctrl-C and SIGTERM, put off until a checkpoint has been written or a partial file removed.
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -26,6 +27,11 @@ impl Interruption {
 
     pub fn has_come(&self) -> bool {
         self.0.load(Ordering::Relaxed) != 0
+    }
+
+    /// Breaks once a signal has come.
+    pub fn flow(&self) -> ControlFlow<()> {
+        if self.has_come() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     /// A writer that fails once a signal has come.

@@ -10,14 +10,12 @@ pub mod column;
 pub mod diagnostic;
 pub mod formula;
 pub mod memory;
-pub mod pulse;
 pub mod read;
 pub mod run_file;
 pub mod units;
 pub mod write;
 
 mod arguments;
-mod curve;
 #[cfg(feature = "cuda")]
 mod gpu;
 mod init;
@@ -27,18 +25,19 @@ mod levels;
 mod plot;
 mod progress;
 mod propagate;
-mod slab;
 mod solve;
-mod team;
 mod tune;
+#[cfg(feature = "mpi")]
+mod world;
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::Parser;
+use nshape_tdse::internal::Single;
 
 use crate::arguments::{Arguments, Command};
 use crate::diagnostic::{Diagnostic, Result, tell};
-use crate::team::Alone;
 
 /// Runs the program on the process's arguments.
 pub fn run() -> ExitCode {
@@ -72,14 +71,16 @@ fn execute(command: &Command) -> ExitCode {
     match command {
         #[cfg(feature = "mpi")]
         Command::Solve(arguments) if arguments.hardware.mpi => {
-            conclude(solve::shared::run(arguments, &team::World::start()))
+            conclude(solve::on_ranks::run(arguments, &world::World::start()))
         }
         #[cfg(feature = "mpi")]
         Command::Propagate(arguments) if arguments.hardware.mpi => {
-            conclude(propagate::run(arguments, &team::World::start()))
+            conclude(propagate::run(arguments, &world::World::start().processes))
         }
         Command::Solve(arguments) => conclude(solve::run(arguments)),
-        Command::Propagate(arguments) => conclude(propagate::run(arguments, &Alone)),
+        Command::Propagate(arguments) => {
+            conclude(propagate::run(arguments, &(Arc::new(Single) as _)))
+        }
         Command::Levels(arguments) => conclude(levels::run(arguments)),
         Command::Init { run } => conclude(init::run(run)),
         Command::Tune => conclude(tune::run()),

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use indicatif::BinaryBytes;
+use nshape_tdse::internal::reserve;
 
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -83,7 +84,7 @@ impl Budget {
     pub fn reserve<T>(&mut self, values: &mut Vec<T>, more: usize) -> Result<()> {
         self.claim(more, size_of::<T>(), "the input")?;
         // The allocator has overheads of its own, so the system may refuse before the budget does.
-        reserve(values, more).inspect_err(|_| self.exceeded = true)
+        Ok(reserve(values, more).inspect_err(|_| self.exceeded = true)?)
     }
 
     /// Appends to `values`. It grows by a quarter at a time, as doubling would waste the budget.
@@ -109,13 +110,6 @@ pub fn zeros<T: Clone + Default>(count: usize) -> Result<Vec<T>> {
     let mut values = with_capacity(count)?;
     values.resize(count, T::default());
     Ok(values)
-}
-
-fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
-    values.try_reserve_exact(more).map_err(|_| {
-        let bytes = BinaryBytes((more as u64).saturating_mul(size_of::<T>() as u64));
-        Diagnostic::new(format!("not enough memory: the system refused another {bytes}"))
-    })
 }
 
 /// The number after `label` at the start of a line. "unlimited" and "max" give `None`.

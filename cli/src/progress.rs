@@ -16,7 +16,7 @@ pub fn bar(things: &str, done: u64, total: u64) -> ProgressBar {
     bar
 }
 
-pub fn report_speed(steps: u64, (points, processes): (usize, usize), elapsed: Duration) {
+pub fn report_speed(steps: u64, points: usize, processes: usize, elapsed: Duration) {
     if steps == 0 {
         return;
     }

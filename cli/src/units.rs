@@ -1,21 +1,8 @@
-//! Laboratory units, and their sizes in atomic units.
+//! How a run file spells laboratory units.
+
+use nshape_tdse::units::{ELECTRONVOLTS, FEMTOSECONDS, NANOMETRES, WATTS_PER_CM2};
 
 use crate::read::number;
-
-/// The Bohr radius in nanometres.
-pub const NANOMETRES: f64 = 0.052_917_721_054_4;
-
-/// The hartree in electronvolts.
-pub const ELECTRONVOLTS: f64 = 27.211_386_245_981;
-
-/// The atomic unit of time in femtoseconds.
-pub const FEMTOSECONDS: f64 = 0.024_188_843_265_864;
-
-/// The cycle-averaged intensity, in W/cm², of a wave whose peak field is 1.
-pub const WATTS_PER_CM2: f64 = 3.509_445_5e16;
-
-/// The product of a wavelength and its photon energy: 2πc.
-pub const WAVELENGTH_TIMES_ENERGY: f64 = std::f64::consts::TAU * 137.035_999_177;
 
 /// The units of one dimension.
 pub struct Units {

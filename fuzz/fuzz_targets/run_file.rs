@@ -30,6 +30,6 @@ libfuzzer_sys::fuzz_target!(|edits: Vec<(u8, bool, Vec<Piece<'_>>)>| {
     let text = lines.join(&b'\n');
     assert_explained(&RunFile::read(&text[..]));
     if let Ok(atom) = Atom::read(&text[..]) {
-        assert!(atom.grid.x(0).is_finite() && atom.grid.wall() > 0.0);
+        assert!(atom.grid.position(0).is_finite() && atom.grid.position(atom.grid.points()) > 0.0);
     }
 });

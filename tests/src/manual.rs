@@ -9,7 +9,6 @@ macro_rules! pages {
 pages! {
     readme = "../../README.md",
     embedded = "../../docs/embedded.md",
-    propagation = "../../docs/propagation.md",
     out_of_core = "../../docs/out-of-core.md",
     #[cfg(feature = "mpi")]
     mpi = "../../docs/mpi.md",

@@ -1,22 +1,12 @@
-//! `--device cuda`. All calls of the library's CUDA layer are here.
+//! `nshape solve --device cuda`.
 
 #[cfg(feature = "mpi")]
 pub mod ranks;
-mod stepper;
 
 use nshape::Tridiagonal;
 use nshape::cuda::{Element, Error, Gpu, Route, Solver};
 
-pub use self::stepper::stepper;
-use crate::diagnostic::{Diagnostic, tell};
-
-/// The message for an error, with the way around it if the GPU is to blame.
-pub fn diagnose(error: Error) -> Diagnostic {
-    match error {
-        Error::Solver(cause) => Diagnostic::new(cause),
-        other => Diagnostic::new(other).with_advice("--device cpu needs no GPU"),
-    }
-}
+use crate::diagnostic::tell;
 
 /// The row that an error names.
 pub fn row_of(error: &Error) -> Option<usize> {

@@ -3,30 +3,32 @@
 use nshape::cuda::{Element, Gpu};
 use nshape::mpi::rsmpi::traits::Communicator;
 use nshape::mpi::{GpuSolver, Rows};
+use nshape_tdse::Error;
 
-use super::{diagnose, report};
+use super::report;
 use crate::diagnostic::Result;
-use crate::team::{Team, World};
+use crate::world::World;
 
 /// Solves this rank's rows of each system. The ranks of a machine take its GPUs in turn.
 pub fn solve<'a, T: Element>(
     world: &World,
-    (rows, cyclic): (usize, bool),
+    rows: usize,
+    cyclic: bool,
     systems: impl Iterator<Item = (Rows<'a, T>, &'a [T], &'a mut [T])>,
 ) -> Result<()> {
-    let (team, communicator): (&dyn Team, _) = (world, world.communicator());
+    let World { processes, communicator, .. } = world;
     let place = communicator.split_shared(0).rank() as usize;
     let gpu = Gpu::count().and_then(|count| Gpu::new(place % count.max(1)));
-    let gpu = team.agree(gpu.map_err(diagnose))?;
+    let gpu = processes.agree(gpu.map_err(Error::from))?;
     let solve = || {
         let plan = if cyclic { GpuSolver::cyclic } else { GpuSolver::new };
         let mut solver = plan(communicator, &gpu, rows)?;
         systems.map(|(matrix, rhs, x)| solver.solve(matrix, rhs, x)).collect()
     };
     // The rank that knows the cause tells it.
-    let routes: Vec<_> = team.agree(match solve() {
+    let routes: Vec<_> = processes.agree(match solve() {
         Err(nshape::cuda::Error::Rank(_)) => Ok(Vec::new()),
-        other => other.map_err(diagnose),
+        other => other.map_err(Error::from),
     })?;
     report(&routes);
     Ok(())

@@ -41,8 +41,8 @@ impl Map<'_> {
             .configure_mesh()
             .disable_mesh()
             .label_style(TEXT)
-            .x_desc(&self.x.label)
-            .y_desc(&self.y.label)
+            .x_desc(self.x.label)
+            .y_desc(self.y.label)
             .x_label_formatter(&tick)
             .y_label_formatter(&tick)
             .draw()?;

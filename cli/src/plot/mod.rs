@@ -24,7 +24,7 @@ type Drawn<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 /// An axis, and what is written beside it.
 pub struct Axis {
-    pub label: String,
+    pub label: &'static str,
     pub range: Range<f64>,
 }
 

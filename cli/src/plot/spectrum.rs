@@ -52,7 +52,7 @@ impl Spectrum<'_> {
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.1))
             .label_style(TEXT)
-            .x_desc(&self.x.label)
+            .x_desc(self.x.label)
             .y_desc(self.y_label)
             .x_labels(14)
             .y_labels(13)
@@ -62,7 +62,7 @@ impl Spectrum<'_> {
         chart
             .configure_secondary_axes()
             .label_style(TEXT)
-            .x_desc(&self.top.label)
+            .x_desc(self.top.label)
             .x_labels(14)
             .x_label_formatter(&tick)
             .draw()?;

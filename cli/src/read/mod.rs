@@ -150,5 +150,5 @@ fn first_bytes(input: impl Read, count: usize) -> Result<Vec<u8>> {
 
 /// The message for an input that the system would not open or read.
 pub fn unreadable(error: io::Error) -> Diagnostic {
-    Diagnostic::new(format!("cannot read it: {error}"))
+    nshape_tdse::internal::unreadable(error).into()
 }

@@ -6,9 +6,9 @@
 use std::fmt::Display;
 use std::io::Read;
 
+use nshape_tdse::internal::MAX_WHOLE;
 use toml::de::{DeTable, DeValue};
 
-use super::MAX_WHOLE;
 use crate::diagnostic::{Diagnostic, Result, closest, quoted};
 use crate::formula::Formula;
 use crate::read::lines::Lines;
@@ -134,6 +134,11 @@ impl<'a> Section<'a> {
             table: entry.and_then(|entry| entry.value.as_table()),
             line: entry.map(|entry| entry.line),
         }
+    }
+
+    /// The line of each of the `keys` that is there.
+    pub fn lines(&self, keys: &[&'static str]) -> Vec<(&'static str, u64)> {
+        keys.iter().filter_map(|&key| Some((key, self.get(key)?.line))).collect()
     }
 
     /// Refuses any key, here or in a section below, that `schema` does not list as known.

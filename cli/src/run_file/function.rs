@@ -3,20 +3,18 @@
 use std::path::PathBuf;
 
 use super::document::Entry;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::formula::Formula;
 
-/// A function, which knows where it was defined.
+/// A function, and the key that defines it.
 #[derive(Clone, Debug)]
-pub struct Function {
+pub struct Definition {
     /// Where its values come from.
     pub source: Source,
     /// The key that defines it.
     pub key: &'static str,
     /// `x` or `t`.
     pub variable: &'static str,
-    /// The line of the key.
-    pub line: u64,
 }
 
 /// Where the values of a function come from.
@@ -28,7 +26,7 @@ pub enum Source {
     File(PathBuf),
 }
 
-impl Function {
+impl Definition {
     /// Reads a formula in `variable`, a number, or `{ file = "…" }`.
     pub(super) fn new(entry: Entry, variable: &'static str) -> Result<Self> {
         if let Some(table) = entry.table(&["file"])? {
@@ -39,27 +37,22 @@ impl Function {
             Some(text) => text.to_lowercase().split_whitespace().collect(),
             None => format!("{:?}", formula.value(0.0)),
         };
-        Ok(Self {
-            source: Source::Formula(formula, text),
-            key: entry.key,
-            variable,
-            line: entry.line,
-        })
+        Ok(Self { source: Source::Formula(formula, text), key: entry.key, variable })
     }
 
     /// Reads the name of the file that holds the function `key`.
     pub(super) fn in_file(entry: Entry, key: &'static str, variable: &'static str) -> Result<Self> {
         let name = entry.text().filter(|name| !name.is_empty());
         let name = name.ok_or_else(|| entry.error("must be the name of a file, in quotes"))?;
-        Ok(Self { source: Source::File(name.into()), key, variable, line: entry.line })
+        Ok(Self { source: Source::File(name.into()), key, variable })
     }
 
-    /// The error for a value that is not what it `must_be`.
-    pub fn refuse(&self, value: f64, at: f64, must_be: &str) -> Diagnostic {
-        let Self { key, variable, line, .. } = self;
-        Diagnostic::at(
-            *line,
-            format!("{key} is {value:?} at {variable} = {at:?}; it must be {must_be}"),
-        )
+    /// The function that stands in for a missing `key`.
+    pub(super) fn zero(key: &'static str) -> Self {
+        Self {
+            source: Source::Formula(Formula::constant(0.0), "0.0".to_owned()),
+            key,
+            variable: "x",
+        }
     }
 }

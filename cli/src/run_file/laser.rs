@@ -2,11 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use super::Function;
+use nshape_tdse::internal::Scales;
+use nshape_tdse::units::{self, NANOMETRES};
+use nshape_tdse::{Envelope, Gauge, Pulse};
+
+use super::Definition;
 use super::document::{Entry, Section};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::pulse::{Envelope, Pulse, Scales};
-use crate::units::{ENERGY, INTENSITY, LENGTH, NANOMETRES, TIME, WAVELENGTH_TIMES_ENERGY};
+use crate::units::{ENERGY, INTENSITY, LENGTH, TIME};
 
 pub(super) const KEYS: &[&str] = &[
     "gauge",
@@ -27,40 +30,25 @@ const PULSE_KEYS: &[&str] = KEYS.split_at(3).1;
 /// A bare intensity above this would be 3.5·10²² W/cm², so its unit has been forgotten.
 const MOST_BARE_INTENSITY: f64 = 1e6;
 
-/// What drives the electron.
+/// What drives the electron: a field, pulses, or neither.
 #[derive(Clone, Debug)]
-pub enum Light {
-    /// Nothing.
-    None,
+pub struct Light {
     /// E(t).
-    Field(Function),
-    /// The sum of at least one pulse.
-    Pulses(Vec<Pulse>),
+    pub field: Option<Definition>,
+    /// The pulses, which add up.
+    pub pulses: Vec<Pulse>,
+    /// How the light enters the Hamiltonian.
+    pub gauge: Gauge,
 }
 
 impl Light {
     /// The scales of the pulses, if there are any.
-    pub fn pulse_scales(&self) -> Option<Scales> {
-        match self {
-            Self::Pulses(pulses) => Scales::of_pulses(pulses),
-            _ => None,
-        }
+    pub fn scales(&self) -> Option<Scales> {
+        Scales::of_pulses(&self.pulses)
     }
 }
 
-/// How the light enters the Hamiltonian.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gauge {
-    /// As E·x.
-    Length,
-    /// As p + A.
-    Velocity,
-}
-
-pub(super) fn read(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<(Light, Gauge)> {
-    if section.is_empty() {
-        return Ok((Light::None, Gauge::Length));
-    }
+pub(super) fn read(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<Light> {
     let gauge = section.get("gauge").map(|entry| entry.choice(&["length", "velocity"]));
     let gauge =
         if gauge.transpose()? == Some("velocity") { Gauge::Velocity } else { Gauge::Length };
@@ -73,12 +61,16 @@ pub(super) fn read(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<
             first.key
         )));
     }
-    let light = match (single, list) {
-        (Some(_), _) => Light::Pulses(vec![read_pulse(section, warnings)?]),
-        (_, Some(list)) => Light::Pulses(read_list(list, warnings)?),
-        _ => Light::Field(Function::new(section.require("field", "\"0.05*sin(0.057*t)\"")?, "t")?),
-    };
-    Ok((light, gauge))
+    let mut light = Light { field: None, pulses: Vec::new(), gauge };
+    if single.is_some() {
+        light.pulses.push(read_pulse(section, warnings)?);
+    } else if let Some(list) = list {
+        light.pulses = read_list(list, warnings)?;
+    } else if !section.is_empty() {
+        light.field =
+            Some(Definition::new(section.require("field", "\"0.05*sin(0.057*t)\"")?, "t")?);
+    }
+    Ok(light)
 }
 
 fn read_list(list: Entry, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Pulse>> {
@@ -91,7 +83,7 @@ fn read_list(list: Entry, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Pulse>> 
 fn read_pulse(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<Pulse> {
     let wavelength = section.require("wavelength", "\"800 nm\"")?;
     let frequency = read_frequency(wavelength, warnings)?;
-    let amplitude = read_intensity(section.require("intensity", "\"5e13 W/cm2\"")?)?.sqrt();
+    let intensity = read_intensity(section.require("intensity", "\"5e13 W/cm2\"")?)?;
     let in_cycles = |entry: Entry| {
         entry
             .positive(&TIME)
@@ -102,29 +94,22 @@ fn read_pulse(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<Pulse
     let shape =
         section.get("envelope").map(|entry| entry.choice(&["sin2", "gaussian", "trapezoid"]));
     let envelope = match (shape.transpose()?, section.get("ramp")) {
-        (Some("trapezoid"), None) => Envelope::Trapezoid { ramp: (cycles / 2.0).min(1.0) },
-        (Some("trapezoid"), Some(entry)) => match in_cycles(entry)? {
-            ramp if 2.0 * ramp <= cycles => Envelope::Trapezoid { ramp },
-            _ => return Err(entry.error("must be at most half of cycles, which counts both ramps")),
-        },
+        (Some("trapezoid"), None) => Envelope::Trapezoid((cycles / 2.0).min(1.0)),
+        (Some("trapezoid"), Some(entry)) => Envelope::Trapezoid(in_cycles(entry)?),
         (_, Some(entry)) => return Err(entry.error("needs envelope = \"trapezoid\"")),
         (Some("gaussian"), None) => Envelope::Gaussian,
         _ => Envelope::Sin2,
     };
     let phase = section.get("phase").map_or(Ok(0.0), read_phase)?;
-    let delay = section.get("delay").map_or(Ok(0.0), |entry| match entry.quantity(&TIME)? {
-        delay if delay < 0.0 => Err(entry.error("must not be negative; delay the others instead")),
-        delay => Ok(delay),
-    })?;
-
-    let pulse = Pulse { frequency, amplitude, cycles, envelope, phase, delay };
-    let scales = Scales::of_wave(amplitude, frequency, delay + pulse.duration());
-    if !pulse.duration().is_normal()
-        || !(scales.quiver + scales.ponderomotive() + scales.end).is_finite()
-    {
-        return Err(wavelength.error("and the other keys give a pulse too extreme to compute"));
-    }
-    Ok(pulse)
+    let delay = section.get("delay").map_or(Ok(0.0), |entry| entry.quantity(&TIME))?;
+    let pulse = Pulse::new(frequency, intensity, cycles)
+        .and_then(|pulse| pulse.with_envelope(envelope)?.with_phase(phase)?.with_delay(delay));
+    pulse.map_err(|error| match error.parameter() {
+        Some(key) if PULSE_KEYS.contains(&key) => {
+            Diagnostic::from(error).on_line_of(&section.lines(PULSE_KEYS))
+        }
+        _ => wavelength.error("and the other keys give a pulse too extreme to compute"),
+    })
 }
 
 /// ω from a wavelength, or from a photon energy in its place.
@@ -139,12 +124,11 @@ fn read_frequency(entry: Entry, warnings: &mut Vec<Diagnostic>) -> Result<f64> {
             wavelength * NANOMETRES
         )));
     }
-    Ok(WAVELENGTH_TIMES_ENERGY / wavelength)
+    Ok(units::frequency(wavelength))
 }
 
 fn read_intensity(entry: Entry) -> Result<f64> {
     match entry.quantity(&INTENSITY)? {
-        value if value < 0.0 => Err(entry.error("must not be negative")),
         value if entry.is_bare() && value > MOST_BARE_INTENSITY => {
             Err(entry.error(format!("has no unit; did you mean \"{value:e} W/cm2\"?")))
         }

@@ -1,8 +1,10 @@
 //! The section `[output]`.
 
+use nshape_tdse::EnergyBins;
+use nshape_tdse::internal::Scales;
+
 use super::document::{Entry, Section};
 use crate::diagnostic::Result;
-use crate::pulse::Scales;
 use crate::units::{ENERGY, LENGTH};
 
 pub(super) const KEYS: &[&str] =
@@ -10,9 +12,6 @@ pub(super) const KEYS: &[&str] =
 
 const DEFAULT_EVERY: u64 = 10;
 const DEFAULT_CHECKPOINT_EVERY: u64 = 10_000;
-
-/// The most energies of a photoelectron spectrum.
-const MAX_BINS: f64 = 1e6;
 
 /// What a run writes, and how often.
 #[derive(Clone, Copy, Debug)]
@@ -27,24 +26,6 @@ pub struct Output {
     pub photoelectrons: Option<EnergyBins>,
     /// The largest |x| in the picture of the density. It may be infinite.
     pub density: Option<f64>,
-}
-
-/// Evenly spaced energies.
-#[derive(Clone, Copy, Debug)]
-pub struct EnergyBins {
-    /// The first.
-    pub from: f64,
-    /// The distance from one to the next.
-    pub bin: f64,
-    /// How many there are: at least two.
-    pub count: usize,
-}
-
-impl EnergyBins {
-    /// The centre of bin `i`.
-    pub fn energy(&self, i: usize) -> f64 {
-        self.from + i as f64 * self.bin
-    }
 }
 
 impl Output {
@@ -76,28 +57,14 @@ fn read_bins(entry: Entry, pulses: Option<Scales>) -> Result<Option<EnergyBins>>
     let get = |key| table.as_ref().and_then(|table| table.get(key));
     let needed = || entry.error(format!("needs its energies without a pulse, as in {EXAMPLE}"));
     let from = get("from").map_or(Ok(0.0), |entry| entry.quantity(&ENERGY))?;
-    // Rescattered electrons reach 10 Up.
-    let to = match get("to") {
-        Some(entry) => entry.quantity(&ENERGY)?,
-        None => pulses.map(|it| 12.0 * it.ponderomotive() + 3.0 * it.photon).ok_or_else(needed)?,
-    };
-    let bin = match get("bin") {
-        Some(entry) => entry.positive(&ENERGY)?,
-        None => pulses.map(|pulses| pulses.fundamental / 10.0).ok_or_else(needed)?,
-    };
-    match ((to - from) / bin * (1.0 + 1e-12)).floor() {
-        gaps if (1.0..MAX_BINS).contains(&gaps) => {
-            Ok(Some(EnergyBins { from, bin, count: gaps as usize + 1 }))
-        }
-        _ => Err(entry.error(format!(
-            "must have from 2 to {MAX_BINS} energies, and {from:?} to {to:?} in bins of {bin:?} \
-             has not; change from, to or bin"
-        ))),
-    }
+    let usual = pulses.map(|pulses| pulses.photoelectron_range()).ok_or_else(needed);
+    let to = get("to").map_or(usual.clone().map(|(to, _)| to), |entry| entry.quantity(&ENERGY))?;
+    let bin = get("bin").map_or(usual.map(|(_, bin)| bin), |entry| entry.positive(&ENERGY))?;
+    Ok(Some(EnergyBins::new(from, to, bin)?))
 }
 
 fn read_density(entry: Option<Entry>, pulses: Option<Scales>) -> Result<Option<f64>> {
-    let default = pulses.map_or(f64::INFINITY, |pulses| (6.0 * pulses.quiver).max(100.0));
+    let default = pulses.map_or(f64::INFINITY, |pulses| pulses.density_extent());
     let Some(entry) = entry else { return Ok(pulses.map(|_| default)) };
     match (entry.switch(), entry.table(&["extent"])?) {
         (Some(wanted), _) => Ok(wanted.then_some(default)),

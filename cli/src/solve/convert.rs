@@ -64,7 +64,7 @@ fn copy<T: Scalar>(
         let values = |it: &Column| (0..it.rows()).map(|row| T::narrow(it.get(row))).collect();
         let part: Vec<Vec<T>> = columns.iter().map(values).collect();
         shape = (shape.0 + part.first().map_or(0, Vec::len), part.len());
-        write_buffered(&file, |out| npy::write_rows(out, &part)).map_err(refused)
+        Ok(write_buffered(&file, |out| npy::write_rows(out, &part)).map_err(refused)?)
     };
     let rest =
         table::read_in_parts(&mut lines, content, &mut Budget::new(MEMORY), Some(&mut take))?;

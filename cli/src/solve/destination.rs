@@ -8,7 +8,9 @@ use crate::arguments::Solve;
 use crate::column::Scalar;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interruption::Interruption;
-use crate::write::atomic::{Staged, folder_of, unless_closed, unwritable, write_buffered};
+use crate::write::atomic::{
+    Staged, UNFINISHED, folder_of, unless_closed, unwritable, write_buffered,
+};
 use crate::write::{npy, text};
 
 pub struct Destination {
@@ -86,8 +88,9 @@ impl Destination {
     /// The message for a solution that did not fit into the temporary folder.
     pub fn unwritable(&self, error: &io::Error) -> Diagnostic {
         match &self.sink {
-            Sink::File(path) => unwritable(path, error),
-            _ => unwritable(&self.temporary_folder(), error).with_advice("set TMPDIR, or use -o"),
+            Sink::File(path) => unwritable(path, error).into(),
+            _ => Diagnostic::from(unwritable(&self.temporary_folder(), error))
+                .with_advice("set TMPDIR, or use -o"),
         }
     }
 
@@ -104,12 +107,13 @@ impl Destination {
             Sink::File(path) => {
                 let interruption = Interruption::default();
                 interruption.listen()?;
-                let staged = Staged::write(path, |out| fill(&mut interruption.guard(out)));
+                let staged =
+                    Staged::write(UNFINISHED, path, |out| fill(&mut interruption.guard(out)));
                 if interruption.has_come() {
                     drop(staged);
                     interruption.end_process();
                 }
-                staged?.publish()
+                Ok(staged?.publish()?)
             }
             Sink::StandardOutput => {
                 let outcome = write_buffered(io::stdout().lock(), |out| fill(out));

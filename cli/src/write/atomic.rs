@@ -1,92 +1,19 @@
-//! Files that appear whole or not at all.
+//! Files that appear whole or not at all, and pipes.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::Path;
 
-use tempfile::NamedTempFile;
+pub use nshape_tdse::internal::{Staged, folder_of, unwritable, write_buffered};
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 
-/// A file that is complete on disk under a temporary name. Dropping it removes it.
-pub struct Staged {
-    file: NamedTempFile,
-    target: PathBuf,
-}
-
-impl Staged {
-    /// Writes, beside `path`, what is to become `path`.
-    pub fn write(
-        path: &Path,
-        fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
-    ) -> Result<Self> {
-        Self::write_as(".nshape-", path, fill)
-    }
-
-    /// [`Staged::write`] under a temporary name that starts with `prefix`.
-    pub fn write_as(
-        prefix: &str,
-        path: &Path,
-        fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
-    ) -> Result<Self> {
-        let stage = || {
-            // Following a symbolic link replaces the file behind it, and leaves the link.
-            let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-            let file = temporary_beside(&target, prefix)?;
-            write_buffered(file.as_file(), fill)?;
-            // Some file systems report a full disk only now.
-            file.as_file().sync_all()?;
-            Ok(Self { file, target })
-        };
-        stage().map_err(|error| unwritable(path, &error))
-    }
-
-    /// Gives the file its name, in place of any file that had it.
-    pub fn publish(self) -> Result<()> {
-        self.file
-            .persist(&self.target)
-            .map(drop)
-            .map_err(|failure| unwritable(&self.target, &failure.error))
-    }
-}
-
-/// Lets `fill` write through a buffer, and reports a failure of the last flush too.
-pub fn write_buffered<W: Write>(
-    out: W,
-    fill: impl FnOnce(&mut BufWriter<W>) -> io::Result<()>,
-) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, out);
-    fill(&mut out)?;
-    out.flush()
-}
+/// How the name of a file starts until it is whole.
+pub const UNFINISHED: &str = ".nshape-";
 
 /// Lets a write to a pipe succeed if the reader left early, as `head` does: it has all it wanted.
 pub fn unless_closed(name: &Path, outcome: io::Result<()>) -> Result<()> {
     match outcome {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(unwritable(name, &error)),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(unwritable(name, &error))?,
         _ => Ok(()),
     }
-}
-
-/// The folder that holds `path`.
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// The message for an output that the system would not create or fill.
-pub fn unwritable(path: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::new(format!("cannot write it: {error}")).in_file(path.display())
-}
-
-fn temporary_beside(target: &Path, prefix: &str) -> io::Result<NamedTempFile> {
-    // Opened like any new file, it gets the user's usual permissions and not a temporary's 0600.
-    let file = tempfile::Builder::new()
-        .prefix(prefix)
-        .suffix(".partial")
-        .make_in(folder_of(target), |path| File::create_new(path))?;
-    if let Ok(replaced) = fs::metadata(target) {
-        // Not every file system has permissions, and that is no reason to lose the result.
-        let _ = file.as_file().set_permissions(replaced.permissions());
-    }
-    Ok(file)
 }

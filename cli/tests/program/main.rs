@@ -6,6 +6,7 @@ mod collection;
 mod from_disk;
 mod input_files;
 mod levels;
+mod library;
 mod limits;
 mod matrix_market;
 #[cfg(feature = "cuda")]

@@ -1,0 +1,80 @@
+//! `nshape solve --mpi`: each rank reads and solves its own rows.
+
+use std::io;
+
+use nshape::mpi::{Rows, Solver};
+
+use super::arrays::Arrays;
+use super::destination::Destination;
+use crate::arguments::Solve;
+use crate::column::{Scalar, for_kind};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::memory::{self, Budget};
+use crate::world::World;
+use crate::write::atomic::write_buffered;
+
+pub fn run(arguments: &Solve, world: &World) -> Result<()> {
+    let destination = world.processes.on_root(|| Destination::choose(arguments))?;
+    let open = || {
+        let arrays = Arrays::open(arguments, None)?.ok_or_else(|| {
+            Diagnostic::new(
+                "--mpi needs the system and --rhs as .npy files, of which each rank can read \
+                 its own rows; convert them, or leave out --mpi",
+            )
+        })?;
+        arrays.check_shapes().map(|()| arrays)
+    };
+    let arrays = world.processes.agree(open())?;
+    for_kind!(arrays.kind(), run_as)(arguments, arrays, destination, world)
+}
+
+fn run_as<T: Scalar + super::Element>(
+    arguments: &Solve,
+    mut arrays: Arrays,
+    destination: Option<Destination>,
+    world: &World,
+) -> Result<()> {
+    let World { processes, communicator, .. } = world;
+    let (shape, rows) = ((arrays.rows(), arrays.sides()), processes.slab(arrays.rows()));
+    let mut budget = Budget::shared_by(processes.on_this_machine());
+    let mut load = || {
+        let (vectors, what) = (3 + 2 * shape.1, format!("a rank's share of {} rows", rows.len()));
+        let columns = budget
+            .claim(rows.len(), (vectors + 1) * size_of::<T>(), &what)
+            .and_then(|()| (0..vectors).map(|_| memory::zeros(rows.len())).collect());
+        let mut columns: Vec<Vec<T>> = columns.map_err(|error| arrays.blame(error))?;
+        let inputs = columns[..3 + shape.1].iter_mut().map(Vec::as_mut_slice);
+        arrays.read(rows.start, &mut inputs.collect::<Vec<_>>()).map(|()| columns)
+    };
+    let mut columns = processes.agree(load())?;
+
+    let (inputs, solutions) = columns.split_at_mut(3 + shape.1);
+    let matrix = Rows::new(&inputs[0], &inputs[1], &inputs[2]);
+    let systems =
+        inputs[3..].iter().zip(&mut *solutions).map(|(rhs, x)| (matrix, &rhs[..], &mut x[..]));
+    match arguments.hardware.device {
+        #[cfg(feature = "cuda")]
+        crate::arguments::Device::Cuda => {
+            let solved = crate::gpu::ranks::solve(world, rows.len(), arrays.cyclic, systems);
+            solved.map_err(|error| arrays.blame(error))?;
+        }
+        _ => {
+            let plan = if arrays.cyclic { Solver::cyclic } else { Solver::new };
+            let mut solver = plan(communicator, rows.len()).map_err(|error| arrays.blame(error))?;
+            solver
+                .solve_many(&mut systems.collect::<Vec<_>>())
+                .map_err(|it| arrays.blame(it.error()))?;
+        }
+    }
+
+    let format = Destination::format_for(arguments);
+    let mut own =
+        |out: &mut dyn io::Write| write_buffered(out, |out| format.write_rows(out, solutions));
+    let written = processes.gather_on_root(&mut own, |all| {
+        destination.expect("the root has it").write_with(|out| {
+            format.write_header::<T>(out, shape)?;
+            all(out)
+        })
+    });
+    written.map(drop)
+}

@@ -1,0 +1,61 @@
+//! What a run must share with a checkpoint to go on from it.
+//!
+//! It is made of definitions and not of sampled values, whose last bits may differ between
+//! machines. Checkpoints hold these texts, so changing one takes a new checkpoint format.
+
+use nshape::Stencil;
+use serde_json::{Map, Value};
+
+use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::laser::{Gauge, Laser};
+use crate::settings::Settings;
+use crate::system::System;
+
+/// A text for each key of a run file that matters.
+#[derive(Clone)]
+pub struct Identity(pub Map<String, Value>);
+
+impl Identity {
+    pub fn new(system: &System, initial: String, settings: &Settings) -> Self {
+        let System { grid, potential, absorber, .. } = system;
+        let stencil = if grid.stencil == Stencil::Numerov { "numerov" } else { "three-point" };
+        let gauge = if settings.gauge == Gauge::Length { "length" } else { "velocity" };
+        let keys = [
+            ("points", grid.points.to_string()),
+            ("spacing", format!("{:?}", grid.spacing)),
+            ("stencil", stencil.to_owned()),
+            ("potential", potential.identity.clone()),
+            ("absorber", absorber.as_ref().map_or("none", |it| &it.identity).to_owned()),
+            ("initial state", initial),
+            ("gauge", gauge.to_owned()),
+            ("step", format!("{:?}", settings.step)),
+            ("every", settings.every.to_string()),
+            ("density", settings.density.map_or("none".into(), |it| format!("of extent {it:?}"))),
+        ];
+        let mut texts = Map::from_iter(keys.map(|(key, text)| (key.to_owned(), text.into())));
+        if let Laser::Field(field) = &settings.laser {
+            texts.insert("field".to_owned(), field.identity.clone().into());
+        }
+        for (number, pulse) in (1..).zip(settings.laser.pulses()) {
+            let keys = pulse.identity();
+            texts.extend(keys.map(|(key, text)| (format!("{key} of pulse {number}"), text.into())));
+        }
+        Self(texts)
+    }
+
+    /// Names each way in which this run differs from the one that is `stored`.
+    pub fn check(&self, Self(stored): &Self) -> Result<()> {
+        let keys = self.0.keys().chain(stored.keys().filter(|key| !self.0.contains_key(*key)));
+        let shown = |texts: &Map<String, Value>, key| {
+            texts.get(key).and_then(Value::as_str).map_or("absent".to_owned(), quoted)
+        };
+        let differences: Vec<_> = keys
+            .filter(|key| self.0.get(*key) != stored.get(*key))
+            .map(|key| {
+                format!("{key} is {} there and {} here", shown(stored, key), shown(&self.0, key))
+            })
+            .collect();
+        let message = format!("the checkpoint is from a different run: {}", differences.join("; "));
+        if differences.is_empty() { Ok(()) } else { Err(Error::new(ErrorKind::OtherRun, message)) }
+    }
+}

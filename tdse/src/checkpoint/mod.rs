@@ -1,0 +1,100 @@
+//! Writing checkpoints, and going on from them.
+//!
+//! At every instant, the checkpoint in the folder is whole and has its rows on the disk.
+
+pub mod folder;
+mod format;
+mod identity;
+pub mod log;
+pub mod staged;
+
+use std::fs::File;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use self::folder::{CHECKPOINT, Folder, LOG};
+use self::format::{Header, damaged};
+pub use self::identity::Identity;
+use self::log::Log;
+use crate::density::Density;
+use crate::error::{Error, ErrorKind, Result, unreadable};
+use crate::run::Run;
+use crate::slab::{VALUE_BYTES, write_values};
+
+pub struct Checkpoints {
+    file: PathBuf,
+    identity: Identity,
+    /// Only the root has it.
+    folder: Option<Arc<Folder>>,
+    /// The step of this run's last checkpoint. Before its first, the folder is as it was found.
+    saved: Option<u64>,
+}
+
+impl Checkpoints {
+    pub fn new(path: PathBuf, identity: Identity, folder: Option<Arc<Folder>>) -> Self {
+        Self { file: path.join(CHECKPOINT), identity, folder, saved: None }
+    }
+}
+
+impl Run {
+    /// Goes on from the checkpoint in the folder, or else begins a log. Tells if it resumed.
+    pub(crate) fn open_checkpoints(&mut self) -> Result<bool> {
+        let Some(checkpoints) = &mut self.checkpoints else { return Ok(false) };
+        let (processes, folder) = (self.slab.system().processes.clone(), &checkpoints.folder);
+        folder.iter().for_each(|folder| folder.remove_unfinished());
+        let found = folder.as_ref().is_some_and(|folder| folder.holds(CHECKPOINT));
+        if processes.first_with(found && !self.settings.overwrite).is_none() {
+            self.log = processes.agree(folder.as_deref().map(Log::begin).transpose())?;
+            return Ok(false);
+        }
+
+        let state_len = self.slab.system().grid.points as u64 * VALUE_BYTES as u64;
+        let open = || {
+            let file = File::open(&checkpoints.file).map_err(unreadable)?;
+            let (header, offset) = Header::read(&file)?;
+            checkpoints.identity.check(&header.run)?;
+            let (step, steps) = (header.clock.step, self.settings.steps);
+            if step > steps {
+                let message = format!(
+                    "the checkpoint is at step {step}, past the {steps} steps of this run; raise steps"
+                );
+                return Err(Error::new(ErrorKind::Input, message));
+            }
+            header.check_length(&file, offset + state_len).map(|()| (file, header, offset))
+        };
+        let header = processes.agree(open()).and_then(|(file, header, offset)| {
+            let checksum = self.slab.load(&file, offset)?;
+            let frames =
+                processes.agree(header.read_frames(&file, offset + state_len, checksum))?;
+            let fits = self.density.as_mut().is_none_or(|it| it.restore(header.clock.step, frames));
+            if fits { Ok(header) } else { Err(damaged("its density does not fit its step")) }
+        });
+        let Header { clock, log, .. } = header.map_err(|error| error.in_file(&checkpoints.file))?;
+        self.log = processes.agree(folder.as_deref().map(|it| Log::reopen(it, log)).transpose())?;
+        (self.clock, checkpoints.saved) = (clock, Some(clock.step));
+        Ok(true)
+    }
+
+    pub(crate) fn write_checkpoint(&mut self) -> Result<()> {
+        let clock = self.clock;
+        let due = self.checkpoints.as_mut().filter(|it| it.saved != Some(clock.step));
+        let Some(Checkpoints { identity, folder, saved, .. }) = due else { return Ok(()) };
+        let (own, frames) =
+            (self.slab.state()?, self.density.as_ref().map_or(&[][..], Density::values));
+        self.slab.processes().gather_on_root(&mut |out| write_values(own, out), |state| {
+            let (folder, log) =
+                folder.as_deref().zip(self.log.as_mut()).expect("the root has both");
+            let density_values = frames.len() as u64;
+            let header = Header { run: identity.clone(), clock, log: log.mark(), density_values };
+            let checkpoint = folder.stage(CHECKPOINT, |out| header.write(state, frames, out))?;
+            if saved.is_some() {
+                return log.sync().and_then(|()| folder.publish(vec![checkpoint]));
+            }
+            let rows = folder.stage(LOG, |out| log.copy_to(out))?;
+            folder.replace_results(&[CHECKPOINT], vec![rows, checkpoint])?;
+            Log::reopen(folder, header.log).map(|named| *log = named)
+        })?;
+        *saved = Some(clock.step);
+        Ok(())
+    }
+}

@@ -1,0 +1,156 @@
+//! Functions of x or t: closures, values on the grid, and tables.
+
+use std::fmt;
+
+use crc32fast::Hasher;
+use nshape::Complex;
+
+use crate::error::{Error, Result, require};
+use crate::grid::Grid;
+
+/// How far past the end of a table, as a part of its range, rounding may have put a point.
+const SLACK: f64 = 1e-9;
+
+/// A function of x or t, whose values are `f64` or `Complex<f64>` and must be finite.
+pub struct Function<T = f64> {
+    values: Values<T>,
+    /// What tells it from other functions, on any machine.
+    pub(crate) identity: String,
+    /// What messages call its data.
+    noun: &'static str,
+}
+
+#[expect(missing_docs)]
+pub enum Values<T> {
+    Closure(Box<dyn Fn(f64) -> T + Send + Sync>),
+    /// The values from grid point `first` on, of a grid of so many `points`.
+    Samples {
+        first: usize,
+        points: usize,
+        values: Vec<T>,
+    },
+    /// The values at two or more rising places or times.
+    Table {
+        places: Vec<f64>,
+        values: Vec<T>,
+    },
+}
+
+impl<T: Copy + Into<Complex<f64>>> Function<T> {
+    /// A closure. Checkpoints know it by its `name` alone, so change the name when you change it.
+    pub fn new(name: &str, function: impl Fn(f64) -> T + Send + Sync + 'static) -> Self {
+        Self { values: Values::Closure(Box::new(function)), identity: name.to_owned(), noun: "" }
+    }
+
+    /// A value for each point of the whole grid.
+    pub fn samples(values: Vec<T>) -> Self {
+        let checksum = checksum(values.iter().map(|&value| value.into()));
+        Self::of(Values::Samples { first: 0, points: values.len(), values }, checksum, "table")
+    }
+
+    /// Straight lines between the `values` at two or more rising `places`, which must cover the
+    /// grid or the run.
+    pub fn table(places: Vec<f64>, values: Vec<T>) -> Result<Self> {
+        let (rows, count) = (places.len(), values.len());
+        let shape = format_args!("has {rows} places and {count} values; give two or more pairs");
+        require(rows == count && rows >= 2, "table", shape)?;
+        if let Some(row) = first_not_rising(&places) {
+            return Err(Error::input("table", format!("needs rising places, unlike in row {row}")));
+        }
+        let numbers = places.iter().map(Complex::from).chain(values.iter().map(|&it| it.into()));
+        let checksum = checksum(numbers);
+        Ok(Self::of(Values::Table { places, values }, checksum, "table"))
+    }
+
+    fn of(values: Values<T>, checksum: Hasher, noun: &'static str) -> Self {
+        Self {
+            values,
+            identity: format!("a {noun} with checksum {:08x}", checksum.finalize()),
+            noun,
+        }
+    }
+
+    /// The value at point `i` of a grid. Errors call the function `key`.
+    pub(crate) fn on(&self, key: &str, grid: Grid, i: usize) -> Result<Complex<f64>> {
+        self.value(key, "x", grid.position(i), Some((i, grid.points)))
+    }
+
+    /// The value at a time.
+    pub(crate) fn at(&self, key: &str, t: f64) -> Result<f64> {
+        self.value(key, "t", t, None).map(|value| value.re)
+    }
+
+    /// The value where the `variable` is `at`, which may be some point of so many.
+    fn value(
+        &self,
+        key: &str,
+        variable: &str,
+        at: f64,
+        point: Option<(usize, usize)>,
+    ) -> Result<Complex<f64>> {
+        let refuse = |predicate: String| Error::input(key, predicate);
+        let value = match &self.values {
+            Values::Closure(function) => function(at).into(),
+            Values::Samples { first, points, values } => match point {
+                Some((i, needed)) if needed == *points => values[i - first].into(),
+                Some((_, needed)) => {
+                    Err(refuse(format!("has {points} values for {needed} points")))?
+                }
+                None => Err(refuse("needs the times of its values; give a table".to_owned()))?,
+            },
+            Values::Table { places, values } => {
+                interpolate(places, values, at).ok_or_else(|| {
+                    let (noun, first, last) = (self.noun, places[0], places[places.len() - 1]);
+                    refuse(format!(
+                        "is needed at {variable} = {at:?}, but its {noun} runs from {first:?} \
+                     to {last:?}; add rows to it"
+                    ))
+                })?
+            }
+        };
+        match [value.re, value.im].into_iter().find(|part| !part.is_finite()) {
+            Some(it) => Err(refuse(format!("is {it:?} at {variable} = {at:?}; it must be finite"))),
+            None => Ok(value),
+        }
+    }
+}
+
+impl<T> fmt::Debug for Function<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Function").field(&self.identity).finish()
+    }
+}
+
+/// The straight line between the two rows around `at`, if there are such.
+fn interpolate<T>(places: &[f64], values: &[T], at: f64) -> Option<Complex<f64>>
+where
+    T: Copy + Into<Complex<f64>>,
+{
+    let (first, last) = (places[0], places[places.len() - 1]);
+    let slack = SLACK * (last - first);
+    let high = places.partition_point(|&place| place <= at).clamp(1, places.len() - 1);
+    let (below, above) = (values[high - 1].into(), values[high].into());
+    let value = match (at - places[high - 1]) / (places[high] - places[high - 1]) {
+        ..=0.0 => below,
+        1.0.. => above,
+        part => below * (1.0 - part) + above * part,
+    };
+    (first - slack..=last + slack).contains(&at).then_some(value)
+}
+
+/// The function of a file's checked `values`, whose numbers have that [`checksum`].
+pub fn from_file<T: Copy + Into<Complex<f64>>>(values: Values<T>, checksum: Hasher) -> Function<T> {
+    Function::of(values, checksum, "file")
+}
+
+/// The first place that is not finite, or not above the one before it.
+pub fn first_not_rising(places: &[f64]) -> Option<usize> {
+    (0..places.len()).find(|&i| !places[i].is_finite() || i > 0 && places[i] <= places[i - 1])
+}
+
+/// A checksum of numbers, which does not depend on how they were written.
+pub fn checksum(numbers: impl Iterator<Item = Complex<f64>>) -> Hasher {
+    let mut hasher = Hasher::new();
+    numbers.for_each(|z| hasher.update([z.re, z.im].map(f64::to_le_bytes).as_flattened()));
+    hasher
+}

@@ -1,0 +1,17 @@
+//! What the `nshape` program needs besides the API. Any release may change it.
+
+pub use crate::checkpoint::folder::{CHECKPOINT, Folder, LOG};
+pub use crate::checkpoint::staged::{Staged, folder_of, write_buffered};
+pub use crate::error::{quoted, reserve, unreadable, unwritable};
+pub use crate::forecast::{scales_of, short};
+pub use crate::function::{Values, checksum, first_not_rising, from_file};
+pub use crate::grid::MAX_WHOLE;
+#[cfg(feature = "mpi")]
+pub use crate::processes::MpiRanks;
+pub use crate::processes::{Message, Processes, Single};
+pub use crate::pulse::Scales;
+pub use crate::run::{start, write_observables};
+pub use crate::settings::count_steps;
+pub use crate::slab::bytes_per_point;
+pub use crate::spectra::HARMONICS_BYTES_PER_ROW;
+pub use crate::system::system_on;

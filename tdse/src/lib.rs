@@ -1,0 +1,63 @@
+//! The time-dependent Schrödinger equation of an electron in a laser field, in atomic [`units`]:
+//! i·∂ψ/∂t = (−½·∂²/∂x² + V(x) + E(t)·x − iW(x))ψ.
+//!
+//! A [`System`] and its [`Settings`] make a [`Run`], which ends in a [`FinalState`]. Nothing is
+//! printed, and no file is written unless [checkpoints](Settings::with_checkpoints) are asked for.
+//! Threads come from the current rayon pool, and never change a bit of the results.
+//!
+//! ```
+//! use nshape_tdse::{Function, Grid, Initial, Laser, Pulse, Run, Settings, System};
+//!
+//! let potential = Function::new("soft core", |x| -1.0 / (x * x + 2.0).sqrt());
+//! let atom = System::new(Grid::new(1001, 0.2)?, potential)?.with_absorbing_layer(30.0)?;
+//! let laser = Laser::Pulses(vec![Pulse::new(0.8, 0.01, 4.0)?]);
+//! let mut run = Run::new(atom, Initial::Level(0), Settings::new(laser, 0.05, None)?)?;
+//! while !run.is_complete() {
+//!     run.step()?;
+//! }
+//! println!("still in the ground state: {}", run.observe()?.initial_population());
+//! # Ok::<(), nshape_tdse::Error>(())
+//! ```
+//!
+//! The feature `mpi` adds `System::on_ranks`, and the feature `cuda` enables [`Device::Cuda`].
+
+#![forbid(unsafe_code)]
+
+mod checkpoint;
+mod density;
+mod error;
+mod forecast;
+mod function;
+mod grid;
+#[doc(hidden)]
+pub mod internal;
+mod laser;
+mod observables;
+mod processes;
+mod pulse;
+mod run;
+mod settings;
+mod slab;
+mod spectra;
+mod system;
+pub mod units;
+
+pub use density::Density;
+pub use error::{Error, ErrorKind};
+pub use forecast::{Forecast, Warning, WarningKind};
+pub use function::Function;
+pub use grid::Grid;
+pub use laser::{Gauge, Laser};
+#[cfg(feature = "mpi")]
+pub use nshape::mpi::rsmpi;
+pub use nshape::{Complex, Stencil};
+pub use observables::Observables;
+pub use pulse::{Envelope, Pulse};
+pub use run::Run;
+pub use settings::{Device, Settings};
+pub use spectra::{EnergyBins, FinalState, Spectrum};
+pub use system::{Initial, Levels, System};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/propagation.md")]
+mod manual {}

@@ -1,0 +1,176 @@
+//! The processes that share a job: this one alone, or MPI ranks. Rank 0 is the root.
+
+#[cfg(feature = "mpi")]
+mod ranks;
+
+use std::fmt;
+use std::io::{self, Write};
+use std::ops::Range;
+
+use crc32fast::Hasher;
+use nshape::{Complex, Hamiltonian, Propagator, Window};
+
+#[cfg(feature = "mpi")]
+pub use self::ranks::MpiRanks;
+use crate::error::Result;
+use crate::slab::stepper::Stepper;
+
+/// The probability per unit of energy, from this process's slab of a state and an energy.
+type WindowFn<'a> = Box<dyn FnMut(&[Complex<f64>], f64) -> Result<f64> + 'a>;
+
+/// Writes bytes.
+type Writer<'a> = dyn FnMut(&mut dyn Write) -> io::Result<()> + 'a;
+
+/// An error that can be sent to other ranks.
+#[expect(missing_docs)]
+pub trait Message: Sized {
+    fn to_bytes(&self) -> Vec<u8>;
+    fn from_bytes(bytes: &[u8]) -> Option<Self>;
+}
+
+/// What the processes do together. From `on_this_machine` on, all must make the same calls.
+///
+/// The bodies here are those of a single process. A Hamiltonian or a state is that of its slab.
+#[expect(missing_docs)]
+pub trait Processes: Send + Sync {
+    fn is_mpi(&self) -> bool {
+        false
+    }
+
+    fn rank(&self) -> usize {
+        0
+    }
+
+    fn size(&self) -> usize {
+        1
+    }
+
+    /// How many of the processes share this machine's memory.
+    fn on_this_machine(&self) -> usize {
+        1
+    }
+
+    /// The lowest rank that raises its `flag`.
+    fn first_with(&self, flag: bool) -> Option<usize> {
+        flag.then_some(0)
+    }
+
+    /// Replaces the bytes by those of one rank.
+    fn broadcast(&self, _from: usize, _bytes: &mut Vec<u8>) {}
+
+    /// Writes each rank's `part` to the root's `out`, in order and a little at a time.
+    fn gather(&self, part: &mut Writer<'_>, out: &mut dyn Write) -> io::Result<()> {
+        part(out)
+    }
+
+    fn levels(&self, own: Hamiltonian<'_, f64>, count: usize) -> Result<Vec<f64>> {
+        Ok(nshape::levels(own, count)?)
+    }
+
+    fn bound_state(&self, own: Hamiltonian<'_, f64>, level: usize) -> Result<Vec<f64>> {
+        Ok(nshape::bound_state(own, level)?)
+    }
+
+    fn stepper<'a>(
+        &self,
+        own: Hamiltonian<'a, f64>,
+        state: Vec<Complex<f64>>,
+        step: f64,
+    ) -> Result<Box<dyn Stepper + 'a>> {
+        Ok(Box::new(Propagator::new(own, state, step)?))
+    }
+
+    fn window<'a>(&self, own: Hamiltonian<'a, f64>, half_width: f64) -> Result<WindowFn<'a>> {
+        let mut window = Window::new(own, half_width)?;
+        Ok(Box::new(move |state, energy| Ok(window.density(state, energy)?)))
+    }
+}
+
+/// This process alone.
+pub struct Single;
+
+impl Processes for Single {}
+
+impl fmt::Debug for dyn Processes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "rank {} of {}", self.rank(), self.size())
+    }
+}
+
+impl dyn Processes + '_ {
+    /// This process's even part of `total` rows.
+    pub fn slab(&self, total: usize) -> Range<usize> {
+        let cut = |rank: usize| (total as u128 * rank as u128 / self.size() as u128) as usize;
+        cut(self.rank())..cut(self.rank() + 1)
+    }
+
+    /// Gives every process the error of the first that has one.
+    pub fn agree<T, E: Message>(&self, own: Result<T, E>) -> Result<T, E> {
+        let Some(from) = self.first_with(own.is_err()) else { return own };
+        let mut bytes = own.err().map_or(Vec::new(), |error| error.to_bytes());
+        self.broadcast(from, &mut bytes);
+        Err(E::from_bytes(&bytes).expect("all ranks run the same program"))
+    }
+
+    /// Does `work` in the root, whose error becomes that of all.
+    pub fn on_root<T, E: Message>(
+        &self,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<Option<T>, E> {
+        self.agree((self.rank() == 0).then(work).transpose())
+    }
+
+    /// Does `work` in the root, with a writer that it may call once for the `part` of each rank.
+    pub fn gather_on_root<T, E: Message>(
+        &self,
+        part: &mut Writer<'_>,
+        work: impl FnOnce(&mut Writer<'_>) -> Result<T, E>,
+    ) -> Result<Option<T>, E> {
+        let mut gathered = false;
+        let mut parts = |out: &mut dyn Write| {
+            gathered = true;
+            self.gather(part, out)
+        };
+        let outcome = (self.rank() == 0).then(|| work(&mut parts)).transpose();
+        // The other ranks send their parts even if the root has nowhere to put them.
+        if !gathered && self.size() > 1 {
+            drop(self.gather(part, &mut io::sink()));
+        }
+        self.agree(outcome)
+    }
+
+    /// Folds each of the processes' numbers with its like, in rank order.
+    pub(crate) fn reduce(&self, own: Vec<f64>, fold: fn(f64, f64) -> f64) -> Vec<f64> {
+        let (count, mut all) = (own.len(), Vec::new());
+        let bytes = |numbers: &[f64]| numbers.iter().flat_map(|it| it.to_le_bytes()).collect();
+        let numbers = |bytes: &[u8]| -> Vec<f64> {
+            bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect()
+        };
+        let (mut message, mut total): (Vec<u8>, _) = (bytes(&own), own);
+        self.gather(&mut |out| out.write_all(&message), &mut all).expect("memory takes any write");
+        for (place, number) in numbers(&all).into_iter().enumerate().skip(count) {
+            total[place % count] = fold(total[place % count], number);
+        }
+        message = bytes(&total);
+        self.broadcast(0, &mut message);
+        numbers(&message)
+    }
+
+    pub(crate) fn sum(&self, own: Vec<f64>) -> Vec<f64> {
+        self.reduce(own, |sum, part| sum + part)
+    }
+
+    /// The checksum of all parts, from that of each process's `own`, which has `len` bytes.
+    pub fn checksum(&self, own: Hasher, len: u64) -> Hasher {
+        let (own, mut all) = ([own.finalize().into(), len].map(u64::to_le_bytes), Vec::new());
+        let gathered = self.gather(&mut |out| out.write_all(own.as_flattened()), &mut all);
+        gathered.expect("memory takes any write");
+        self.broadcast(0, &mut all);
+        let mut whole = Hasher::new();
+        for part in all.as_chunks().0.as_chunks().0 {
+            let [checksum, len] = part.map(u64::from_le_bytes);
+            whole.combine(&Hasher::new_with_initial_len(checksum as u32, len));
+        }
+        whole
+    }
+}

@@ -1,0 +1,201 @@
+//! A run from its first step, or from a checkpoint, to its last.
+//!
+//! On MPI ranks, all take the same path through this code. The root alone keeps rows and files.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use nshape::Complex;
+
+use crate::checkpoint::folder::Folder;
+use crate::checkpoint::log::Log;
+use crate::checkpoint::{Checkpoints, Identity};
+use crate::density::Density;
+use crate::error::{Error, Result};
+use crate::forecast::Forecast;
+use crate::laser::Clock;
+use crate::observables::Observables;
+use crate::settings::Settings;
+use crate::slab::Slab;
+use crate::spectra::{FinalState, Spectrum};
+use crate::system::{Initial, System};
+
+/// A state that is being propagated, and what has been recorded of it. It owns all its data.
+pub struct Run {
+    pub(crate) settings: Settings,
+    pub(crate) slab: Slab,
+    pub(crate) clock: Clock,
+    pub(crate) density: Option<Density>,
+    pub(crate) checkpoints: Option<Checkpoints>,
+    /// The rows of observables, in the root: in this log with checkpoints, and else in `rows`.
+    pub(crate) log: Option<Log>,
+    rows: Vec<Observables>,
+    forecast: Forecast,
+    /// Why the records lack the last step, if they do. The run cannot go on then.
+    intact: Result<()>,
+}
+
+/// [`Run::new`], where the root has locked the `folder` of the settings.
+pub fn start(
+    system: System,
+    initial: Initial,
+    settings: Settings,
+    folder: Option<Arc<Folder>>,
+) -> Result<Run> {
+    let initial = system.prepare(initial)?;
+    let identity = Identity::new(&system, initial.identity, &settings);
+    let density = settings.density.map(|extent| Density::new(system.grid, settings.step, extent));
+    let mut slab = Slab::new(system, initial.values, &settings)?;
+    let energy = slab.measure(0.0)?.moments.energy();
+    let mut run = Run {
+        forecast: Forecast::new(slab.system(), &settings, energy),
+        checkpoints: settings.folder.clone().map(|path| Checkpoints::new(path, identity, folder)),
+        settings,
+        slab,
+        clock: Clock::default(),
+        density,
+        log: None,
+        rows: Vec::new(),
+        intact: Ok(()),
+    };
+    if !run.open_checkpoints()? {
+        run.record()?;
+    }
+    Ok(run)
+}
+
+/// Writes the history as CSV, and then the `last` row if it falls between two regular ones. That
+/// row stays out of the log, so that a run can be extended.
+pub fn write_observables(run: &mut Run, last: Observables, out: &mut dyn Write) -> io::Result<()> {
+    run.log.iter_mut().try_for_each(|log| log.copy_to(out))?;
+    let is_regular = last.step.is_multiple_of(run.settings.every);
+    if is_regular { Ok(()) } else { out.write_all(last.to_csv().as_bytes()) }
+}
+
+impl Run {
+    /// Starts at t = 0, or at the step of a [checkpoint](Settings::with_checkpoints).
+    pub fn new(system: System, initial: Initial, settings: Settings) -> Result<Self> {
+        let lock = || settings.folder.as_ref().map(|path| Folder::lock(path, &[])).transpose();
+        let folder = system.processes.on_root(lock)?.flatten();
+        start(system, initial, settings, folder.map(Arc::new))
+    }
+
+    /// The scales of the motion, and the warnings.
+    pub fn forecast(&self) -> &Forecast {
+        &self.forecast
+    }
+
+    /// The steps since t = 0.
+    pub fn steps_taken(&self) -> u64 {
+        self.clock.step
+    }
+
+    /// The steps that the settings ask for.
+    pub fn steps(&self) -> u64 {
+        self.settings.steps
+    }
+
+    /// Whether all those steps have been taken.
+    pub fn is_complete(&self) -> bool {
+        self.clock.step >= self.settings.steps
+    }
+
+    /// Steps until the run [is complete](Self::is_complete), and writes a checkpoint.
+    ///
+    /// `progress` is called before each step and after the last. If it breaks, on any rank, the run
+    /// stops there, also with a checkpoint, and a later call goes on.
+    pub fn propagate(&mut self, mut progress: impl FnMut(&Self) -> ControlFlow<()>) -> Result<()> {
+        while self.slab.processes().first_with(progress(self).is_break()).is_none()
+            && !self.is_complete()
+        {
+            self.step()?;
+        }
+        self.checkpoint()
+    }
+
+    /// Takes one step, also past the last, with the row, the frame and the checkpoint that are due.
+    pub fn step(&mut self) -> Result<()> {
+        self.intact.clone()?;
+        let (drive, clock) = self.settings.advance(self.clock)?;
+        self.slab.step(drive).map_err(|error| {
+            let time = self.settings.time_after(clock.step as f64);
+            error.context(format!("step {}, to t = {time:?}, failed", clock.step))
+        })?;
+        self.clock = clock;
+        self.intact = self.record();
+        let is_due = clock.step.is_multiple_of(self.settings.checkpoint_every);
+        if is_due { self.checkpoint() } else { self.intact.clone() }
+    }
+
+    /// Takes the row and the frame that are due.
+    fn record(&mut self) -> Result<()> {
+        let step = self.clock.step;
+        self.density.iter_mut().try_for_each(|density| density.record(step, &self.slab))?;
+        if step.is_multiple_of(self.settings.every) {
+            let row = self.observe()?;
+            self.slab.processes().on_root(|| match &mut self.log {
+                Some(log) => log.append(&row.to_csv()),
+                None => {
+                    self.rows.push(row);
+                    Ok::<_, Error>(())
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Writes a checkpoint now, if the settings have a folder for it.
+    pub fn checkpoint(&mut self) -> Result<()> {
+        self.intact.clone().and_then(|()| self.write_checkpoint())
+    }
+
+    /// Measures the state.
+    pub fn observe(&mut self) -> Result<Observables> {
+        let (settings, Clock { step, vector_potential }) = (&self.settings, self.clock);
+        let (time, field) = (settings.time_after(step as f64), settings.field_after(step as f64)?);
+        let measured = self.slab.measure(vector_potential);
+        let failed = |it: Error| it.context(format!("cannot measure the state at t = {time:?}"));
+        Ok(Observables::new(step, time, field, &measured.map_err(failed)?))
+    }
+
+    /// A copy of ψ in length gauge, on the points of this process's [slab](System::slab).
+    pub fn state(&self) -> Result<Vec<Complex<f64>>> {
+        self.slab.copy_state(self.clock.vector_potential)
+    }
+
+    /// The rows of observables so far, [evenly spaced](Settings::with_rows_every) from t = 0 on.
+    /// Of MPI ranks, only the root has any.
+    pub fn history(&mut self) -> Result<Vec<Observables>> {
+        let rows = self.log.as_mut().map_or_else(|| Ok(self.rows.clone()), Log::rows);
+        self.slab.processes().agree(rows)
+    }
+
+    /// The harmonic spectrum |∫ w(t)·a(t)·e^(iωt) dt|², of the dipole acceleration a in three or more
+    /// rows of the history, under a Hann window w. Of MPI ranks, only the root's is not empty.
+    pub fn harmonics(&mut self) -> Result<Spectrum> {
+        let interval = self.settings.step.abs() * self.settings.every as f64;
+        let rows = self.history()?;
+        let spectrum = self.slab.processes().on_root(|| Spectrum::of_harmonics(rows, interval));
+        spectrum.map(Option::unwrap_or_default)
+    }
+
+    /// The density so far, if the [settings](Settings::with_density) ask for it.
+    pub fn density(&self) -> Option<&Density> {
+        self.density.as_ref()
+    }
+
+    /// Frees all but the state and the potential.
+    pub fn finish(self) -> Result<FinalState> {
+        let (system, state) = self.slab.into_parts(self.clock.vector_potential)?;
+        let system = System { absorber: None, ..system };
+        Ok(FinalState { system, state, bins: self.settings.photoelectrons })
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run").field("step", &self.clock.step).finish_non_exhaustive()
+    }
+}

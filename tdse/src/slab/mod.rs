@@ -1,0 +1,187 @@
+//! The consecutive grid points that this process holds, and the state on them.
+//!
+//! Values are stored and loaded by their index in the whole grid, and whatever is measured is a sum
+//! over points. All processes call what is here together.
+
+mod gauge;
+mod reference;
+pub mod stepper;
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+
+use crc32fast::Hasher;
+use nshape::{Complex, Drive};
+
+use self::gauge::Phases;
+use self::reference::Reference;
+use self::stepper::Stepper;
+use crate::checkpoint::log::Checksummed;
+use crate::error::{Result, require, reserve, unreadable};
+use crate::processes::Processes;
+use crate::settings::{Device, Settings};
+use crate::system::System;
+
+/// The bytes of one value of the state, in memory and in a file.
+pub const VALUE_BYTES: usize = size_of::<Complex<f64>>();
+
+/// The values that are converted to or from bytes at a time.
+const CHUNK: usize = 1 << 12;
+
+/// The most memory that a run with checkpoints takes for each grid point.
+pub fn bytes_per_point(processes: &dyn Processes, absorber: bool, photoelectrons: bool) -> usize {
+    let system = 8 + 8 * usize::from(absorber);
+    // V twice, three states and scratch; or V, W, two states, the initial state and scratch.
+    let single = if photoelectrons { 16 + 48 + 2 } else { system + 32 + 8 + 2 };
+    // On ranks, the propagator copies V and W to join them to the neighbours'.
+    single + if processes.is_mpi() { system } else { 0 }
+}
+
+/// It is `None` only while the state is taken out.
+type Borrower<'a> = Option<Box<dyn Stepper + 'a>>;
+
+self_cell::self_cell!(
+    /// A system, and a stepper that borrows its arrays.
+    struct Propagation {
+        owner: System,
+        #[covariant]
+        dependent: Borrower,
+    }
+);
+
+pub struct Slab {
+    propagation: Propagation,
+    /// The initial state, unless the stepper keeps it.
+    reference: Reference,
+}
+
+pub struct Measured {
+    pub moments: nshape::Observables<f64>,
+    pub initial_population: f64,
+}
+
+impl Slab {
+    pub fn new(system: System, initial: Vec<Complex<f64>>, settings: &Settings) -> Result<Self> {
+        let on_cpu = settings.device == Device::Cpu;
+        require(on_cpu || system.processes.size() == 1, "device", "must be the CPU on ranks")?;
+        let kept = if on_cpu { &initial[..] } else { &[] };
+        let reference = Reference::new(system.slab().start, kept, settings.folder.as_deref());
+        let reference = system.processes.agree(reference)?;
+        let propagation = Propagation::try_new(system, |system| match system.hamiltonian()? {
+            own if on_cpu => system.processes.stepper(own, initial, settings.step).map(Some),
+            own => stepper::on_gpu(own, &initial, settings.step).map(Some),
+        })?;
+        Ok(Self { propagation, reference })
+    }
+
+    pub fn system(&self) -> &System {
+        self.propagation.borrow_owner()
+    }
+
+    pub fn processes(&self) -> &(dyn Processes + 'static) {
+        &*self.system().processes
+    }
+
+    /// The state in the run's gauge.
+    pub fn state(&self) -> Result<&[Complex<f64>]> {
+        self.propagation.borrow_dependent().as_ref().expect("there is a stepper").state()
+    }
+
+    fn with_stepper<T>(&mut self, work: impl FnOnce(&mut dyn Stepper) -> T) -> T {
+        self.propagation
+            .with_dependent_mut(|_, it| work(it.as_deref_mut().expect("there is a stepper")))
+    }
+
+    pub fn step(&mut self, drive: Drive<f64>) -> Result<()> {
+        self.with_stepper(|stepper| stepper.step(drive))
+    }
+
+    /// Measures a state whose gauge has that vector potential.
+    pub fn measure(&mut self, vector_potential: f64) -> Result<Measured> {
+        let moments = self.with_stepper(|stepper| stepper.observe(vector_potential))?;
+        let overlap = self.with_stepper(|stepper| stepper.overlap(vector_potential));
+        let overlap = overlap.unwrap_or_else(|| self.overlap(vector_potential))?;
+        Ok(Measured { moments, initial_population: overlap.norm_sqr() })
+    }
+
+    /// ⟨ψ(0)|e^(iAx)|ψ⟩.
+    fn overlap(&self, vector_potential: f64) -> Result<Complex<f64>> {
+        let (state, grid) = (self.state()?, self.system().grid);
+        let (phases, mut own) = (Phases::new(grid, vector_potential), Complex::ZERO);
+        self.processes().agree(self.reference.visit(|first, initial| {
+            own += phases.overlap(first, initial, self.part(state, first..first + initial.len()));
+        }))?;
+        let sum = self.processes().sum(vec![own.re, own.im]);
+        Ok(Complex::new(sum[0], sum[1]) * grid.spacing)
+    }
+
+    /// The mean of |ψ|² in each of so many even `bins` of some points.
+    pub fn densities(&self, points: Range<usize>, bins: usize) -> Result<Vec<f64>> {
+        let edge = |bin| points.start + (bin as u64 * points.len() as u64 / bins as u64) as usize;
+        let (ranges, state) = ((0..bins).map(|bin| edge(bin)..edge(bin + 1)), self.state()?);
+        let weight = |range| self.part(state, range).iter().map(Complex::norm_sqr).sum();
+        let weights = self.processes().sum(ranges.clone().map(weight).collect());
+        Ok(weights.into_iter().zip(ranges).map(|(sum, range)| sum / range.len() as f64).collect())
+    }
+
+    /// What this slab's `state` holds of a range of the whole grid.
+    fn part<'s>(&self, state: &'s [Complex<f64>], range: Range<usize>) -> &'s [Complex<f64>] {
+        let slab = self.system().slab();
+        let local = |i: usize| i.clamp(slab.start, slab.end) - slab.start;
+        &state[local(range.start)..local(range.end)]
+    }
+
+    /// Reads this slab of a state that starts `offset` bytes into a file. Gives the checksum of all.
+    pub fn load(&mut self, mut file: &File, offset: u64) -> Result<Hasher> {
+        let slab = self.system().slab();
+        let (mut input, mut read) = (Checksummed::new(file), Ok(()));
+        self.with_stepper(|stepper| {
+            stepper.change_state(&mut |state| {
+                read = file
+                    .seek(SeekFrom::Start(offset + slab.start as u64 * VALUE_BYTES as u64))
+                    .and_then(|_| read_values(&mut input, state));
+            })
+        })?;
+        self.processes().agree(read.map_err(unreadable))?;
+        Ok(self.processes().checksum(input.hasher, input.bytes))
+    }
+
+    /// A copy of the state in length gauge.
+    pub fn copy_state(&self, vector_potential: f64) -> Result<Vec<Complex<f64>>> {
+        let (system, state, mut copy) = (self.system(), self.state()?, Vec::new());
+        system.processes.agree(reserve(&mut copy, state.len()))?;
+        copy.extend_from_slice(state);
+        Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut copy);
+        Ok(copy)
+    }
+
+    /// The system, and the state in length gauge.
+    pub fn into_parts(mut self, vector_potential: f64) -> Result<(System, Vec<Complex<f64>>)> {
+        let mut state = (self.propagation)
+            .with_dependent_mut(|_, it| it.take().expect("there is a stepper").into_state())?;
+        let system = self.propagation.into_owner();
+        Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut state);
+        Ok((system, state))
+    }
+}
+
+/// Writes each real and imaginary part as a little-endian `f64`.
+pub fn write_values(values: &[Complex<f64>], out: &mut dyn Write) -> io::Result<()> {
+    values.chunks(CHUNK).try_for_each(|chunk| {
+        let parts: Vec<_> = chunk.iter().map(|z| [z.re, z.im].map(f64::to_le_bytes)).collect();
+        out.write_all(parts.as_flattened().as_flattened())
+    })
+}
+
+/// Undoes [`write_values`].
+fn read_values(input: &mut dyn Read, values: &mut [Complex<f64>]) -> io::Result<()> {
+    for chunk in values.chunks_mut(CHUNK) {
+        let mut parts = vec![[[0; 8]; 2]; chunk.len()];
+        input.read_exact(parts.as_flattened_mut().as_flattened_mut())?;
+        for (value, [re, im]) in chunk.iter_mut().zip(parts) {
+            *value = Complex::new(f64::from_le_bytes(re), f64::from_le_bytes(im));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,203 @@
+//! What a caller of the library gets. The program's tests check the physics.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use nshape_tdse::{
+    Complex, EnergyBins, Envelope, Error, ErrorKind, Function, Gauge, Grid, Initial, Laser, Pulse,
+    Run, Settings, System, WarningKind,
+};
+
+type Result<T = ()> = std::result::Result<T, Error>;
+
+fn grid() -> Grid {
+    Grid::new(401, 0.25).unwrap()
+}
+
+fn atom() -> System {
+    System::new(grid(), Function::new("soft core", |x| -1.0 / (x * x + 2.0).sqrt())).unwrap()
+}
+
+fn pulse() -> Pulse {
+    Pulse::new(0.5, 0.01, 1.0).unwrap()
+}
+
+/// 126 steps.
+fn settings() -> Settings {
+    let settings = Settings::new(Laser::Pulses(vec![pulse()]), 0.1, None).unwrap();
+    settings.with_gauge(Gauge::Velocity).with_density(20.0).unwrap()
+}
+
+fn start(settings: Settings) -> Result<Run> {
+    Run::new(atom(), Initial::Level(0), settings)
+}
+
+#[test]
+fn a_run_can_move_to_another_thread_and_be_stepped_by_hand() -> Result {
+    let (mut whole, mut seen) = (start(settings())?, Vec::new());
+    whole.propagate(|run| {
+        seen.push(run.steps_taken());
+        Continue(())
+    })?;
+    assert!(seen.into_iter().eq(0..=126));
+
+    let mut run = start(settings())?;
+    let thread = std::thread::spawn(move || (0..126).try_for_each(|_| run.step()).map(|()| run));
+    let mut run = thread.join().unwrap()?;
+    assert_eq!((run.is_complete(), run.history()?.len()), (true, 13));
+    assert_eq!((run.history()?, run.state()?), (whole.history()?, whole.state()?));
+    Ok(())
+}
+
+#[test]
+fn the_state_inside_a_pulse_is_in_length_gauge() -> Result {
+    let mut states = Vec::new();
+    for gauge in [Gauge::Length, Gauge::Velocity] {
+        let mut run = start(settings().with_gauge(gauge))?;
+        (0..45).try_for_each(|_| run.step())?;
+        states.push(run.state()?);
+        assert_eq!(run.finish()?.state(), states[states.len() - 1]);
+    }
+    // The gauges differ by the error of the steps, where e^(iAx) alone would make 0.1.
+    assert!(states[0].iter().zip(&states[1]).all(|(a, b)| (a - b).norm() < 1e-3));
+    Ok(())
+}
+
+#[test]
+fn a_stopped_run_resumes_to_the_bits_of_one_without_files() -> Result {
+    let folder = tempfile::tempdir().unwrap();
+    let saving = || settings().with_checkpoints(folder.path(), 1000);
+    let mut run = start(saving()?)?;
+    run.propagate(|run| if run.steps_taken() == 37 { Break(()) } else { Continue(()) })?;
+    assert!(!run.is_complete());
+    #[cfg(target_os = "linux")]
+    assert_eq!(start(saving()?).unwrap_err().kind(), ErrorKind::FolderInUse);
+    drop(run);
+
+    assert_eq!(start(saving()?.with_gauge(Gauge::Length)).unwrap_err().kind(), ErrorKind::OtherRun);
+    assert_eq!(start(saving()?.with_overwrite(true))?.steps_taken(), 0);
+    let (mut resumed, mut whole) = (start(saving()?)?, start(settings())?);
+    assert_eq!(resumed.steps_taken(), 37);
+    [&mut resumed, &mut whole].into_iter().try_for_each(|run| run.propagate(|_| Continue(())))?;
+    assert_eq!((resumed.history()?, resumed.state()?), (whole.history()?, whole.state()?));
+    assert_eq!(resumed.harmonics()?, whole.harmonics()?);
+    assert_eq!(resumed.density().unwrap().values(), whole.density().unwrap().values());
+    drop(resumed);
+
+    std::fs::write(folder.path().join("checkpoint.csv"), "step").unwrap();
+    let error = start(saving()?).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::DamagedCheckpoint);
+    assert!(error.path().unwrap().ends_with("checkpoint.csv"));
+    Ok(())
+}
+
+#[test]
+fn a_closure_its_samples_and_its_table_have_the_same_levels() -> Result {
+    let places: Vec<f64> = (0..401).map(|i| grid().position(i)).collect();
+    let levels = |potential| System::new(grid(), potential)?.levels(3);
+    let expected = levels(Function::new("well", f64::abs))?;
+    let samples = Function::samples(places.iter().map(|x| x.abs()).collect());
+    assert_eq!(levels(samples)?.energies(), expected.energies());
+    let table = levels(Function::table(vec![-64.0, 0.0, 64.0], vec![64.0, 0.0, 64.0])?)?;
+    assert_eq!(table.energies(), expected.energies());
+    Ok(())
+}
+
+#[test]
+fn warnings_are_values() -> Result {
+    assert_eq!(start(settings())?.forecast().warnings(), []);
+    let run = start(Settings::new(Laser::Pulses(vec![pulse()]), 2.0, None)?)?;
+    let kinds: Vec<_> = run.forecast().warnings().iter().map(|it| it.kind()).collect();
+    assert_eq!(kinds, [WarningKind::LongStep, WarningKind::SparseRows]);
+    assert_eq!(atom().levels(40)?.warnings()[0].kind(), WarningKind::BoxStates);
+    Ok(())
+}
+
+#[test]
+fn the_photoelectron_spectrum_integrates_to_the_norm_and_can_be_stopped() -> Result {
+    let end =
+        start(settings().with_photoelectrons(EnergyBins::new(-0.7, -0.3, 0.02)?))?.finish()?;
+    let spectrum = end.photoelectrons(|_| Continue(()))?.unwrap();
+    // The windows of neighbouring bins overlap to within a few per cent.
+    assert!((0.02 * spectrum.values().iter().sum::<f64>() - 1.0).abs() < 0.1);
+    assert_eq!(end.photoelectrons(|done| if done < 2 { Continue(()) } else { Break(()) })?, None);
+    Ok(())
+}
+
+#[test]
+fn a_run_whose_records_have_a_gap_does_not_go_on() -> Result {
+    let field = Function::new("pole", |t| 1e-3 / (t - 0.5));
+    let mut run = start(Settings::new(Laser::Field(field), 0.25, Some(4))?.with_rows_every(1)?)?;
+    let error = run.propagate(|_| Continue(())).unwrap_err();
+    assert_eq!(error.to_string(), "field is inf at t = 0.5; it must be finite");
+    assert_eq!((run.step(), run.steps_taken()), (Err(error), 2));
+    Ok(())
+}
+
+#[test]
+fn bad_input_is_refused_by_name() {
+    #[track_caller]
+    fn refused<T: std::fmt::Debug>(outcome: Result<T>, parameter: &str) {
+        let error = outcome.unwrap_err();
+        assert_eq!(
+            (error.kind(), error.parameter()),
+            (ErrorKind::Input, Some(parameter)),
+            "{error}"
+        );
+    }
+    let constant = |value: f64| Function::new("constant", move |_| value);
+    let from = |initial| Run::new(atom(), initial, settings());
+    for bad in [f64::NAN, f64::NEG_INFINITY, -1.0, 0.0] {
+        refused(Grid::new(3, bad), "spacing");
+        refused(atom().with_absorbing_layer(bad), "width");
+        refused(Pulse::new(bad, 1.0, 1.0), "frequency");
+        refused(Pulse::new(1.0, bad - 1.0, 1.0), "intensity");
+        refused(Pulse::new(1.0, 1.0, bad), "cycles");
+        refused(pulse().with_envelope(Envelope::Trapezoid(bad)), "ramp");
+        refused(pulse().with_delay(bad - 1.0), "delay");
+        refused(Settings::new(Laser::Pulses(vec![pulse()]), bad, None), "step");
+        refused(settings().with_density(bad), "extent");
+        refused(EnergyBins::new(0.0, 1.0, bad), "bin");
+        refused(EnergyBins::new(0.0, bad, 0.1), "photoelectrons");
+        refused(atom().with_absorber(constant(bad - 1.0)), "absorber");
+        refused(Function::table(vec![0.0, bad], vec![0.0; 2]), "table");
+    }
+    for bad in [f64::NAN, f64::INFINITY] {
+        refused(Grid::new(3, bad), "spacing");
+        refused(System::new(grid(), constant(bad)), "potential");
+        refused(pulse().with_phase(bad), "phase");
+        refused(Settings::new(Laser::Field(constant(bad)), 0.1, Some(1)), "field");
+        refused(from(Initial::Parts(constant(1.0), constant(bad))), "imag");
+    }
+    refused(Pulse::new(f64::INFINITY, 1.0, 1.0), "pulse");
+    refused(Grid::new(0, 1.0), "points");
+    refused(Grid::new(usize::MAX, 1.0), "points");
+    refused(System::new(grid(), Function::samples(vec![0.0; 400])), "potential");
+    refused(Function::table(vec![0.0, 1.0], vec![0.0]), "table");
+    refused(Function::<f64>::table(Vec::new(), Vec::new()), "table");
+    refused(Settings::new(Laser::Field(Function::samples(vec![0.0])), 0.1, Some(1)), "field");
+    refused(Settings::new(Laser::Off, 0.1, None), "steps");
+    refused(Settings::new(Laser::Off, 0.1, Some(u64::MAX)), "steps");
+    refused(settings().with_rows_every(0), "every");
+    refused(settings().with_checkpoints("unused", 0), "checkpoint_every");
+    refused(from(Initial::Level(401)), "level");
+    refused(from(Initial::Function(Function::samples(vec![Complex::ZERO; 401]))), "initial");
+    refused(
+        start(settings()).unwrap().finish().unwrap().photoelectrons(|_| Continue(())),
+        "photoelectrons",
+    );
+    #[cfg(not(feature = "cuda"))]
+    refused(start(settings().with_device(nshape_tdse::Device::Cuda)), "device");
+    assert_eq!(atom().levels(usize::MAX).unwrap_err().kind(), ErrorKind::Input);
+    assert_eq!(start(settings()).unwrap().harmonics().unwrap_err().kind(), ErrorKind::Input);
+}
+
+#[cfg(target_pointer_width = "64")]
+#[test]
+fn a_grid_that_cannot_be_allocated_is_an_error() -> Result {
+    let huge = System::new(Grid::new(10_usize.pow(15), 1.0)?, Function::new("free", |_| 0.0));
+    assert_eq!(
+        huge.unwrap_err().message(),
+        "not enough memory: the system refused another 7.11 PiB"
+    );
+    Ok(())
+}
