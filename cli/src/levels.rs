@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use nshape_tdse::System;
-use nshape_tdse::internal::Single;
+use nshape_tdse::internal::single;
 
 use crate::arguments::Levels;
 use crate::diagnostic::{Diagnostic, Result, tell};
@@ -34,6 +34,6 @@ fn find(atom: &Atom, &Levels { ref run, count, .. }: &Levels) -> Result<nshape_t
     Budget::available()
         .claim(points + count, size_of::<f64>(), &format!("a grid of {points} points"))
         .map_err(|error| error.about("points"))?;
-    let inputs = Inputs { folder: folder_of(run), grid, processes: &Single };
+    let inputs = Inputs { folder: folder_of(run), grid, processes: &*single() };
     Ok(System::new(grid, inputs.open(&atom.potential)?)?.levels(count)?)
 }

@@ -31,10 +31,9 @@ mod tune;
 mod world;
 
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use clap::Parser;
-use nshape_tdse::internal::Single;
+use nshape_tdse::internal::single;
 
 use crate::arguments::{Arguments, Command};
 use crate::diagnostic::{Diagnostic, Result, tell};
@@ -78,9 +77,7 @@ fn execute(command: &Command) -> ExitCode {
             conclude(propagate::run(arguments, &world::World::start().processes))
         }
         Command::Solve(arguments) => conclude(solve::run(arguments)),
-        Command::Propagate(arguments) => {
-            conclude(propagate::run(arguments, &(Arc::new(Single) as _)))
-        }
+        Command::Propagate(arguments) => conclude(propagate::run(arguments, &single())),
         Command::Levels(arguments) => conclude(levels::run(arguments)),
         Command::Init { run } => conclude(init::run(run)),
         Command::Tune => conclude(tune::run()),

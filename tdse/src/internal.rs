@@ -8,7 +8,7 @@ pub use crate::function::{Values, checksum, first_not_rising, from_file};
 pub use crate::grid::MAX_WHOLE;
 #[cfg(feature = "mpi")]
 pub use crate::processes::MpiRanks;
-pub use crate::processes::{Message, Processes, Single};
+pub use crate::processes::{Message, Processes, single};
 pub use crate::pulse::Scales;
 pub use crate::run::{start, write_observables};
 pub use crate::settings::count_steps;

@@ -189,9 +189,9 @@ impl Scales {
         3.17 * self.ponderomotive()
     }
 
-    /// The usual end and bin of a photoelectron spectrum. Rescattered electrons reach 10 Up.
-    pub fn photoelectron_range(&self) -> (f64, f64) {
-        (12.0 * self.ponderomotive() + 3.0 * self.photon, self.fundamental / 10.0)
+    /// The usual end of a photoelectron spectrum. Rescattered electrons reach 10 Up.
+    pub fn photoelectron_end(&self) -> f64 {
+        12.0 * self.ponderomotive() + 3.0 * self.photon
     }
 
     /// The usual largest |x| in a record of the density.

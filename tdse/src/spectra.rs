@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use nshape::Complex;
 use rustfft::algorithm::Radix4;
-use rustfft::algorithm::butterflies::{Butterfly8, Butterfly16};
+use rustfft::algorithm::butterflies::{Butterfly8, Butterfly16, Butterfly32};
 use rustfft::{Fft, FftDirection::Forward};
 
 use crate::error::{Error, ErrorKind, Result, require};
@@ -52,8 +52,9 @@ impl Spectrum {
             *value = Complex::from(row.dipole_acceleration() * window * interval);
         }
         // The crate's planner would choose this too, but compiles its algorithms for all lengths.
-        let base: Arc<dyn Fft<f64>> = match len.ilog2() % 2 {
-            0 => Arc::new(Butterfly16::new(Forward)),
+        let base: Arc<dyn Fft<f64>> = match len {
+            32 => Arc::new(Butterfly32::new(Forward)),
+            _ if len.ilog2().is_multiple_of(2) => Arc::new(Butterfly16::new(Forward)),
             _ => Arc::new(Butterfly8::new(Forward)),
         };
         Radix4::new_with_base((len / base.len()).ilog2() / 2, base).process(&mut signal);

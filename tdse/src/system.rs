@@ -10,7 +10,7 @@ use crate::error::{Error, Result, require, reserve};
 use crate::forecast::{Warning, WarningKind};
 use crate::function::Function;
 use crate::grid::Grid;
-use crate::processes::{Processes, Single};
+use crate::processes::{Processes, single};
 
 /// The lemniscate constant, which sets the strength of an absorber that is given by its width.
 const LEMNISCATE: f64 = 2.622_057_554_292_12;
@@ -75,7 +75,7 @@ pub fn system_on(processes: Arc<dyn Processes>, grid: Grid, potential: Function)
 impl System {
     /// Samples the potential, in this process.
     pub fn new(grid: Grid, potential: Function) -> Result<Self> {
-        system_on(Arc::new(Single), grid, potential)
+        system_on(single(), grid, potential)
     }
 
     /// Shares the grid evenly among MPI ranks, each of which samples and steps its [slab](Self::slab).

@@ -57,9 +57,12 @@ fn read_bins(entry: Entry, pulses: Option<Scales>) -> Result<Option<EnergyBins>>
     let get = |key| table.as_ref().and_then(|table| table.get(key));
     let needed = || entry.error(format!("needs its energies without a pulse, as in {EXAMPLE}"));
     let from = get("from").map_or(Ok(0.0), |entry| entry.quantity(&ENERGY))?;
-    let usual = pulses.map(|pulses| pulses.photoelectron_range()).ok_or_else(needed);
-    let to = get("to").map_or(usual.clone().map(|(to, _)| to), |entry| entry.quantity(&ENERGY))?;
-    let bin = get("bin").map_or(usual.map(|(_, bin)| bin), |entry| entry.positive(&ENERGY))?;
+    let energy = |key, usual: fn(&Scales) -> f64| match get(key) {
+        Some(entry) => entry.quantity(&ENERGY),
+        None => pulses.as_ref().map(usual).ok_or_else(needed),
+    };
+    let to = energy("to", Scales::photoelectron_end)?;
+    let bin = energy("bin", |pulses| pulses.fundamental / 10.0)?;
     Ok(Some(EnergyBins::new(from, to, bin)?))
 }
 

@@ -6,6 +6,7 @@ mod ranks;
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::Range;
+use std::sync::Arc;
 
 use crc32fast::Hasher;
 use nshape::{Complex, Hamiltonian, Propagator, Window};
@@ -87,9 +88,13 @@ pub trait Processes: Send + Sync {
 }
 
 /// This process alone.
-pub struct Single;
-
-impl Processes for Single {}
+#[inline(never)]
+pub fn single() -> Arc<dyn Processes> {
+    // Private, so that the propagator's generic code is compiled in this crate alone.
+    struct Single;
+    impl Processes for Single {}
+    Arc::new(Single)
+}
 
 impl fmt::Debug for dyn Processes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
