@@ -5,8 +5,9 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::diagnostic::Result;
+use crate::memory::Budget;
 use crate::read::npy::Array;
-use crate::read::unreadable;
+use crate::read::{self, Content, Table, unreadable};
 
 /// An open file, or standard input.
 pub struct Input {
@@ -32,6 +33,14 @@ impl Input {
         let length = file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
         Ok(Self { name, bytes: Box::new(file), length })
     }
+}
+
+/// Reads a whole table or array and shows its warnings. Also gives what messages call it.
+pub fn table(path: &Path, content: Content, budget: &mut Budget) -> Result<(Table, String)> {
+    let Input { name, bytes, length } = Input::open(path)?;
+    let table = read::any(bytes, length, content, budget).map_err(|error| error.in_file(&name))?;
+    table.warnings.iter().for_each(|warning| warning.clone().in_file(&name).warn());
+    Ok((table, name))
 }
 
 /// Opens `path` as an array whose rows can be read in any order, if it is a `.npy` file on a disk.

@@ -19,7 +19,7 @@ use crate::input::Input;
 use crate::interruption::Interruption;
 use crate::memory::Budget;
 use crate::progress;
-use crate::read::unreadable;
+use crate::read::{Shape, unreadable};
 use crate::run_file::{self, Absorber, Initial, Inputs, RunFile};
 use crate::write::atomic::{folder_of, write_buffered};
 use crate::write::npy;
@@ -225,7 +225,10 @@ impl Job<'_> {
             files.push((folder::SUMMARY, summary(last)));
             let mut staged = Vec::from_iter(rows);
             staged.push(folder.stage(folder::STATE, |out| {
-                npy::write_header::<Complex<f64>>(out, (self.file.atom.grid.points(), 1))?;
+                npy::write_header::<Complex<f64>>(
+                    out,
+                    Shape { rows: self.file.atom.grid.points(), columns: 1 },
+                )?;
                 state(out)
             })?);
             for (name, bytes) in files {

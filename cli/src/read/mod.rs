@@ -34,6 +34,14 @@ impl Content {
     }
 }
 
+/// The size of a table.
+#[derive(Clone, Copy, Debug, Default)]
+#[expect(missing_docs)]
+pub struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+}
+
 /// What a reader found.
 #[derive(Debug, Default)]
 pub struct Table {
@@ -78,6 +86,13 @@ impl RowLines {
         let after = self.jumps.partition_point(|&(first, _)| first <= row);
         let (first, line) = self.jumps[after.checked_sub(1)?];
         Some(line + (row - first) as u64)
+    }
+
+    /// A message with the line of `row`, if it has one.
+    pub fn blame(&self, row: Option<usize>, message: impl std::fmt::Display) -> Diagnostic {
+        row.and_then(|row| self.line(row))
+            .into_iter()
+            .fold(Diagnostic::new(message), Diagnostic::on_line)
     }
 
     fn record(&mut self, row: usize, line: u64, budget: &mut Budget) -> Result<()> {
@@ -126,10 +141,7 @@ pub fn check_system_width(columns: usize) -> std::result::Result<(), String> {
 
 fn check_system_shape(table: &mut Table) -> Result<()> {
     let (rows, columns) = (table.rows(), table.columns.len());
-    check_system_width(columns).map_err(|message| match table.lines.line(0) {
-        Some(line) => Diagnostic::at(line, message),
-        None => Diagnostic::new(message),
-    })?;
+    check_system_width(columns).map_err(|message| table.lines.blame(Some(0), message))?;
     // numpy.array([lower, diag, upper, rhs]) is a valid system too, but seldom the one meant.
     if rows == 4 && columns > 7 {
         table.warnings.push(Diagnostic::new(format!(

@@ -10,10 +10,10 @@ use nshape_tdse::{Complex, Function, Grid};
 use super::function::{Definition, Source};
 use crate::column::{Column, Scalar, for_kind};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::input::{self, Input};
+use crate::input;
 use crate::memory::{self, Budget};
 use crate::read::npy::Array;
-use crate::read::{self, Content, Table};
+use crate::read::{Content, Table};
 
 /// Where the files of a run are, and who reads them.
 pub struct Inputs<'a> {
@@ -64,10 +64,10 @@ impl Inputs<'_> {
             let mut values = memory::zeros::<T>(rows.len())?;
             array.read(rows.start, &mut [&mut values]).map(|()| T::wrap(values))
         }
-        let Some(mut array) = input::array(path)?.filter(|array| array.shape().1 == 1) else {
+        let Some(mut array) = input::array(path)?.filter(|array| array.shape().columns == 1) else {
             return Ok(None);
         };
-        let (total, slab) = (array.shape().0, self.processes.slab(array.shape().0));
+        let (total, slab) = (array.shape().rows, self.processes.slab(array.shape().rows));
         let columns = vec![for_kind!(array.kind(), column)(&mut array, slab.clone())?];
         Ok(Some(Part { table: Table { columns, ..Table::default() }, first: slab.start, total }))
     }
@@ -122,9 +122,6 @@ struct Part {
 }
 
 fn read_whole(path: &Path) -> Result<Part> {
-    let Input { name, bytes, length } = Input::open(path)?;
-    let table = read::any(bytes, length, Content::Vectors, &mut Budget::available());
-    let table = table.map_err(|error| error.in_file(&name))?;
-    table.warnings.iter().for_each(|warning| warning.clone().in_file(&name).warn());
+    let (table, _) = input::table(path, Content::Vectors, &mut Budget::available())?;
     Ok(Part { first: 0, total: table.rows(), table })
 }

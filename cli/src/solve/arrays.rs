@@ -5,27 +5,26 @@ use std::fs::File;
 use std::path::Path;
 
 use super::convert;
-use super::system::{self, NO_SIDES, SIDES_IGNORED};
+use super::system::{self, NO_SIDES, Origin, SIDES_IGNORED};
 use crate::arguments::Solve;
 use crate::column::{Kind, Scalar};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input;
 use crate::read::npy::Array;
-use crate::read::{Commas, Content};
+use crate::read::{Commas, Content, RowLines, Shape};
 
 pub struct Arrays {
-    matrix: Named,
+    matrix: ArrayFile,
     /// The file of `--rhs`.
-    sides: Option<Named>,
+    sides: Option<ArrayFile>,
     pub cyclic: bool,
     transpose: bool,
 }
 
-struct Named {
+struct ArrayFile {
     array: Array<File>,
-    name: String,
     content: Content,
-    commas: Commas,
+    origin: Origin,
 }
 
 impl Arrays {
@@ -38,12 +37,15 @@ impl Arrays {
                 (None, Some(folder)) => convert::to_array(path, content, folder)?,
                 (array, _) => array.map(|array| (array, Commas::default())),
             };
-            let name = path.display().to_string();
-            Ok::<_, Diagnostic>(opened.map(|(array, commas)| Named {
-                array,
-                name,
-                content,
+            let origin = |commas| Origin {
+                name: path.display().to_string(),
+                lines: RowLines::default(),
                 commas,
+            };
+            Ok::<_, Diagnostic>(opened.map(|(array, commas)| ArrayFile {
+                array,
+                content,
+                origin: origin(commas),
             }))
         };
         let Solve { cyclic, transpose, .. } = *arguments;
@@ -59,31 +61,29 @@ impl Arrays {
 
     /// Refuses shapes that make no system.
     pub fn check_shapes(&self) -> Result<()> {
-        let (rows, columns) = self.matrix.array.shape();
+        let Shape { rows, columns } = self.matrix.array.shape();
         crate::read::check_system_width(columns).map_err(|error| self.blame(error))?;
-        let Some(Named { array, name, commas, .. }) = &self.sides else {
+        let Some(ArrayFile { array, origin, .. }) = &self.sides else {
             return if columns > 3 { Ok(()) } else { Err(self.blame(NO_SIDES)) };
         };
         if columns > 3 {
             self.blame(SIDES_IGNORED).warn();
         }
-        let misfit =
-            system::misfit((array.shape(), *commas), (rows, self.matrix.commas), &self.matrix.name);
-        misfit.map_or(Ok(()), |misfit| Err(Diagnostic::new(misfit).in_file(name)))
+        let misfit = system::misfit(array.shape(), origin.commas, rows, &self.matrix.origin);
+        misfit.map_or(Ok(()), |misfit| Err(origin.at_row(None, misfit)))
     }
 
     /// Puts the name of the matrix's file on a message.
     pub fn blame(&self, message: impl Display) -> Diagnostic {
-        Diagnostic::new(message).in_file(&self.matrix.name)
+        self.matrix.origin.at_row(None, message)
     }
 
-    pub fn rows(&self) -> usize {
-        self.matrix.array.shape().0
-    }
-
-    pub fn sides(&self) -> usize {
-        let own = self.matrix.array.shape().1.saturating_sub(3);
-        self.sides.as_ref().map_or(own, |sides| sides.array.shape().1)
+    /// That of the right-hand sides, and so of the solution.
+    pub fn shape(&self) -> Shape {
+        let Shape { rows, columns } = self.matrix.array.shape();
+        self.sides.as_ref().map_or(Shape { rows, columns: columns.saturating_sub(3) }, |sides| {
+            Shape { rows, ..sides.array.shape() }
+        })
     }
 
     /// The type to solve in: the narrowest that holds every column.
@@ -95,7 +95,7 @@ impl Arrays {
     pub fn bytes_per_row(&self) -> usize {
         let bytes = |array: &Array<File>| {
             let converted = if array.kind() == self.kind() { 0 } else { self.kind().bytes() };
-            array.shape().1 * (array.kind().bytes() + converted)
+            array.shape().columns * (array.kind().bytes() + converted)
         };
         self.files().map(bytes).sum()
     }
@@ -106,7 +106,7 @@ impl Arrays {
 
     /// Fills `lower`, `diag`, `upper` and the sides of the system to be solved, from row `first` on.
     pub fn read<T: Scalar>(&mut self, first: usize, columns: &mut [&mut [T]]) -> Result<()> {
-        let (n, len) = (self.rows(), columns[0].len());
+        let (n, len) = (self.shape().rows, columns[0].len());
         let (own, others) =
             columns.split_at_mut(if self.sides.is_some() { 3 } else { columns.len() });
         self.matrix.read(first, own)?;
@@ -129,17 +129,17 @@ impl Arrays {
     }
 }
 
-impl Named {
+impl ArrayFile {
     /// Reads rows, and refuses a value that is used and not finite.
     fn read<T: Scalar>(&mut self, first: usize, columns: &mut [&mut [T]]) -> Result<()> {
-        let shape = (self.array.shape().0, columns.len());
-        self.array.read(first, columns).map_err(|error| error.in_file(&self.name))?;
+        let shape = Shape { columns: columns.len(), ..self.array.shape() };
+        self.array.read(first, columns).map_err(|error| self.origin.blame(error))?;
         for (position, column) in columns.iter().enumerate() {
             let value = |row: usize| column[row - first].widen();
             let rows = first..first + column.len();
             if let Some((_, fault)) = system::not_finite(self.content, shape, position, rows, value)
             {
-                return Err(Diagnostic::new(fault).in_file(&self.name));
+                return Err(self.origin.at_row(None, fault));
             }
         }
         Ok(())

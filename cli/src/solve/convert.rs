@@ -12,7 +12,7 @@ use crate::input::{self, Input};
 use crate::memory::Budget;
 use crate::read::lines::Lines;
 use crate::read::npy::Array;
-use crate::read::{Commas, Content, matrix_market, table};
+use crate::read::{Commas, Content, Shape, matrix_market, table};
 use crate::write::atomic::{unwritable, write_buffered};
 use crate::write::npy;
 
@@ -53,7 +53,7 @@ fn copy<T: Scalar>(
     let refused = |error: io::Error| unwritable(folder, &error);
     let mut file = tempfile::tempfile_in(folder).map_err(refused)?;
     // Padding gives the header of every shape the same length.
-    let mut shape = (0, 0);
+    let mut shape = Shape::default();
     npy::write_header::<T>(&mut file, shape).map_err(refused)?;
 
     let mut take = |columns: &[Column]| {
@@ -63,7 +63,7 @@ fn copy<T: Scalar>(
         }
         let values = |it: &Column| (0..it.rows()).map(|row| T::narrow(it.get(row))).collect();
         let part: Vec<Vec<T>> = columns.iter().map(values).collect();
-        shape = (shape.0 + part.first().map_or(0, Vec::len), part.len());
+        shape = Shape { rows: shape.rows + part.first().map_or(0, Vec::len), columns: part.len() };
         Ok(write_buffered(&file, |out| npy::write_rows(out, &part)).map_err(refused)?)
     };
     let rest =

@@ -8,6 +8,7 @@ use crate::arguments::Solve;
 use crate::column::Scalar;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interruption::Interruption;
+use crate::read::Shape;
 use crate::write::atomic::{
     Staged, UNFINISHED, folder_of, unless_closed, unwritable, write_buffered,
 };
@@ -96,7 +97,8 @@ impl Destination {
 
     pub fn write<T: Scalar>(&self, columns: &[Vec<T>]) -> Result<()> {
         self.write_with(|out| {
-            self.format.write_header::<T>(out, (columns[0].len(), columns.len()))?;
+            self.format
+                .write_header::<T>(out, Shape { rows: columns[0].len(), columns: columns.len() })?;
             write_buffered(out, |out| self.format.write_rows(out, columns))
         })
     }
@@ -129,11 +131,7 @@ impl Destination {
 
 impl Format {
     /// Writes what precedes the rows of a table of that `shape`.
-    pub fn write_header<T: Scalar>(
-        self,
-        out: &mut dyn Write,
-        shape: (usize, usize),
-    ) -> io::Result<()> {
+    pub fn write_header<T: Scalar>(self, out: &mut dyn Write, shape: Shape) -> io::Result<()> {
         match self {
             Self::Npy => npy::write_header::<T>(out, shape),
             Self::Text { .. } => Ok(()),

@@ -24,7 +24,7 @@ const CYCLIC_VECTORS: usize = 3;
 /// Whether the arrays can be solved within `memory` bytes, if without the estimate.
 pub fn fits(arrays: &Arrays, memory: u64) -> bool {
     let per_row = arrays.bytes_per_row() + LEAST_VECTORS * arrays.kind().bytes();
-    arrays.rows() as u128 * per_row as u128 <= memory.into()
+    arrays.shape().rows as u128 * per_row as u128 <= memory.into()
 }
 
 pub fn run(arguments: &Solve, destination: &Destination, budget: &mut Budget) -> Result<()> {

@@ -35,20 +35,21 @@ fn run_as<T: Scalar + super::Element>(
     world: &World,
 ) -> Result<()> {
     let World { processes, communicator, .. } = world;
-    let (shape, rows) = ((arrays.rows(), arrays.sides()), processes.slab(arrays.rows()));
+    let (shape, rows) = (arrays.shape(), processes.slab(arrays.shape().rows));
     let mut budget = Budget::shared_by(processes.on_this_machine());
     let mut load = || {
-        let (vectors, what) = (3 + 2 * shape.1, format!("a rank's share of {} rows", rows.len()));
+        let (vectors, what) =
+            (3 + 2 * shape.columns, format!("a rank's share of {} rows", rows.len()));
         let columns = budget
             .claim(rows.len(), (vectors + 1) * size_of::<T>(), &what)
             .and_then(|()| (0..vectors).map(|_| memory::zeros(rows.len())).collect());
         let mut columns: Vec<Vec<T>> = columns.map_err(|error| arrays.blame(error))?;
-        let inputs = columns[..3 + shape.1].iter_mut().map(Vec::as_mut_slice);
+        let inputs = columns[..3 + shape.columns].iter_mut().map(Vec::as_mut_slice);
         arrays.read(rows.start, &mut inputs.collect::<Vec<_>>()).map(|()| columns)
     };
     let mut columns = processes.agree(load())?;
 
-    let (inputs, solutions) = columns.split_at_mut(3 + shape.1);
+    let (inputs, solutions) = columns.split_at_mut(3 + shape.columns);
     let matrix = Rows::new(&inputs[0], &inputs[1], &inputs[2]);
     let systems =
         inputs[3..].iter().zip(&mut *solutions).map(|(rhs, x)| (matrix, &rhs[..], &mut x[..]));

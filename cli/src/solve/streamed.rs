@@ -22,21 +22,21 @@ pub fn run<T: Scalar + Float>(
     destination: &Destination,
     memory: u64,
 ) -> Result<()> {
-    let (shape, folder) = ((arrays.rows(), arrays.sides()), destination.temporary_folder());
+    let (shape, folder) = (arrays.shape(), destination.temporary_folder());
     let refused = |error: io::Error| unwritable(&folder, &error);
-    let mut spool = tempfile::tempfile_in(&folder).map_err(refused)?;
-    let bar = progress::bar("rows read", 0, 2 * shape.0 as u64);
-    let mut source = Watched { arrays, bar };
+    let mut spill = tempfile::tempfile_in(&folder).map_err(refused)?;
+    let bar = progress::bar("rows read", 0, 2 * shape.rows as u64);
+    let mut source = WithProgress { arrays, bar };
 
     let solver =
         Solver::new(memory.try_into().unwrap_or(usize::MAX)).with_temporary_folder(&folder);
     let outcome = solver.solve::<T>(&mut source, |first, columns| {
         if first == 0 {
-            spool.set_len(0).and_then(|()| spool.rewind())?;
+            spill.set_len(0).and_then(|()| spill.rewind())?;
         }
-        write_buffered(&spool, |out| destination.format.write_rows(out, columns))
+        write_buffered(&spill, |out| destination.format.write_rows(out, columns))
     });
-    let Watched { arrays, bar } = source;
+    let WithProgress { arrays, bar } = source;
     drop(bar);
     let path = outcome.map_err(|error| match error {
         Error::Read(error) => error.downcast().unwrap_or_else(|error| arrays.blame(error)),
@@ -52,8 +52,8 @@ pub fn run<T: Scalar + Float>(
 
     destination.write_with(|out| {
         destination.format.write_header::<T>(out, shape)?;
-        spool.rewind()?;
-        io::copy(&mut BufReader::with_capacity(1 << 20, &spool), out).map(drop)
+        spill.rewind()?;
+        io::copy(&mut BufReader::with_capacity(1 << 20, &spill), out).map(drop)
     })?;
     let how = if path == Path::Pivoted { ", with pivoting" } else { "" };
     tell(format_args!("note: solved from disk{how}; the condition number was not estimated"));
@@ -61,18 +61,18 @@ pub fn run<T: Scalar + Float>(
 }
 
 /// The files, with a bar that counts what is read.
-struct Watched {
+struct WithProgress {
     arrays: Arrays,
     bar: ProgressBar,
 }
 
-impl<T: Scalar> Source<T> for Watched {
+impl<T: Scalar> Source<T> for WithProgress {
     fn rows(&self) -> usize {
-        self.arrays.rows()
+        self.arrays.shape().rows
     }
 
     fn sides(&self) -> usize {
-        self.arrays.sides()
+        self.arrays.shape().columns
     }
 
     fn cyclic(&self) -> bool {
@@ -82,7 +82,7 @@ impl<T: Scalar> Source<T> for Watched {
     fn read(&mut self, first: usize, columns: &mut [&mut [T]]) -> io::Result<()> {
         // Pivoting may take a third pass.
         if Some(self.bar.position()) == self.bar.length() {
-            self.bar.inc_length(self.arrays.rows() as u64);
+            self.bar.inc_length(self.arrays.shape().rows as u64);
         }
         self.bar.inc(columns[0].len() as u64);
         self.arrays.read(first, columns).map_err(io::Error::other)

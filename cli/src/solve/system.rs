@@ -9,10 +9,10 @@ use nshape::Complex;
 use crate::arguments::Solve;
 use crate::column::{Column, Kind};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::input::Input;
+use crate::input;
 use crate::memory::Budget;
 use crate::read::table::DIAGONALS;
-use crate::read::{self, Commas, Content, RowLines};
+use crate::read::{Commas, Content, RowLines, Shape};
 
 pub const NO_SIDES: &str = "there is a matrix but no right-hand side; \
                             give one with --rhs FILE, or in a column after the diagonals";
@@ -28,9 +28,9 @@ pub struct System {
 
 /// A file that has been read, as far as messages need it.
 pub struct Origin {
-    name: String,
-    lines: RowLines,
-    commas: Commas,
+    pub name: String,
+    pub lines: RowLines,
+    pub commas: Commas,
 }
 
 impl Origin {
@@ -41,10 +41,7 @@ impl Origin {
 
     /// A message with the file's name and, if it has one, the line of `row`.
     pub fn at_row(&self, row: Option<usize>, message: impl Display) -> Diagnostic {
-        self.blame(match row.and_then(|row| self.lines.line(row)) {
-            Some(line) => Diagnostic::at(line, message),
-            None => Diagnostic::new(message),
-        })
+        self.blame(self.lines.blame(row, message))
     }
 }
 
@@ -75,33 +72,28 @@ impl System {
 }
 
 fn load_file(path: &Path, content: Content, budget: &mut Budget) -> Result<(Vec<Column>, Origin)> {
-    let Input { name, bytes, length } = Input::open(path)?;
-    let table = read::any(bytes, length, content, budget).map_err(|error| error.in_file(&name))?;
-    table.warnings.into_iter().for_each(|warning| warning.in_file(&name).warn());
+    let (table, name) = input::table(path, content, budget)?;
     Ok((table.columns, Origin { name, lines: table.lines, commas: table.commas }))
 }
 
 fn load_sides(path: &Path, n: usize, matrix: &Origin, budget: &mut Budget) -> Result<Vec<Column>> {
     let (columns, origin) = load_file(path, Content::Vectors, budget)?;
-    let shape = (columns.first().map_or(0, Column::rows), columns.len());
-    match misfit((shape, origin.commas), (n, matrix.commas), &matrix.name) {
+    let shape = Shape { rows: columns.first().map_or(0, Column::rows), columns: columns.len() };
+    match misfit(shape, origin.commas, n, matrix) {
         Some(misfit) => Err(origin.at_row(None, misfit)),
         None => check_finite(&columns, Content::Vectors, &origin).map(|()| columns),
     }
 }
 
-/// Why right-hand sides of some shape do not go with the `matrix` of `n` rows, if they do not.
-pub fn misfit(
-    ((rows, width), commas): ((usize, usize), Commas),
-    (n, commas_of_matrix): (usize, Commas),
-    matrix: &str,
-) -> Option<String> {
+/// Why right-hand sides of some shape do not go with the matrix of `n` rows, if they do not.
+pub fn misfit(shape: Shape, commas: Commas, n: usize, origin: &Origin) -> Option<String> {
+    let (Shape { rows, columns: width }, matrix) = (shape, &origin.name);
     if width == 0 {
         Some("there is no column of numbers in it".to_owned())
     } else if rows != n {
         let advice = if width == n { "; it needs a row per unknown, so transpose it" } else { "" };
         Some(format!("the number of rows is {rows} here but {n} in {matrix}{advice}"))
-    } else if commas_of_matrix == Commas::Decimal && commas == Commas::BetweenTwoIntegers {
+    } else if origin.commas == Commas::Decimal && commas == Commas::BetweenTwoIntegers {
         Some(format!(
             "its commas could part two columns or be decimal marks, as in {matrix}; \
              add a header, such as \"rhs\" for one column"
@@ -113,8 +105,8 @@ pub fn misfit(
 
 fn check_finite(columns: &[Column], content: Content, origin: &Origin) -> Result<()> {
     let fault = columns.iter().enumerate().find_map(|(position, column)| {
-        let n = column.rows();
-        not_finite(content, (n, columns.len()), position, 0..n, |row| column.get(row))
+        let shape = Shape { rows: column.rows(), columns: columns.len() };
+        not_finite(content, shape, position, 0..shape.rows, |row| column.get(row))
     });
     fault.map_or(Ok(()), |(row, message)| Err(origin.at_row(Some(row), message)))
 }
@@ -124,7 +116,7 @@ fn check_finite(columns: &[Column], content: Content, origin: &Origin) -> Result
 /// The library would refuse these values too, but it cannot tell which file or column they are in.
 pub fn not_finite(
     content: Content,
-    (n, width): (usize, usize),
+    Shape { rows: n, columns: width }: Shape,
     position: usize,
     rows: Range<usize>,
     value: impl Fn(usize) -> Complex<f64>,

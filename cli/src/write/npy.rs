@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use crate::column::Scalar;
+use crate::read::Shape;
 use crate::read::npy::MAGIC;
 
 /// NumPy starts the values at a multiple of this, so that a file can be mapped into memory.
@@ -11,9 +12,9 @@ const ALIGNMENT: usize = 64;
 /// Writes what precedes the values: with shape (n,) for one column, and (n, k) otherwise.
 pub fn write_header<T: Scalar>(
     out: &mut (impl Write + ?Sized),
-    (rows, width): (usize, usize),
+    Shape { rows, columns }: Shape,
 ) -> io::Result<()> {
-    let shape = match width {
+    let shape = match columns {
         1 => format!("({rows},)"),
         width => format!("({rows}, {width})"),
     };

@@ -146,6 +146,9 @@ impl dyn Processes + '_ {
 
     /// Folds each of the processes' numbers with its like, in rank order.
     pub(crate) fn reduce(&self, own: Vec<f64>, fold: fn(f64, f64) -> f64) -> Vec<f64> {
+        if self.size() == 1 {
+            return own;
+        }
         let (count, mut all) = (own.len(), Vec::new());
         let bytes = |numbers: &[f64]| numbers.iter().flat_map(|it| it.to_le_bytes()).collect();
         let numbers = |bytes: &[u8]| -> Vec<f64> {

@@ -6,7 +6,7 @@ use super::header::{Decoder, Header};
 use super::{CHUNK, MAGIC};
 use crate::column::{Kind, Scalar};
 use crate::diagnostic::Result;
-use crate::read::{first_bytes, unreadable};
+use crate::read::{Shape, first_bytes, unreadable};
 
 /// An array whose header has been read, and fits the length of its file.
 pub struct Array<R> {
@@ -23,13 +23,13 @@ impl<R: Read + Seek> Array<R> {
             return Ok(None);
         }
         let header = Header::read(&mut start.as_slice().chain(&mut input))?;
-        let kind = header.decode_with(Measure(&header, length))?;
+        let kind = header.decode_with(Measure { header: &header, length })?;
         Ok(Some(Self { input, header, kind }))
     }
 
     /// The numbers of rows and of columns.
-    pub fn shape(&self) -> (usize, usize) {
-        (self.header.rows, self.header.columns)
+    pub fn shape(&self) -> Shape {
+        Shape { rows: self.header.rows, columns: self.header.columns }
     }
 
     /// The type that holds the values.
@@ -45,13 +45,16 @@ impl<R: Read + Seek> Array<R> {
 }
 
 /// Checks the length of the file, and gives the type of its values.
-struct Measure<'a>(&'a Header, u64);
+struct Measure<'a> {
+    header: &'a Header,
+    length: u64,
+}
 
 impl Decoder for Measure<'_> {
     type Output = Kind;
 
     fn decode<S: Scalar, const SIZE: usize>(self, _: impl Fn([u8; SIZE]) -> S) -> Result<Kind> {
-        self.0.count(SIZE, Some(self.1)).map(|_| S::KIND)
+        self.header.count(SIZE, Some(self.length)).map(|_| S::KIND)
     }
 }
 

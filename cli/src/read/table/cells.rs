@@ -22,13 +22,13 @@ impl Separator {
     /// The separator under which a row makes most sense as numbers.
     pub fn of_row(text: &str) -> Self {
         let merit = |separator: Self| {
-            let tally = Tally::of(text, separator);
+            let counts = CellCounts::of(text, separator);
             // Tabs that line up columns come in runs, and leave empty cells that mean nothing.
             let padded =
-                separator == Self::Tab && tally.numbers > 2 && text.trim().contains("\t\t");
+                separator == Self::Tab && counts.numbers > 2 && text.trim().contains("\t\t");
             (
-                tally.cells > 1 && tally.words == 0 && !padded,
-                if tally.words == 0 { 0 } else { tally.numbers },
+                counts.cells > 1 && counts.words == 0 && !padded,
+                if counts.words == 0 { 0 } else { counts.numbers },
             )
         };
         let mut best = (Self::Blanks, (false, 0));
@@ -91,24 +91,24 @@ fn spaced_imaginary_part(text: &str) -> Option<usize> {
 
 /// How many cells of each sort a line has. Placeholders are neither numbers nor words.
 #[derive(Default)]
-pub struct Tally {
+pub struct CellCounts {
     pub cells: usize,
     pub numbers: usize,
     pub words: usize,
 }
 
-impl Tally {
+impl CellCounts {
     pub fn of(text: &str, separator: Separator) -> Self {
-        let mut tally = Self::default();
+        let mut counts = Self::default();
         for cell in separator.split(text) {
-            tally.cells += 1;
+            counts.cells += 1;
             if number::parse(cell).is_some() {
-                tally.numbers += 1;
+                counts.numbers += 1;
             } else if !is_placeholder(cell) {
-                tally.words += 1;
+                counts.words += 1;
             }
         }
-        tally
+        counts
     }
 }
 

@@ -29,14 +29,14 @@ pub fn read(lines: &mut Lines, content: Content, budget: &mut Budget) -> Result<
 const PART: usize = 1 << 15;
 
 /// Takes some rows of a table, which are then forgotten.
-pub type Taker<'a> = &'a mut dyn FnMut(&[Column]) -> Result<()>;
+pub type Sink<'a> = &'a mut dyn FnMut(&[Column]) -> Result<()>;
 
 /// [`read`], which may hand the rows to `take` as they come. The table then holds only the last.
 pub fn read_in_parts(
     lines: &mut Lines,
     content: Content,
     budget: &mut Budget,
-    mut take: Option<Taker<'_>>,
+    mut take: Option<Sink<'_>>,
 ) -> Result<Table> {
     let mut layout = Layout::read(lines, content)?;
     let width = layout.targets.iter().flatten().count();

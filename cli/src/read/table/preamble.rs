@@ -3,7 +3,7 @@
 //! The danger here is a damaged first row that passes for a title, or a header that passes for a
 //! comment. Either would give a wrong answer in silence, so what could be one is never dropped.
 
-use super::cells::{Line, Separator, Tally, is_placeholder};
+use super::cells::{CellCounts, Line, Separator, is_placeholder};
 use super::names::Names;
 use crate::diagnostic::{Diagnostic, Result, quoted};
 use crate::read::lines::Lines;
@@ -85,7 +85,7 @@ impl Preamble {
 
     fn is_first_row(&self, text: &str, system: bool) -> bool {
         let separator = Separator::of_row(text);
-        let Tally { cells, numbers, words } = Tally::of(text, separator);
+        let CellCounts { cells, numbers, words } = CellCounts::of(text, separator);
         if self.header.is_some() {
             // One line without a number may give units, where a dash stands for no unit.
             let units = numbers == 0 && (words > 0 || text.contains('-'));
@@ -93,7 +93,7 @@ impl Preamble {
         }
         // Right-hand sides may have any names, so their header can be told only from its place.
         let could_head = |(_, title): &(u64, String)| {
-            let title = Tally::of(title, separator);
+            let title = CellCounts::of(title, separator);
             title.numbers == 0 && title.cells == cells
         };
         match system {
@@ -106,9 +106,9 @@ impl Preamble {
 /// What is wrong with a line as a row, if it resembles one.
 fn damage(text: &str) -> Option<String> {
     let separator = Separator::of_row(text);
-    let tally = Tally::of(text, separator);
+    let counts = CellCounts::of(text, separator);
     let start = text.trim_start_matches([' ', '\t', ',', ';', '"', '[', '(', '+', '-', '.']);
-    if tally.numbers <= tally.words && !start.starts_with(|c: char| c.is_ascii_digit()) {
+    if counts.numbers <= counts.words && !start.starts_with(|c: char| c.is_ascii_digit()) {
         return None;
     }
     let word =
