@@ -8,7 +8,10 @@ use crate::arguments::Solve;
 use crate::column::Scalar;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interruption::Interruption;
-use crate::write::atomic::{Staged, folder_of, unless_closed, unwritable, write_buffered};
+use crate::read::Shape;
+use crate::write::atomic::{
+    Staged, UNFINISHED, folder_of, unless_closed, unwritable, write_buffered,
+};
 use crate::write::{npy, text};
 
 pub struct Destination {
@@ -86,14 +89,16 @@ impl Destination {
     /// The message for a solution that did not fit into the temporary folder.
     pub fn unwritable(&self, error: &io::Error) -> Diagnostic {
         match &self.sink {
-            Sink::File(path) => unwritable(path, error),
-            _ => unwritable(&self.temporary_folder(), error).with_advice("set TMPDIR, or use -o"),
+            Sink::File(path) => unwritable(path, error).into(),
+            _ => Diagnostic::from(unwritable(&self.temporary_folder(), error))
+                .with_advice("set TMPDIR, or use -o"),
         }
     }
 
     pub fn write<T: Scalar>(&self, columns: &[Vec<T>]) -> Result<()> {
         self.write_with(|out| {
-            self.format.write_header::<T>(out, (columns[0].len(), columns.len()))?;
+            self.format
+                .write_header::<T>(out, Shape { rows: columns[0].len(), columns: columns.len() })?;
             write_buffered(out, |out| self.format.write_rows(out, columns))
         })
     }
@@ -104,12 +109,13 @@ impl Destination {
             Sink::File(path) => {
                 let interruption = Interruption::default();
                 interruption.listen()?;
-                let staged = Staged::write(path, |out| fill(&mut interruption.guard(out)));
+                let staged =
+                    Staged::write(UNFINISHED, path, |out| fill(&mut interruption.guard(out)));
                 if interruption.has_come() {
                     drop(staged);
                     interruption.end_process();
                 }
-                staged?.publish()
+                Ok(staged?.publish()?)
             }
             Sink::StandardOutput => {
                 let outcome = write_buffered(io::stdout().lock(), |out| fill(out));
@@ -125,11 +131,7 @@ impl Destination {
 
 impl Format {
     /// Writes what precedes the rows of a table of that `shape`.
-    pub fn write_header<T: Scalar>(
-        self,
-        out: &mut dyn Write,
-        shape: (usize, usize),
-    ) -> io::Result<()> {
+    pub fn write_header<T: Scalar>(self, out: &mut dyn Write, shape: Shape) -> io::Result<()> {
         match self {
             Self::Npy => npy::write_header::<T>(out, shape),
             Self::Text { .. } => Ok(()),
