@@ -113,6 +113,9 @@ pub trait Format: Sized {
     /// |self|. That of `num_traits` is five calls deep in an unoptimised build.
     fn magnitude(self) -> Self;
 
+    /// The larger of two numbers that are not negative, and so are ordered like their bits. NaN wins.
+    fn larger_in_bits(self, other: Self) -> Self;
+
     /// ⌊log₂|self|⌋, and that of the least normal number for anything smaller.
     fn binade(self) -> i32;
 
@@ -215,6 +218,12 @@ macro_rules! floats {
             #[inline(always)]
             fn magnitude(self) -> Self {
                 self.abs()
+            }
+
+            #[inline(always)]
+            fn larger_in_bits(self, other: Self) -> Self {
+                let (own, other) = (self.to_bits(), other.to_bits());
+                Self::from_bits(if other > own { other } else { own })
             }
 
             #[inline(always)]

@@ -312,7 +312,7 @@ impl<R: Real> RealLanes for R {
 
     #[inline(always)]
     fn worst(self, other: R) -> R {
-        if other > self || other.is_nan() { other } else { self }
+        self.larger_in_bits(other)
     }
 
     #[inline(always)]

@@ -14,7 +14,7 @@ use crate::sweep::context::{Context, Settings, TILES_PER_TASK};
 use crate::sweep::tile::Tiled;
 use crate::sweep::two_pass::{Level, MAX_LEVELS};
 use crate::sweep::units::STRIP;
-use crate::sweep::{one_pass, serial, tile, two_pass};
+use crate::sweep::{one_pass, serial, tile, two_pass, two_sided};
 use crate::system::workers::Workers;
 
 /// The most rows from one joint to the next, so that a tile stays in the second-level cache.
@@ -128,9 +128,7 @@ impl<T: Float> Plan<T> {
             .unwrap_or(0);
         let buffer_len = if lane_len > 0 { tile::buffer_len::<T>(lane_len) } else { 0 };
         let shared_len = shared_len.max(eliminate::scratch_len(rows).saturating_sub(buffer_len));
-        // In longer systems the lanes repay their start.
-        let is_short = rows < T::LANES * if T::COMPLEX { 12 } else { 20 };
-        let two_sided = rows > 0 && (is_short || !has_lanes);
+        let two_sided = two_sided::is_short::<T>(rows) || rows > 0 && !has_lanes;
         Self {
             rows,
             options,

@@ -44,13 +44,14 @@ impl<T: Float> Plan<T> {
         scratch: &mut impl Scratch<T>,
     ) -> Result<Path, Error> {
         let rows = self.rows();
-        if self.two_sided
+        if const { T::LANES > 1 }
+            && two_sided::is_short::<T>(rows)
             && (matrix.rows() == rows && rhs.len() == rows && x.len() == rows)
             && scratch.lend(0).len() >= self.scratch_len()
             && Slices::new(matrix, rhs).is_some()
         {
             // A length that the compiler knows leaves no loop and no bounds to check.
-            return match if const { T::LANES > 1 } { rows } else { 0 } {
+            return match rows {
                 1 => solve_slices::<T, 1>(matrix, rhs, x, scratch),
                 2 => solve_slices::<T, 2>(matrix, rhs, x, scratch),
                 3 => solve_slices::<T, 3>(matrix, rhs, x, scratch),

@@ -14,6 +14,13 @@ use crate::number::scalar::Element;
 use crate::system::equations::Equations;
 use crate::system::row::Row;
 
+/// Whether a system of `rows` rows goes this way even where there are lanes. In longer ones they
+/// repay their start.
+#[inline(always)]
+pub(crate) fn is_short<T: Float>(rows: usize) -> bool {
+    (1..T::LANES * if T::COMPLEX { 12 } else { 20 }).contains(&rows)
+}
+
 /// Solves a system that is neither cyclic nor empty. `uppers` has room for an element a row.
 ///
 /// Only the joint line is measured, so the norms count only if they are [`Norms::bounded`].
@@ -61,7 +68,11 @@ impl<T: Float> Halves<'_, T> {
         let reduced = reduce(before, row);
         let Divided { inverse, quotient, growth, spread } =
             reduced.upper.divided::<SCALED>((), reduced.diag, row.diag);
-        (self.worst, self.spreads) = (self.worst.worst(growth), self.spreads + spread);
+        // A first pivot has not grown, and if it is complex, its spread shows whether it is usable.
+        if before.is_some() || SCALED || !T::COMPLEX {
+            self.worst = self.worst.worst(growth);
+        }
+        self.spreads = self.spreads + spread;
         let unit = (quotient, reduced.rhs * inverse);
         (self.uppers[i], self.x[i]) = unit;
         Some(unit)
