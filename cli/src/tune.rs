@@ -77,6 +77,9 @@ fn race(trials: &mut [Trial]) -> std::result::Result<(), Error> {
 }
 
 fn report() -> std::result::Result<String, Box<dyn std::error::Error>> {
+    if let (_, 0) = Plan::<f64>::new(ROWS).blocks_and_depth() {
+        return Ok("this CPU, or an unoptimised build, solves without SIMD lanes: there are no blocks to tune\n".into());
+    }
     let serial = Plan::with_blocks(4000, Options::new(), |_| None);
     let mut probes = [Trial::new(Plan::new(ROWS), LAPLACIAN), Trial::new(serial, LAPLACIAN)];
     race(&mut probes)?;

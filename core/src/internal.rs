@@ -39,7 +39,7 @@ pub mod resources {
 pub mod slabs {
     pub use crate::method::block::{BLOCK_LEN, Block};
     pub use crate::slab::host::{Host, SliceSlab};
-    pub use crate::slab::rows::{SlabRows, SlabSet, SlabView};
+    pub use crate::slab::rows::{Placed, SlabRows, SlabSet, SlabView};
     pub use crate::slab::{SUPPORT_SCRATCH, Slab, SlabReport, find_supports};
 }
 
@@ -47,9 +47,9 @@ pub mod slabs {
 pub mod escalation {
     pub use crate::check::escalation::{Candidate, escalate};
     pub use crate::check::exact::{ExactNorms, Neighbour};
-    pub use crate::check::norms::{NORMS_LEN, Norms};
+    pub use crate::check::norms::Norms;
     pub use crate::pivoting::front::FRONT_LEN;
-    pub use crate::pivoting::resumable::{LU_SCRATCH, PackedFront, ResumableLu, rows_at};
+    pub use crate::pivoting::resumable::{LU_SCRATCH, PackedFront, ResumableLu, TAIL_LEN, rows_at};
     pub use crate::system::scaling::{Magnitudes, Scaling};
 }
 

@@ -22,7 +22,8 @@
 //!
 //! # Features
 //!
-//! - `simd`: a block in each SIMD lane, with the instruction sets that the target enables.
+//! - `simd`: in an optimised build, a block in each SIMD lane, with the instruction sets that the
+//!   target enables.
 //! - `detect`: `simd`, with the instruction set chosen at run time. It needs the standard library.
 //!
 //! The method is that of Y. Lutsyshyn, F. Navarrete and D. Bauer, "The N-shaped partition method:

@@ -6,7 +6,6 @@ use std::ops::Range;
 use nshape_core::internal::rows::{Storage, copy_rows};
 use nshape_core::{Layout, Matrices};
 
-use crate::engine::record_proves;
 use crate::error::Result;
 use crate::job::Origin;
 use crate::levels::Shape;
@@ -42,8 +41,8 @@ impl Transfers {
         (o * inner + j, [transfer[0].min(outer - o), rows, transfer[2].min(inner - j)])
     }
 
-    /// Each stretch of a transfer that is contiguous in the batch: where it is there, and in the transfer.
-    fn stretches(&self, number: usize) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+    /// Each contiguous run of a transfer: where it is in the batch, and in the transfer.
+    fn runs(&self, number: usize) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
         let ((first, [outer, rows, width]), inner) = (self.find(number), self.batch[2]);
         let start = first / inner * rows * inner + first % inner;
         let (count, len) = if width == inner { (1, outer * rows * width) } else { (rows, width) };
@@ -98,19 +97,18 @@ impl<T: Element> BatchSolver<T> {
         matrices.check(self.layout, rhs, x)?;
         let Some((pipeline, transfers)) = &mut self.plan else { return Ok(Route::Device) };
 
-        let (short, mut unproved) =
-            (handover::is_short_cycle(rows, matrices.is_cyclic()), Vec::new());
+        let (cyclic, mut unproved) = (matrices.is_cyclic(), Vec::new());
         pipeline.run(
             0..transfers.count(),
             |transfer| queue(transfer, transfers, matrices, rhs),
             |transfer| {
-                for (there, here) in transfers.stretches(transfer.number) {
+                for (there, here) in transfers.runs(transfer.number) {
                     x[there].copy_from_slice(&transfer.solution()[here]);
                 }
                 let (first, [outer, _, inner]) = transfers.find(transfer.number);
-                let reports = (first..first + outer * inner).zip(transfer.records());
-                let failed = reports.filter(|(_, report)| short || !record_proves(report, rows));
-                unproved.extend(failed.map(|(system, _)| system));
+                let reports = &transfer.records()[..outer * inner];
+                unproved
+                    .extend(handover::unproved(reports, rows, cyclic).map(|system| first + system));
             },
         )?;
         if unproved.is_empty() {
@@ -131,9 +129,7 @@ fn queue<T: Element>(
     let (number, (_, shape)) = (transfer.number, transfers.find(transfer.number));
     let len = shape.iter().product();
     let gather = |values: &[T], copy: &mut [T]| {
-        transfers
-            .stretches(number)
-            .for_each(|(there, here)| copy[here].copy_from_slice(&values[there]));
+        transfers.runs(number).for_each(|(there, here)| copy[here].copy_from_slice(&values[there]));
     };
     let (origin, diagonal_len) = match matrices.storage() {
         Storage::Shared { .. } => (Origin::SharedMatrix, shape[1]),
@@ -150,7 +146,7 @@ fn queue<T: Element>(
                     diagonals
                         .into_iter()
                         .zip([lower, diag, upper])
-                        .for_each(|(band, copy)| gather(band, copy));
+                        .for_each(|(diagonal, copy)| gather(diagonal, copy));
                 }
             }
         },

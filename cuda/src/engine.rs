@@ -6,7 +6,6 @@ use std::ptr;
 use cust::memory::DeviceSlice;
 use cust::stream::Stream;
 use nshape_core::Float;
-use nshape_core::internal::slabs::SlabReport;
 
 use crate::error::Result;
 use crate::job::{Job, Origin, RECORD_LEN, Rows};
@@ -27,13 +26,6 @@ impl<T: Float> Rows<T> {
             step: MaybeUninit::zeroed(),
         }
     }
-}
-
-/// Whether the report of a whole system lets its solution stand without the CPU having looked at it.
-///
-/// The last `upper` is zero unless the system is cyclic.
-pub(crate) fn record_proves<T: Float>(record: &[T; RECORD_LEN], rows: usize) -> bool {
-    SlabReport::from_array(record).close(true).prove::<T>(rows)
 }
 
 /// What one level writes.

@@ -179,8 +179,12 @@ impl Gpu {
         launch: Launch,
         argument: &A,
     ) -> Result<()> {
-        let letter = ["sd", "cz"][usize::from(T::COMPLEX)];
-        let letter = &letter[usize::from(size_of::<T::Real>() == 8)..][..1];
+        let letter = match (T::COMPLEX, size_of::<T::Real>()) {
+            (false, 4) => 's',
+            (false, _) => 'd',
+            (true, 4) => 'c',
+            (true, _) => 'z',
+        };
         let kernel = self.parts().0.get_function(format!("{name}_{letter}"))?;
         let Launch { thread_blocks, threads, shared_bytes } = launch;
         let arguments = [ptr::from_ref(argument).cast_mut().cast::<c_void>()];

@@ -2,9 +2,11 @@
 
 use nshape_core::internal::resources::Batch;
 use nshape_core::internal::rows::not_a_number;
+use nshape_core::internal::slabs::SlabReport;
 use nshape_core::{BatchPlan, Float, Layout, Matrices, Path, Plan, Tridiagonal};
 
 use crate::error::{Error, Result};
+use crate::job::RECORD_LEN;
 use crate::memory::zeros;
 
 /// Where a solution was found. Both keep the same accuracy promise.
@@ -23,9 +25,18 @@ pub(crate) fn solve<T: Float>(matrix: Tridiagonal<'_, T>, rhs: &[T], x: &mut [T]
     Ok(Route::Host(plan.solve(matrix, rhs, x, &mut zeros(plan.scratch_len())?)?))
 }
 
-/// Whether only the CPU can judge such systems: the entries of a short cycle add up, and may cancel.
-pub(crate) fn is_short_cycle(rows: usize, cyclic: bool) -> bool {
-    cyclic && rows < 3
+/// The systems whose `reports` do not prove them.
+pub(crate) fn unproved<T: Float>(
+    reports: &[[T; RECORD_LEN]],
+    rows: usize,
+    cyclic: bool,
+) -> impl Iterator<Item = usize> {
+    // Only the CPU can judge a short cycle, whose entries add up and may cancel. The last `upper`
+    // of a system that is not cyclic is zero.
+    let is_proved = move |report| {
+        !(cyclic && rows < 3) && SlabReport::from_array(report).close(true).prove::<T>(rows)
+    };
+    (0..reports.len()).filter(move |&system| !is_proved(&reports[system]))
 }
 
 /// Solves the listed systems of a batch, and fills those that fail with NaN.
@@ -44,14 +55,4 @@ pub(crate) fn solve_systems<T: Float>(
     let (batch, scratch) = (Batch::new(matrices, rhs), &mut zeros(plan.scratch_len())?);
     let path = plan.solve_marked(batch, x, scratch, |system, cause| failures.push((system, cause)));
     path.map(Route::Host).map_err(|_| Error::Systems(failures))
-}
-
-/// The matrix of three diagonals.
-pub(crate) fn matrix_of<T: Float>(
-    diagonals: [&[T]; 3],
-    cyclic: bool,
-) -> Result<Tridiagonal<'_, T>> {
-    let [lower, diag, upper] = diagonals;
-    let make = if cyclic { Tridiagonal::cyclic } else { Tridiagonal::new };
-    Ok(make(lower, diag, upper)?)
 }

@@ -13,7 +13,7 @@ pub const POINTS_PER_THREAD: usize = 16;
 /// The numbers in a [`Record`].
 pub const RECORD_LEN: usize = 8;
 
-/// A tile's `Block` or `Report` as plain numbers.
+/// A tile's `Block` or `SlabReport` as plain numbers.
 #[derive(Clone, Copy)]
 #[repr(C, align(16))]
 pub struct Record<T>(pub [T; RECORD_LEN]);
@@ -73,7 +73,7 @@ pub struct Job<T: Float> {
     /// The thread blocks that earlier launches of this job have covered.
     pub skipped: usize,
     pub rows: Rows<T>,
-    /// A record for each tile, system by system: its `Block` from `reduce`, else its `Report`.
+    /// A record for each tile, system by system: its `Block` from `reduce`, else its `SlabReport`.
     pub records: *mut Record<T>,
     /// The solution of the next level, or null if this is the last.
     pub supports: *const T,

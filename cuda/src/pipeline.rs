@@ -1,7 +1,7 @@
 //! Host memory through a GPU, a transfer at a time.
 //!
-//! Transfers take turns on two streams, each with its own pinned memory. So while one transfer's kernels
-//! run, the host packs the next and the device copies it. As many transfers as fit stay on the device.
+//! Transfers take turns on two streams, each with its own pinned memory. So while the kernels of
+//! one run, the host packs the next and the device copies it. As many as fit stay on the device.
 
 use cust::memory::DeviceSlice;
 use cust::stream::Stream;

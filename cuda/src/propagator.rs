@@ -11,8 +11,9 @@ use nshape_core::internal::grids::{
 use nshape_core::internal::resources::Serial;
 use nshape_core::{Complex, Drive, Hamiltonian, Observables, Operand, Plan, Real};
 
-use crate::engine::{Engine, record_proves};
+use crate::engine::Engine;
 use crate::error::Result;
+use crate::handover::unproved;
 use crate::job::{Origin, RECORD_LEN, Rows};
 use crate::levels::Levels;
 use crate::memory::{Memory, Pinned, address, download, queue_download, upload, zeros};
@@ -192,7 +193,7 @@ impl<'a, T: Element> Propagator<'a, T> {
             self.engine.solve(stream, rows, address(&self.next))?;
             queue_download(stream, self.engine.reports(), &mut self.report)
         })?;
-        let proved = record_proves(&self.report.as_chunks().0[0], self.state.len());
+        let proved = unproved(self.report.as_chunks().0, self.state.len(), false).next().is_none();
         let route = if proved { Route::Device } else { self.hand_over(drive)? };
         mem::swap(&mut self.state, &mut self.next);
         Ok(route)

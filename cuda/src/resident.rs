@@ -4,11 +4,11 @@ use std::fmt;
 
 use cust::memory::DeviceSlice;
 use nshape_core::internal::errors::{check_length, require};
-use nshape_core::{Layout, Matrices, Operand};
+use nshape_core::{Layout, Matrices, Operand, Tridiagonal};
 
-use crate::engine::{Engine, record_proves};
+use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::job::{Origin, RECORD_LEN, Rows};
+use crate::job::{Origin, Rows};
 use crate::levels::Levels;
 use crate::memory::{Pinned, address, download, queue_download, upload};
 use crate::{Element, Gpu, Route, handover};
@@ -122,10 +122,8 @@ impl<T: Element> DeviceSolver<T> {
             self.engine.solve(stream, rows, address(x))?;
             queue_download(stream, self.engine.reports(), &mut self.reports)
         })?;
-        let short = handover::is_short_cycle(len, matrices.cyclic);
-        let reports = self.reports.as_chunks::<RECORD_LEN>().0.iter().enumerate();
-        let unproved = reports.filter(|(_, report)| short || !record_proves(report, len));
-        let unproved: Vec<usize> = unproved.map(|(system, _)| system).collect();
+        let reports = self.reports.as_chunks().0;
+        let unproved: Vec<usize> = handover::unproved(reports, len, matrices.cyclic).collect();
         if unproved.is_empty() {
             return Ok(Route::Device);
         }
@@ -147,13 +145,14 @@ impl<T: Element> DeviceSolver<T> {
         let len = self.layout.rows().saturating_mul(self.layout.systems());
         let diagonal_len = if shared { self.layout.rows() } else { len };
         let one_open_matrix = !cyclic && (shared || self.layout.systems() == 1);
-        let is_short = |band: usize| one_open_matrix && diagonals[band].len() + 1 == diagonal_len;
+        let is_short =
+            |diagonal: usize| one_open_matrix && diagonals[diagonal].len() + 1 == diagonal_len;
         check_length(Operand::Diag, diagonal_len, diagonals[1].len())?;
-        for (operand, band) in [(Operand::Lower, 0), (Operand::Upper, 2)] {
+        for (operand, diagonal) in [(Operand::Lower, 0), (Operand::Upper, 2)] {
             check_length(
                 operand,
-                diagonal_len - usize::from(is_short(band)),
-                diagonals[band].len(),
+                diagonal_len - usize::from(is_short(diagonal)),
+                diagonals[diagonal].len(),
             )?;
         }
         check_length(Operand::Rhs, len, rhs.len())?;
@@ -189,7 +188,7 @@ impl<T: Element> DeviceSolver<T> {
             [lower, diag, upper, rhs, x].map(|slice| download(&self.gpu, slice));
         let diagonals = [&lower?[..], &diag?[..], &upper?[..]];
         let on_host = if matrices.shared || self.layout.systems() == 1 {
-            handover::matrix_of(diagonals, matrices.cyclic)?.into()
+            Tridiagonal::open_or_cyclic(diagonals, matrices.cyclic)?.into()
         } else {
             let each = if matrices.cyclic { Matrices::each_cyclic } else { Matrices::each };
             each(diagonals[0], diagonals[1], diagonals[2])

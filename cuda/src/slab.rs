@@ -1,7 +1,7 @@
 //! A GPU as a slab: rows in host memory, of any number, that stream through the device.
 //!
-//! Each transfer is a slab of its own. The substitution takes them in reverse, so it starts with those
-//! that the reduction has left on the device.
+//! Each transfer is a slab of its own. The substitution takes them in reverse, so it starts with
+//! those that the reduction has left on the device.
 
 use std::ops::Range;
 
@@ -30,7 +30,7 @@ pub struct Streamer<T: Element> {
 enum Diagonals<'a, T> {
     /// The rows of a matrix from this one on.
     Within(Tridiagonal<'a, T>, usize),
-    /// Slices.
+    /// Rows in slices of their own.
     Slices(SlabRows<'a, T>),
 }
 

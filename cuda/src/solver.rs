@@ -176,12 +176,12 @@ impl<T: Element> Solver<T> {
         let reduced = all_at_once(tasks, |(rows, worker, x)| {
             worker.reduce(matrix, rows.start, &rhs[rows], x)
         })?;
-        let (parts, blocks): (Vec<_>, Vec<_>) = reduced.into_iter().unzip();
+        let (slabs, blocks): (Vec<_>, Vec<_>) = reduced.into_iter().unzip();
 
         let (mut supports, mut scratch) = (zeros(count)?, zeros(SUPPORT_SCRATCH * count)?);
         let between = find_supports(&blocks, cyclic, &mut supports, &mut scratch);
-        let reports = all_at_once(parts.into_iter().enumerate(), |(w, part)| {
-            part.substitute([supports[(w + count - 1) % count], supports[w]])
+        let reports = all_at_once(slabs.into_iter().enumerate(), |(w, slab)| {
+            slab.substitute([supports[(w + count - 1) % count], supports[w]])
         })?;
         let report = reports[1..].iter().fold(reports[0], |before, next| before.then(next));
         Ok(report.close(cyclic).merged(between).prove::<T>(self.rows))

@@ -1,18 +1,18 @@
 //! The escalation on a system whose rows are shared among ranks.
 //!
 //! The ranks pivot one after another, which is as slow as one process. No row leaves its rank,
-//! unless the system is cyclic: that is eliminated from both ends, so each rank first fetches as
-//! many rows as it has.
+//! unless the system is cyclic: that is eliminated from both ends, so each rank first fetches about
+//! as many rows as it has.
 
 use std::ops::Range;
 
 use nshape_core::internal::errors::out_of_memory;
 use nshape_core::internal::escalation::{
     Candidate, ExactNorms, FRONT_LEN, LU_SCRATCH, Magnitudes, Neighbour, ResumableLu, Scaling,
-    rows_at,
+    TAIL_LEN, rows_at,
 };
 use nshape_core::internal::rows::{Equations, Row};
-use nshape_core::internal::slabs::{SlabRows, SlabSet};
+use nshape_core::internal::slabs::{Placed, SlabRows, SlabSet};
 use nshape_core::{Error, Float};
 
 use crate::{Direction, Distribution};
@@ -24,8 +24,7 @@ const SEGMENT: usize = 1 << 12;
 pub(crate) struct OnRanks<'a, T: Float, S> {
     distribution: &'a Distribution,
     cyclic: bool,
-    /// The rows, after the number of the first.
-    own: [(usize, S); 1],
+    own: [Placed<S>; 1],
     x: &'a mut [T],
     magnitudes: Magnitudes<T::Real>,
 }
@@ -42,12 +41,13 @@ impl<'a, T: Float, S: Equations<T>> OnRanks<'a, T, S> {
         let larger =
             |a: [T::Real; 2], b: [T::Real; 2]| [0, 1].map(|k| num_traits::Float::max(a[k], b[k]));
         let [matrix, rhs] = distribution.ranks().combine([own.matrix, own.rhs], larger);
-        let (own, magnitudes) = ([(distribution.own().start, rows)], Magnitudes { matrix, rhs });
+        let (own, magnitudes) =
+            ([Placed { first: distribution.own().start, rows }], Magnitudes { matrix, rhs });
         Ok(Self { distribution, cyclic, own, x, magnitudes })
     }
 
     fn exact_norms(&self) -> Result<ExactNorms, Error> {
-        let (ranks, [(first, rows)], x) = (self.distribution.ranks(), &self.own, &*self.x);
+        let (ranks, [Placed { first, rows }], x) = (self.distribution.ranks(), &self.own, &*self.x);
         let [before, after] = self.distribution.neighbours(self.cyclic);
         let mut beside = [[T::zero(); 2]; 2];
         if let Some(last) = x.len().checked_sub(1) {
@@ -91,12 +91,12 @@ impl<'a, T: Float, S: Equations<T>> OnRanks<'a, T, S> {
             let columns = Row::from_array([0, 1, 2, 3]).map(|column| {
                 sent.iter_mut()
                     .enumerate()
-                    .for_each(|(i, sent)| *sent = self.own[0].1.row(i).to_array()[column]);
+                    .for_each(|(i, sent)| *sent = self.own[0].rows.row(i).to_array()[column]);
                 let fetched = room.split_off_mut(..runs[run].len()).expect("there is room");
                 distribution.redistribute(sent, |own| own, |own| read(own)[run].clone(), fetched);
                 &*fetched
             });
-            (runs[run].start, SlabRows { columns, coupled: [true; 2] })
+            Placed { first: runs[run].start, rows: SlabRows { columns, coupled: [true; 2] } }
         });
         self.take_turns(
             &ResumableLu::new(&SlabSet { slabs: &slabs, rows, cyclic }, scaling),
@@ -128,7 +128,7 @@ impl<'a, T: Float, S: Equations<T>> OnRanks<'a, T, S> {
         let runs = |positions| rows_at(positions, self.rows(), self.cyclic);
         let (all, mut scratch) = (runs(positions.clone()), self.zeros((LU_SCRATCH + 1) * SEGMENT)?);
         let (found, scratch) = scratch.split_at_mut(SEGMENT);
-        distribution.in_turns(Direction::Backward, &mut [T::zero(); 5], |tail| {
+        distribution.in_turns(Direction::Backward, &mut [T::zero(); TAIL_LEN], |tail| {
             outcome = fronts.into_iter().rev().try_for_each(|(start, front)| {
                 lu.back(segment(start), front, tail, scratch, found)?;
                 let [from_start, from_end] = runs(segment(start));

@@ -7,7 +7,7 @@ use mpi::collective::SystemOperation;
 use mpi::request;
 use mpi::topology::{Process, SimpleCommunicator};
 use mpi::traits::{Communicator, Destination, Root, Source};
-use nshape_core::internal::errors::{PackedError, pack_error, unpack_error};
+use nshape_core::internal::errors::{PackedError, pack_error, require, unpack_error};
 use nshape_core::{Error, Float};
 
 use crate::collectives::{Gather, all_gather, all_reduce, exchange};
@@ -74,11 +74,15 @@ impl Ranks {
         self.combine(own, |a, b| std::array::from_fn(|i| a[i] + b[i]))
     }
 
-    /// Whether all ranks have the same finite numbers.
-    pub fn same<T: Float, const N: usize>(&self, own: [T; N]) -> bool {
+    /// Refuses finite numbers, which `name` describes, unless all ranks have the same.
+    pub fn require_same<T: Float, const N: usize>(
+        &self,
+        own: [T; N],
+        name: &'static str,
+    ) -> Result<(), Error> {
         let mut roots = own;
         self.broadcast_numbers(0, &mut roots);
-        self.first_with(roots != own).is_none()
+        require(self.first_with(roots != own).is_none(), name, "the same on all ranks")
     }
 
     /// The lowest rank that raises its `flag`.

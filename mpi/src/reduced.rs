@@ -12,6 +12,7 @@
 //! A rank that fails sends NaN in place of its numbers, so it takes no message to keep the others
 //! from waiting for it.
 
+use nshape_core::internal::errors::require;
 use nshape_core::internal::escalation::{Norms, escalate};
 use nshape_core::internal::rows::{Equations, not_a_number};
 use nshape_core::internal::slabs::{
@@ -23,9 +24,6 @@ use num_traits::Float as _;
 use crate::Distribution;
 use crate::candidate::OnRanks;
 use crate::collectives::{Gather, Scatter, exchange};
-
-/// The numbers in a [`Block`] or a [`SlabReport`].
-const RECORD: usize = BLOCK_LEN;
 
 /// This rank's slabs of one or more systems. They are not called on a rank without rows.
 pub trait Slabs<T: Float> {
@@ -48,8 +46,8 @@ pub trait Slabs<T: Float> {
 
 /// The joint lines of a system whose slabs are on ranks. It allocates only on its first use.
 pub struct ReducedSystem<T: Float> {
-    /// The numbers that each rank has for its neighbours: 0 or 2.
-    edges: usize,
+    /// Whether the check carries each rank's [edges](Slabs::edges).
+    carries_edges: bool,
     cyclic: bool,
     proved: Vec<bool>,
     /// What this rank sends and receives in the check.
@@ -70,7 +68,7 @@ struct Root<T: Float> {
 
 impl<T: Float> ReducedSystem<T> {
     /// For systems whose first and last unknown are not neighbours.
-    pub fn new() -> Self {
+    pub fn open() -> Self {
         let root = Root {
             gathered: Vec::new(),
             scattered: Vec::new(),
@@ -79,22 +77,28 @@ impl<T: Float> ReducedSystem<T> {
             norms: Vec::new(),
         };
         let (proved, reports, answer) = Default::default();
-        Self { edges: 0, cyclic: false, proved, reports, answer, root }
+        Self { carries_edges: false, cyclic: false, proved, reports, answer, root }
     }
 
-    /// For cyclic systems, or not.
-    pub fn with_cyclic(self, cyclic: bool) -> Self {
-        Self { cyclic, ..self }
+    /// For cyclic systems. Refuses fewer than three rows in all.
+    pub fn cyclic(distribution: &Distribution) -> Result<Self, Error> {
+        require(distribution.total() >= 3, "a cyclic system on ranks", "of three rows or more")?;
+        Ok(Self { cyclic: true, ..Self::open() })
     }
 
-    /// Lets the check also carry each rank's [edges](Slabs::edges) to its neighbours, or not.
-    pub fn with_edges(self, carried: bool) -> Self {
-        Self { edges: 2 * usize::from(carried), ..self }
+    /// Whether it is for cyclic systems.
+    pub fn is_cyclic(&self) -> bool {
+        self.cyclic
+    }
+
+    /// Lets the check also carry each rank's [edges](Slabs::edges) to its neighbours.
+    pub fn with_edges(self) -> Self {
+        Self { carries_edges: true, ..self }
     }
 
     /// The edges that the last solve brought from the rank before this one, and from that after.
     pub fn beside(&self) -> Option<[T; 2]> {
-        self.answer.last_chunk().copied().filter(|_| self.edges > 0)
+        self.answer.last_chunk().copied().filter(|_| self.carries_edges)
     }
 
     /// Solves one system of which each rank that has rows holds any kind of `slab`.
@@ -136,10 +140,10 @@ impl<T: Float> ReducedSystem<T> {
         let (ranks, cyclic, refuses) = (distribution.ranks(), self.cyclic, slabs.refuses());
         let idle = refuses || distribution.own().is_empty();
         let served = if ranks.rank() == 0 { ranks.size() } else { 0 };
-        let nothing = [if idle && !refuses { T::zero() } else { not_a_number() }; RECORD];
+        let nothing = [if idle && !refuses { T::zero() } else { not_a_number() }; BLOCK_LEN];
         let Self { reports, root, .. } = self;
         root.norms.clear();
-        root.gathered.resize(served * RECORD, T::zero());
+        root.gathered.resize(served * BLOCK_LEN, T::zero());
         root.scattered.resize(served * 2, T::zero());
         reports.clear();
 
@@ -168,20 +172,22 @@ impl<T: Float> ReducedSystem<T> {
         }
         work(count, behind);
 
-        let edges = if idle || self.edges == 0 { [T::zero(); 2] } else { slabs.edges() };
-        self.reports.extend(&edges[..self.edges]);
+        if self.carries_edges {
+            self.reports.extend(if idle { [T::zero(); 2] } else { slabs.edges() });
+        }
         self.check(distribution, served, count);
     }
 
     fn check(&mut self, distribution: &Distribution, served: usize, count: usize) {
         let Self { reports, answer, root, .. } = self;
-        answer.resize(count + self.edges, T::zero());
+        let edges = reports.len() - BLOCK_LEN * count;
+        answer.resize(count + edges, T::zero());
         root.gathered.resize(served * reports.len(), T::zero());
         root.scattered.resize(served * answer.len(), T::zero());
         let communicator = distribution.ranks().communicator();
         exchange(communicator, Some(Gather { own: reports, all: &mut root.gathered }), None, || {});
         if served > 0 && !answer.is_empty() {
-            root.judge(distribution, self.cyclic, self.edges);
+            root.judge(distribution, self.cyclic, edges);
         }
         exchange(communicator, None, Some(Scatter { own: answer, all: &root.scattered }), || {});
         self.proved.clear();
@@ -189,18 +195,12 @@ impl<T: Float> ReducedSystem<T> {
     }
 }
 
-impl<T: Float> Default for ReducedSystem<T> {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 impl<T: Float> Root<T> {
     /// RS: turns the gathered blocks into the supports to scatter.
     fn solve_reduced(&mut self, holders: &[usize], cyclic: bool) {
-        let (count, records) = (holders.len(), self.gathered.as_chunks().0);
+        let (count, gathered) = (holders.len(), self.gathered.as_chunks().0);
         self.blocks.clear();
-        self.blocks.extend(holders.iter().map(|&rank| Block::from_array(&records[rank])));
+        self.blocks.extend(holders.iter().map(|&rank| Block::from_array(&gathered[rank])));
         self.scratch.resize((1 + SUPPORT_SCRATCH) * count, T::zero());
         let (supports, scratch) = self.scratch.split_at_mut(count);
         self.norms.push(find_supports(&self.blocks, cyclic, supports, scratch));
@@ -215,8 +215,8 @@ impl<T: Float> Root<T> {
     fn judge(&mut self, distribution: &Distribution, cyclic: bool, edges: usize) {
         let (count, holders, rows) =
             (self.norms.len(), distribution.holders(), distribution.total());
-        let (sent, answered) = (RECORD * count + edges, count + edges);
-        let of = |rank: usize| self.gathered[rank * sent..][..sent].as_chunks::<RECORD>();
+        let (sent, answered) = (BLOCK_LEN * count + edges, count + edges);
+        let of = |rank: usize| self.gathered[rank * sent..][..sent].as_chunks::<BLOCK_LEN>();
         for (system, norms) in self.norms.iter_mut().enumerate() {
             let reports = holders.iter().map(|&rank| SlabReport::from_array(&of(rank).0[system]));
             let whole = reports.reduce(|before, next| before.then(&next));

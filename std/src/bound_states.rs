@@ -61,7 +61,7 @@ pub fn bound_state<R: Real>(
     find_state(&mut Whole { operator, solver: Solver::new(n), diag, off, rhs }, level)
 }
 
-/// What inverse iteration needs of a grid, of which this process may hold only a part.
+/// What inverse iteration needs of a grid, of which this process may hold only a slab.
 ///
 /// A vector has this process's points. Whatever else is returned is the same in all processes.
 pub(crate) trait Grid<R: Real> {
@@ -74,7 +74,7 @@ pub(crate) trait Grid<R: Real> {
 
     fn energy(&self, level: usize) -> Result<R, Error>;
 
-    /// Folds a number from each part, in the order of the grid.
+    /// Folds a number from each slab, in the order of the grid.
     fn combine(&self, own: R, fold: impl Fn(R, R) -> R) -> R;
 
     /// Whether V(−x) = V(x), to the last bit.

@@ -51,6 +51,7 @@ mod memory;
 pub mod mpi;
 #[cfg(feature = "ndarray")]
 pub mod ndarray;
+mod planned;
 mod precompiled;
 mod product;
 mod propagator;

@@ -58,8 +58,8 @@ impl<T: Float> OwnedTridiagonal<T> {
 
     /// The matrix as solvers take it.
     pub fn view(&self) -> Tridiagonal<'_, T> {
-        let borrow = if self.cyclic { Tridiagonal::cyclic } else { Tridiagonal::new };
-        borrow(&self.lower, &self.diag, &self.upper).expect("the lengths were checked")
+        Tridiagonal::open_or_cyclic([&self.lower, &self.diag, &self.upper], self.cyclic)
+            .expect("the lengths were checked")
     }
 
     /// The number of rows.

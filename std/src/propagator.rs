@@ -3,12 +3,13 @@
 use std::fmt;
 
 use nshape_core::internal::grids::{Operator, check_state, observe_on};
+use nshape_core::internal::slabs::Host;
 use nshape_core::{
     Complex, Drive, Error, Float, Hamiltonian, Observables, Options, Path, Plan, Real,
 };
 
-use crate::memory::scratch_for;
 use crate::memory::zeros;
+use crate::planned::Planned;
 use crate::threads::Pool;
 
 /// Steps a state through time by the Crank-Nicolson method, on SIMD lanes and threads.
@@ -36,10 +37,9 @@ use crate::threads::Pool;
 pub struct Propagator<'a, T: Float> {
     hamiltonian: Hamiltonian<'a, T::Real>,
     time_step: T::Real,
-    plan: Plan<T>,
+    planned: Planned<T>,
     state: Vec<T>,
     next: Vec<T>,
-    scratch: Vec<T>,
 }
 
 impl<'a, R: Real> Propagator<'a, Complex<R>>
@@ -60,8 +60,7 @@ where
 
     /// Takes one step in a field E, or in another [`Drive`], given at the middle of the step.
     ///
-    /// The residual of every step is checked against the new state, like that of
-    /// [`Solver::solve`](crate::Solver::solve).
+    /// Every step's solve is checked like that of [`Solver::solve`](crate::Solver::solve).
     /// Parts of the state below 10⁻²⁷⁵ (10⁻²³ in `f32`) lose digits or become zero.
     ///
     /// # Errors
@@ -112,23 +111,21 @@ impl<'a, T: Float> Propagator<'a, T> {
         time_step: T::Real,
     ) -> Result<Self, Error> {
         check_state(hamiltonian, time_step, &state)?;
-        let plan = Plan::for_steps(state.len(), Options::new());
-        let (next, scratch) = (zeros(state.len())?, scratch_for(&plan)?);
-        Ok(Self { hamiltonian, time_step, plan, state, next, scratch })
+        let planned = Planned::new(Plan::for_steps(state.len(), Options::new()))?;
+        Ok(Self { hamiltonian, time_step, planned, next: zeros(state.len())?, state })
     }
 
     fn advance(&mut self, drive: Drive<T::Real>) -> Result<Path, Error> {
         let operator = Operator::new(self.hamiltonian, self.time_step, drive, &self.state)?;
-        let path = self.plan.step_on(&Pool, &operator, &mut self.next, &mut self.scratch)?;
+        let Host { workers, plan, scratch } = self.planned.host()?;
+        let path = plan.step_on(workers, &operator, &mut self.next, scratch)?;
         std::mem::swap(&mut self.state, &mut self.next);
         Ok(path)
     }
 
     /// Plans the solves with `options`.
     pub fn with_options(self, options: Options) -> Self {
-        let plan = Plan::for_steps(self.state.len(), options);
-        // Without its scratch, each step is refused.
-        Self { scratch: scratch_for(&plan).unwrap_or_default(), plan, ..self }
+        Self { planned: self.planned.replan(Plan::for_steps(self.state.len(), options)), ..self }
     }
 
     /// The Hamiltonian.
@@ -161,7 +158,7 @@ impl<T: Float> fmt::Debug for Propagator<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Propagator")
             .field("time_step", &self.time_step)
-            .field("plan", &self.plan)
+            .field("plan", &self.planned.plan)
             .finish_non_exhaustive()
     }
 }

@@ -1,4 +1,4 @@
-//! A plan with its scratch.
+//! One system at a time.
 
 use std::fmt;
 

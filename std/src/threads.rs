@@ -27,7 +27,7 @@ mod pool {
     /// The most tasks that a thread takes at once.
     const LONGEST_RUN: usize = 8;
 
-    /// Distribution tasks out as threads become free, which evens out a late or a slow thread.
+    /// Deals tasks out as threads become free, which evens out a late or a slow thread.
     pub(crate) struct Pool;
 
     impl Workers for Pool {

@@ -8,13 +8,14 @@
 //! 5. if pivoting fails in 3 or 4, rescale and try once more
 //! ```
 //!
-//! Whoever holds a system carries these out as a [`Candidate`], and decides nothing.
+//! Whoever holds a system carries these out as a [`Candidate`], and decides nothing. A device, or
+//! a lane of a batch, hands what it could not prove to the solver in memory.
 
 use num_traits::{Float as _, Zero};
 
-use super::norms::Norms;
-use crate::number::float::Float;
-use crate::system::scaling::{Magnitudes, Scaling, inverse_power};
+use super::Norms;
+use crate::number::Float;
+use crate::system::{Magnitudes, Scaling, inverse_power};
 
 /// Which method produced a solution. Both keep the same accuracy promise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,12 +6,13 @@
 use libm::{exp2, log2};
 use num_traits::{Float as _, Zero};
 
-use super::norms::{Norms, sum_rows};
+use super::{Norms, sum_rows};
 use crate::method::steps;
-use crate::number::float::{Float, Format, larger};
-use crate::system::equations::{Equations, check_result, matrix_column};
-use crate::system::error::{Error, offset_error};
-use crate::system::scaling::{Magnitudes, Power, inverse_power, largest_of, scaled_row};
+use crate::number::{Float, Format, larger};
+use crate::system::{
+    Equations, Error, Magnitudes, Power, check_result, inverse_power, largest_of, matrix_column,
+    offset_error, scaled_row,
+};
 
 /// The row just before or just after a slab. Where there is none, both numbers are zero.
 #[derive(Clone, Copy)]

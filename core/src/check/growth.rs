@@ -22,8 +22,7 @@
 
 use num_traits::{Float as _, One};
 
-use crate::number::float::{Float, Format, Parts};
-use crate::number::lanes::Lanes;
+use crate::number::{Float, Format, Lanes, Parts};
 
 const REAL_LIMIT: f64 = 2.0 - 0.42;
 const COMPLEX_LIMIT: f64 = 0.35 * 0.35;

@@ -8,3 +8,5 @@ pub(crate) mod exact;
 pub(crate) mod growth;
 pub(crate) mod norms;
 pub(crate) mod verdict;
+
+pub(crate) use self::{escalation::*, exact::*, norms::*, verdict::*};

@@ -1,9 +1,8 @@
 //! The three norms in the promise, as a sweep measures them on its way.
 
 use crate::method::steps;
-use crate::number::float::{Float, Real, larger};
-use crate::system::equations::{Equations, Slices, neighbours};
-use crate::system::row::Row;
+use crate::number::{Float, Real, larger};
+use crate::system::{Equations, Row, Slices, neighbours};
 
 /// What was measured on some rows of a solved system. Sums are of |re| + |im|.
 #[derive(Clone, Copy, Debug)]

@@ -6,10 +6,9 @@
 use libm::log2;
 use num_traits::Float as _;
 
-use super::exact::{ExactNorms, ZeroSums};
-use super::norms::Norms;
-use crate::number::float::{Float, Format, Real};
-use crate::system::error::Error;
+use super::{ExactNorms, Norms, ZeroSums};
+use crate::number::{Float, Format, Real};
+use crate::system::Error;
 
 /// The limit on a ratio whose ‖x‖₁ and ‖A‖₁ are exact.
 const LIMIT: f64 = 20.0;

@@ -3,8 +3,8 @@
 use num_traits::One;
 
 use super::steps;
-use crate::number::float::{Float, larger};
-use crate::system::row::Row;
+use crate::number::{Float, larger};
+use crate::system::Row;
 
 /// What a block and its right joint line, or any slab, give to the reduced system.
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,8 @@
 //! RD, RU and SS on the rows of one block.
 
 use super::steps;
-use crate::number::scalar::Scalar;
-use crate::system::error::Error;
-use crate::system::row::Row;
+use crate::number::Scalar;
+use crate::system::{Error, Row};
 
 /// Consecutive rows that have all four entries.
 pub(crate) struct BlockRows<'a, T> {

@@ -1,8 +1,7 @@
 //! The paper's estimate of the time that a partition takes.
 
-use super::joints::Joints;
-use super::partition::{MAX_DEPTH, Partition};
-use crate::system::error::{Error, require};
+use super::{Joints, MAX_DEPTH, Partition};
+use crate::system::{Error, require};
 
 /// The paper's cost model, which chooses the number of blocks and of levels.
 ///

@@ -1,7 +1,6 @@
 //! The joint lines of one level.
 
-use crate::system::error::Error;
-use crate::system::workers::even_cut;
+use crate::system::{Error, even_cut};
 
 /// The joint lines that cut a system into blocks.
 ///

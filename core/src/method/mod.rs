@@ -8,3 +8,5 @@ pub(crate) mod partition;
 pub mod stages;
 pub(crate) mod steps;
 pub(crate) mod system_mut;
+
+pub(crate) use self::{block::*, block_stages::*, cost::*, joints::*, partition::*, system_mut::*};

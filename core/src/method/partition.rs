@@ -2,12 +2,9 @@
 
 use heapless::Vec;
 
-use super::joints::Joints;
-use super::stages;
-use super::system_mut::SystemMut;
-use crate::number::scalar::Scalar;
-use crate::system::equations::Equations;
-use crate::system::error::{Error, as_overflow, check_scratch, require};
+use super::{Joints, SystemMut, stages};
+use crate::number::Scalar;
+use crate::system::{Equations, Error, as_overflow, check_scratch, require};
 
 /// Levels that each halve the system use up any `usize` by this depth.
 pub(crate) const MAX_DEPTH: usize = usize::BITS as usize;

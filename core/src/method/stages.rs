@@ -1,6 +1,6 @@
 //! The six stages of the N-shaped partition method, as in Table 1 of the paper.
 //!
-//! Each works in place on every block of a [`SystemMut`]. BlockRows RD first and RS, SS last, with
+//! Each works in place on every block of a [`SystemMut`]. Run RD first and RS, SS last, with
 //! either RU, JU, JD or JD, RU, JU between them. The solution replaces the right-hand side.
 //!
 //! The stages do not pivot and do not measure their answer. They are exact in exact arithmetic
@@ -31,14 +31,9 @@
 //! it writes anything. After [`Error::ZeroPivot`] or [`Error::Overflow`] the system is partly
 //! reduced.
 
-use super::block_stages::{finite, over_pivot};
-use super::joints::Joints;
-use super::steps;
-use super::system_mut::SystemMut;
-use crate::number::scalar::Scalar;
-use crate::system::equations::{Equations, check_finite};
-use crate::system::error::{Error, Operand, check_length};
-use crate::system::row::Row;
+use super::{Joints, SystemMut, finite, over_pivot, steps};
+use crate::number::Scalar;
+use crate::system::{Equations, Error, Operand, Row, check_finite, check_length};
 
 fn check<T: Scalar>(system: &SystemMut<'_, T>, joints: Joints<'_>) -> Result<(), Error> {
     check_length(Operand::Diag, joints.rows(), system.rows())

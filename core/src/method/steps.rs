@@ -4,8 +4,8 @@
 //! multiplier rᵢ. The stages find it by a division; the sweeps keep the neighbouring row at a
 //! diagonal of 1, which makes it a negation.
 
-use crate::number::scalar::Element;
-use crate::system::row::Row;
+use crate::number::Element;
+use crate::system::Row;
 
 /// RD and JD: eliminates the row's lower entry with the row above.
 ///

@@ -1,11 +1,8 @@
 //! A system that may be overwritten.
 
-use super::block_stages::BlockRows;
-use crate::number::scalar::Scalar;
-use crate::system::equations::{Equations, slice_row};
-use crate::system::error::{Error, Operand, check_length};
-use crate::system::matrix::used_entries;
-use crate::system::row::Row;
+use super::BlockRows;
+use crate::number::Scalar;
+use crate::system::{Equations, Error, Operand, Row, check_length, slice_row, used_entries};
 
 /// A matrix and a right-hand side that the [stages](crate::stages) overwrite.
 ///

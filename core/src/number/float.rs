@@ -5,8 +5,7 @@ use core::fmt::Debug;
 use bytemuck::Pod;
 use num_complex::Complex;
 
-use super::lanes::Packed;
-use super::scalar::Scalar;
+use super::{Packed, Scalar};
 
 /// `f32`, `f64`, or a [`Complex`] of either: the types whose answers are checked.
 ///

@@ -4,8 +4,7 @@ use core::ops::Div;
 
 use num_traits::Zero;
 
-use super::float::{Float, Format, Parts, Real, larger};
-use super::scalar::Element;
+use super::{Element, Float, Format, Parts, Real, larger};
 
 /// The most lanes that any pack has.
 pub(crate) const MAX_LANES: usize = 16;

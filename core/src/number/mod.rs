@@ -10,3 +10,5 @@ pub(crate) mod scalar;
 mod tests;
 #[cfg(lanes)]
 pub(crate) mod transpose;
+
+pub(crate) use self::{dispatch::*, float::*, lanes::*, scalar::*};

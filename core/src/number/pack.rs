@@ -10,10 +10,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, f64x8, u8x64, u32x16};
 use num_complex::Complex;
 
-use super::float::{Float, Real};
-use super::lanes::{Lanes, Packed, RealLanes};
-use super::scalar::Element;
 use super::transpose::Quartered;
+use super::{Element, Float, Lanes, Packed, Real, RealLanes};
 
 /// A real type and its vectors.
 pub trait Wide: Real + SimdFloatElement {

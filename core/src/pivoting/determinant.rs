@@ -2,13 +2,13 @@
 
 use num_traits::{Float as _, Zero};
 
-use super::front::Front;
-use crate::check::exact::ZeroSums;
-use crate::number::float::{Float, Format};
-use crate::system::equations::{Equations, System};
-use crate::system::error::Error;
-use crate::system::matrix::Tridiagonal;
-use crate::system::scaling::{Magnitudes, Scaled, Scaling, inverse_power, shift_into_range};
+use super::front::{Front, with_width};
+use crate::check::ZeroSums;
+use crate::number::{Float, Format};
+use crate::system::{
+    Equations, Error, Magnitudes, Scaled, Scaling, System, Tridiagonal, inverse_power,
+    shift_into_range,
+};
 
 /// The determinant as `(sign, ln|det|)`, where the sign has modulus 1, like NumPy's `slogdet`.
 ///
@@ -27,8 +27,7 @@ pub fn log_determinant<T: Float>(matrix: Tridiagonal<'_, T>) -> Result<(T, T::Re
     let system = System::homogeneous(matrix);
     let shift = shift_into_range(Magnitudes::of(&system)?.matrix);
     let scaled = Scaled::new(&system, Scaling { matrix: shift, rhs: 0 });
-    let product =
-        if system.cyclic() { pivots::<T, 2, 5>(&scaled) } else { pivots::<T, 1, 3>(&scaled) };
+    let product = with_width!(system.cyclic(), R, C => pivots::<T, R, C>(&scaled));
     let Ok((mantissa, exponent)) = ZeroSums::of(&scaled).check(matrix.rows()).and(product) else {
         return Ok((T::zero(), T::Real::neg_infinity()));
     };

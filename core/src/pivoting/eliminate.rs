@@ -1,13 +1,12 @@
 //! Elimination of a system that is in memory.
 
-use super::front::{BandRow, FRONT_LEN, Front, row_at};
-use crate::check::exact::ZeroSums;
-use crate::method::system_mut::SystemMut;
-use crate::number::float::Float;
-use crate::system::equations::Equations;
-use crate::system::error::Error;
-
 use num_traits::Float as _;
+
+use super::front::{BandRow, FRONT_LEN, Front, row_at, with_width};
+use crate::check::ZeroSums;
+use crate::method::SystemMut;
+use crate::number::Float;
+use crate::system::{Equations, Error};
 
 /// The entries of a row of U of a cyclic matrix. Others have fewer.
 const WIDEST: usize = 5;
@@ -18,17 +17,6 @@ pub(crate) fn scratch_len(rows: usize) -> usize {
     if rows <= 256 { WIDEST * rows } else { (WIDEST + FRONT_LEN) * (rows.isqrt() + 1) }
 }
 
-/// Refuses a matrix for which elimination finds no pivot, without solving.
-pub(crate) fn find_pivots<T: Float>(system: &impl Equations<T>) -> Result<(), Error> {
-    fn run<T: Float, const R: usize, const C: usize>(
-        system: &impl Equations<T>,
-    ) -> Result<(), Error> {
-        let mut front = Front::<T, R, C>::new(system);
-        Ok((0..system.rows()).try_for_each(|position| front.advance(system, position).map(drop))?)
-    }
-    if system.cyclic() { run::<T, 2, 5>(system) } else { run::<T, 1, 3>(system) }
-}
-
 /// Solves, without a check. With five elements of scratch a row, or three if the matrix is not
 /// cyclic, it eliminates once instead of twice, to the same result.
 #[inline(always)]
@@ -37,11 +25,7 @@ pub(crate) fn solve<T: Float>(
     x: &mut [T],
     scratch: &mut [T],
 ) -> Result<(), Error> {
-    if system.cyclic() {
-        in_segments::<T, 2, 5>(system, x, scratch)
-    } else {
-        in_segments::<T, 1, 3>(system, x, scratch)
-    }
+    with_width!(system.cyclic(), R, C => in_segments::<T, R, C>(system, x, scratch))
 }
 
 /// Eliminates and substitutes back with however much of U the scratch can hold.

@@ -4,10 +4,24 @@
 //! A cyclic one has R = 2 in the order 0, n − 1, 1, n − 2, …, which keeps the growth of its
 //! entries bounded, unlike a dense last row and column.
 
-use crate::number::float::Float;
-use crate::number::scalar::Element;
-use crate::system::equations::Equations;
-use crate::system::error::Error;
+use crate::number::{Element, Float};
+use crate::system::{Equations, Error};
+
+/// Evaluates `$body` with the constants `$r` and `$c` of a matrix that is `$cyclic` or not.
+macro_rules! with_width {
+    ($cyclic:expr, $r:ident, $c:ident => $body:expr) => {
+        if $cyclic {
+            const $r: usize = 2;
+            const $c: usize = 5;
+            $body
+        } else {
+            const $r: usize = 1;
+            const $c: usize = 3;
+            $body
+        }
+    };
+}
+pub(crate) use with_width;
 
 /// The row, and the unknown, at `position` in the order of elimination.
 #[inline(always)]

@@ -5,17 +5,18 @@
 
 use core::ops::Range;
 
-use super::front::{BandRow, FRONT_LEN, Front, row_at};
-use crate::number::float::Float;
-use crate::system::equations::Equations;
-use crate::system::error::Error;
-use crate::system::scaling::{Scaled, Scaling};
+use super::front::{BandRow, FRONT_LEN, Front, row_at, with_width};
+use crate::number::Float;
+use crate::system::{Equations, Error, Scaled, Scaling};
 
 /// The state of an elimination as plain numbers: what one slab hands to the next.
 pub type PackedFront<T> = [T; FRONT_LEN];
 
 /// The unknowns after a slab, in the scale of the elimination. They start as zeros.
-pub type Tail<T> = [T; 5];
+pub type Tail<T> = [T; TAIL_LEN];
+
+/// The numbers in a [`Tail`].
+pub const TAIL_LEN: usize = 5;
 
 /// The elements of scratch that [`ResumableLu::back`] needs for each position.
 pub const LU_SCRATCH: usize = 6;
@@ -33,9 +34,9 @@ pub fn rows_at(positions: Range<usize>, rows: usize, cyclic: bool) -> [Range<usi
 /// A system whose columns are eliminated some [positions](rows_at) at a time.
 ///
 /// That reads the rows one position on, or in a cyclic system two.
-pub struct ResumableLu<'a, T: Float, S>(Scaled<'a, T, S>);
+pub struct ResumableLu<'a, T: Float, S: ?Sized>(Scaled<'a, T, S>);
 
-impl<'a, T: Float, S: Equations<T>> ResumableLu<'a, T, S> {
+impl<'a, T: Float, S: Equations<T> + ?Sized> ResumableLu<'a, T, S> {
     /// The elimination of `system` after `scaling`.
     pub fn new(system: &'a S, scaling: Scaling) -> Self {
         Self(Scaled::new(system, scaling))
@@ -44,10 +45,7 @@ impl<'a, T: Float, S: Equations<T>> ResumableLu<'a, T, S> {
     /// The front before position 0.
     pub fn start(&self) -> PackedFront<T> {
         let mut front = [T::zero(); FRONT_LEN];
-        match self.0.cyclic() {
-            true => Front::<T, 2, 5>::new(&self.0).store(&mut front),
-            false => Front::<T, 1, 3>::new(&self.0).store(&mut front),
-        }
+        with_width!(self.0.cyclic(), R, C => Front::<T, R, C>::new(&self.0).store(&mut front));
         front
     }
 
@@ -57,10 +55,7 @@ impl<'a, T: Float, S: Equations<T>> ResumableLu<'a, T, S> {
         positions: Range<usize>,
         front: &mut PackedFront<T>,
     ) -> Result<(), Error> {
-        match self.0.cyclic() {
-            true => self.eliminate::<2, 5>(positions, front, None),
-            false => self.eliminate::<1, 3>(positions, front, None),
-        }
+        with_width!(self.0.cyclic(), R, C => self.eliminate::<R, C>(positions, front, None))
     }
 
     /// Solves `positions` from the front before them, into `x`: the unknowns of the
@@ -73,10 +68,7 @@ impl<'a, T: Float, S: Equations<T>> ResumableLu<'a, T, S> {
         scratch: &mut [T],
         x: &mut [T],
     ) -> Result<(), Error> {
-        match self.0.cyclic() {
-            true => self.substitute::<2, 5>(positions, front, tail, scratch, x),
-            false => self.substitute::<1, 3>(positions, front, tail, scratch, x),
-        }
+        with_width!(self.0.cyclic(), R, C => self.substitute::<R, C>(positions, front, tail, scratch, x))
     }
 
     /// Keeps the rows of U if they have a place to go to.

@@ -2,11 +2,9 @@
 //!
 //! Each column stores its row of U with the pivot inverted, its multipliers, and its swaps.
 
-use super::front::{BandRow, Front, row_at};
-use crate::number::float::{Float, Format};
-use crate::number::scalar::Element;
-use crate::system::equations::Equations;
-use crate::system::error::Error;
+use super::front::{BandRow, Front, row_at, with_width};
+use crate::number::{Element, Float, Format};
+use crate::system::{Equations, Error};
 
 pub(crate) fn storage_len(rows: usize, cyclic: bool) -> usize {
     rows.saturating_mul(if cyclic { 5 + 2 + 1 } else { 3 + 1 + 1 })
@@ -14,11 +12,7 @@ pub(crate) fn storage_len(rows: usize, cyclic: bool) -> usize {
 
 /// Factors a matrix, without a check.
 pub(crate) fn factor<T: Float>(system: &impl Equations<T>, storage: &mut [T]) -> Result<(), Error> {
-    if system.cyclic() {
-        factor_band::<T, 2, 5>(system, storage)
-    } else {
-        factor_band::<T, 1, 3>(system, storage)
-    }
+    with_width!(system.cyclic(), R, C => factor_band::<T, R, C>(system, storage))
 }
 
 fn factor_band<T: Float, const R: usize, const C: usize>(
@@ -36,19 +30,26 @@ fn factor_band<T: Float, const R: usize, const C: usize>(
     Ok(())
 }
 
-/// Replaces the right-hand side in `x` by the solution.
-pub(crate) fn solve<T: Float>(storage: &[T], cyclic: bool, transposed: bool, x: &mut [T]) {
-    match (cyclic, transposed) {
-        (false, false) => StoredLu::<T, 1, 3>(storage).solve(x),
-        (false, true) => StoredLu::<T, 1, 3>(storage).solve_transposed(x),
-        (true, false) => StoredLu::<T, 2, 5>(storage).solve(x),
-        (true, true) => StoredLu::<T, 2, 5>(storage).solve_transposed(x),
+/// What [`factor`] stored, as the factors of the matrix or of its transpose.
+pub(crate) struct StoredLu<'a, T> {
+    pub storage: &'a [T],
+    pub cyclic: bool,
+    pub transposed: bool,
+}
+
+impl<T: Float> StoredLu<'_, T> {
+    /// Replaces the right-hand side in `x` by the solution.
+    pub fn solve(self, x: &mut [T]) {
+        with_width!(self.cyclic, R, C => match BandLu::<T, R, C>(self.storage) {
+            lu if self.transposed => lu.solve_transposed(x),
+            lu => lu.solve(x),
+        })
     }
 }
 
-struct StoredLu<'a, T, const R: usize, const C: usize>(&'a [T]);
+struct BandLu<'a, T, const R: usize, const C: usize>(&'a [T]);
 
-impl<T: Float, const R: usize, const C: usize> StoredLu<'_, T, R, C> {
+impl<T: Float, const R: usize, const C: usize> BandLu<'_, T, R, C> {
     /// The row of U, the multipliers and the swaps of a column.
     #[inline(always)]
     fn column(&self, position: usize) -> ([T; C], &[T], usize) {

@@ -1,8 +1,7 @@
 //! A one-dimensional Hamiltonian on an even grid.
 
-use crate::number::float::Real;
-use crate::system::equations::check_vector;
-use crate::system::error::{Error, Operand, check_length, require};
+use crate::number::Real;
+use crate::system::{Error, Operand, check_length, check_vector, require};
 
 /// The finite-difference form of the second derivative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -21,7 +20,7 @@ pub enum Stencil {
 #[derive(Clone, Copy, Debug)]
 pub struct Hamiltonian<'a, R> {
     pub(crate) spacing: R,
-    /// The index at which x = 0. For part of a grid, it may lie outside the arrays.
+    /// The index at which x = 0. For a slab of a grid, it may lie outside the arrays.
     pub(crate) centre: R,
     pub(crate) kinetic_factor: R,
     pub(crate) stencil: Stencil,

@@ -10,8 +10,7 @@ use num_complex::Complex;
 use num_traits::Zero;
 
 use super::hamiltonian::{Hamiltonian, Stencil};
-use crate::number::dispatch::{Simd, dispatch};
-use crate::number::float::Real;
+use crate::number::{Real, Simd, dispatch};
 
 /// The points that are summed at a time, so that their links stay in cache.
 const RUN: usize = 256;

@@ -7,9 +7,8 @@ use num_traits::Zero;
 
 use super::hamiltonian::Hamiltonian;
 use super::moments::{Gauged, Moments};
-use crate::number::float::Real;
-use crate::system::error::{Error, Operand, check_length, require};
-use crate::system::workers::{Serial, Workers};
+use crate::number::Real;
+use crate::system::{Error, Operand, Serial, Workers, check_length, require};
 
 /// The most tasks that threads share, and the fewest points that are worth a task.
 const TASKS: usize = 16;

@@ -4,13 +4,9 @@ use num_traits::{Float as _, Zero};
 
 use super::hamiltonian::{Hamiltonian, Stencil};
 use super::source::{Numerov, Phased, Plain, Points, down_kernel, up_kernel};
-use crate::number::float::{Float, Format, Parts, Real};
-use crate::number::lanes::Lanes;
-use crate::number::scalar::Element;
+use crate::number::{Element, Float, Format, Lanes, Parts, Real};
 use crate::sweep::tile::{Blocks, Down, TileReport, Tiled, Up};
-use crate::system::equations::Equations;
-use crate::system::error::{Error, Operand, check_length, require};
-use crate::system::row::Row;
+use crate::system::{Equations, Error, Operand, Row, check_length, require};
 
 /// What the laser does during one step. Give the value at the middle of the step.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -7,7 +7,7 @@ use num_complex::Complex;
 use super::hamiltonian::{Hamiltonian, Stencil};
 use super::moments::{Gauged, Moments};
 use super::operator::{Constants, Operator};
-use crate::number::float::{Float, Real};
+use crate::number::{Float, Real};
 
 /// A [`Hamiltonian`] without its slices, laid out alike by every compiler.
 #[derive(Clone, Copy, Debug)]

@@ -8,14 +8,13 @@ use super::hamiltonian::Stencil;
 use super::operator::{Constants, Operator};
 use crate::check::growth;
 use crate::method::steps;
-use crate::number::dispatch::{on_lanes, pack};
-use crate::number::float::{Float, Format, Parts};
-use crate::number::lanes::{Divided, Lanes, MAX_LANES, RealLanes, RealOf};
-use crate::number::scalar::Element;
+use crate::number::{
+    Divided, Element, Float, Format, Lanes, MAX_LANES, Parts, RealLanes, RealOf, on_lanes, pack,
+};
 use crate::sweep::column::{Column, Copies, Strided, TileColumn};
 use crate::sweep::source::Source;
 use crate::sweep::tile::{Blocks, Down, Tile, TileReport, Up, sweep_down, sweep_up};
-use crate::system::row::Row;
+use crate::system::Row;
 
 /// A form of the step, which has kernels of its own.
 pub(crate) trait Form {

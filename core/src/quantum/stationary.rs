@@ -1,9 +1,8 @@
 //! H − E without the absorber: what eigenstates and spectra are made of.
 
 use super::hamiltonian::Hamiltonian;
-use crate::number::float::Real;
-use crate::system::equations::check_vector;
-use crate::system::error::{Error, Operand};
+use crate::number::Real;
+use crate::system::{Error, Operand, check_vector};
 
 /// The Hermitian part of a Hamiltonian, M⁻¹K + V. It is symmetric because M and K commute.
 #[derive(Clone, Copy, Debug)]

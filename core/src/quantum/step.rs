@@ -13,14 +13,15 @@ use num_complex::Complex;
 
 use super::hamiltonian::Hamiltonian;
 use super::operator::{Drive, Operator};
-use crate::check::escalation::Path;
-use crate::number::float::{Float, Real};
+use crate::check::Path;
+use crate::number::{Float, Real};
 use crate::solve::candidate::InMemory;
 use crate::solve::plan::Plan;
 use crate::sweep::tile::Tiled;
-use crate::system::equations::{check_result, check_vector};
-use crate::system::error::{Error, Operand, as_overflow, check_length, check_scratch};
-use crate::system::workers::{Serial, Workers};
+use crate::system::{
+    Error, Operand, Serial, Workers, as_overflow, check_length, check_result, check_scratch,
+    check_vector,
+};
 
 impl<R: Real> Plan<Complex<R>>
 where
@@ -28,9 +29,9 @@ where
 {
     /// One Crank-Nicolson step of i·∂ψ/∂t = Hψ, from `state` into `next`.
     ///
-    /// A negative `time_step` runs backwards. The residual of every step is checked against the
-    /// new state, like that of [`solve`](Self::solve). Parts of the new state below 10⁻²⁷⁵
-    /// (10⁻²³ in `f32`) lose digits or become zero, because subnormal numbers are slow on many CPUs.
+    /// A negative `time_step` runs backwards. Every step's solve is checked like that of
+    /// [`solve`](Self::solve). Parts of the new state below 10⁻²⁷⁵ (10⁻²³ in `f32`) lose digits or
+    /// become zero, because subnormal numbers are slow on many CPUs.
     ///
     /// ```
     /// use nshape_core::{Complex, Hamiltonian, Plan};

@@ -6,15 +6,13 @@
 use core::ops::Range;
 
 use super::operator::Operator;
-use crate::method::block::Block;
-use crate::number::float::Float;
+use crate::method::Block;
+use crate::number::Float;
 use crate::slab::host::Host;
 use crate::slab::rows::SlabView;
 use crate::slab::{Slab, SlabReport};
 use crate::sweep::tile::Tiled;
-use crate::system::equations::Equations;
-use crate::system::error::Error;
-use crate::system::workers::Workers;
+use crate::system::{Equations, Error, Workers};
 
 /// The points on each side of a slab that its observables read. A step reads at most one.
 pub const HALO: usize = super::moments::LEAD_IN + 2;

@@ -14,9 +14,8 @@ use core::ops::Range;
 
 use super::hamiltonian::Stencil;
 use super::stationary::Stationary;
-use crate::number::float::Real;
-use crate::system::error::{Error, require};
-use crate::system::workers::Workers;
+use crate::number::Real;
+use crate::system::{Error, Workers, require};
 
 /// The energies that one sweep counts at, whose divisions overlap.
 pub const PROBES: usize = 8;

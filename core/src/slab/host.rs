@@ -5,20 +5,17 @@
 
 use super::rows::SlabRows;
 use super::{Slab, SlabReport};
-use crate::check::norms::Norms;
-use crate::method::block::Block;
-use crate::method::steps;
-use crate::number::float::Float;
+use crate::check::Norms;
+use crate::method::{Block, steps};
+use crate::number::Float;
 use crate::solve::factors::FactorLayout;
 use crate::solve::plan::{Passes, Plan};
 use crate::sweep::factored::Factored;
 use crate::sweep::tile::Tiled;
 use crate::sweep::two_pass;
-use crate::system::equations::{Equations, System};
-use crate::system::error::{Error, check_columns, check_scratch, require};
-use crate::system::matrix::Tridiagonal;
-use crate::system::row::Row;
-use crate::system::workers::Workers;
+use crate::system::{
+    Equations, Error, Row, System, Tridiagonal, Workers, check_columns, check_scratch, require,
+};
 
 /// The most rows that are read at each end before the whole slab is swept instead.
 const END_ROWS: usize = 1024;

@@ -8,13 +8,11 @@
 pub(crate) mod host;
 pub(crate) mod rows;
 
-use crate::check::norms::Norms;
-use crate::method::block::{Block, join_all};
-use crate::number::float::Float;
+use crate::check::Norms;
+use crate::method::{Block, join_all};
+use crate::number::Float;
 use crate::sweep::serial;
-use crate::system::equations::System;
-use crate::system::matrix::Tridiagonal;
-use crate::system::row::Row;
+use crate::system::{Row, System, Tridiagonal};
 
 /// Something that holds one or more consecutive rows of a system, and their part of its solution.
 pub trait Slab<T: Float> {

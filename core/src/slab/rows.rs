@@ -2,10 +2,9 @@
 
 use core::ops::Range;
 
-use crate::number::float::Float;
+use crate::number::Float;
 use crate::sweep::tile::{Blocks, Down, Tile, TileReport, Tiled, Up};
-use crate::system::equations::Equations;
-use crate::system::row::{Columns, Row};
+use crate::system::{Columns, Equations, Row};
 
 /// Consecutive rows in slices.
 #[derive(Clone, Copy)]
@@ -89,10 +88,18 @@ impl<T: Float, S: Tiled<T>> Tiled<T> for SlabView<'_, T, S> {
     }
 }
 
+/// A slab in its system.
+pub struct Placed<S> {
+    /// The number of its first row.
+    pub first: usize,
+    /// Its rows.
+    pub rows: S,
+}
+
 /// A whole system of which only some slabs are at hand. No other row may be asked for.
 pub struct SlabSet<'a, S> {
-    /// Each slab, after the number of its first row.
-    pub slabs: &'a [(usize, S)],
+    /// The slabs.
+    pub slabs: &'a [Placed<S>],
     /// The size of the whole.
     pub rows: usize,
     /// Whether the whole is cyclic.
@@ -106,9 +113,9 @@ impl<T: Float, S: Equations<T>> Equations<T> for SlabSet<'_, S> {
 
     #[inline(always)]
     fn row(&self, i: usize) -> Row<T> {
-        let found = self.slabs.iter().find(|(first, slab)| i.wrapping_sub(*first) < slab.rows());
-        let (first, slab) = found.expect("the row is at hand");
-        slab.row(i - first)
+        let found = self.slabs.iter().find(|slab| i.wrapping_sub(slab.first) < slab.rows.rows());
+        let slab = found.expect("the row is at hand");
+        slab.rows.row(i - slab.first)
     }
 
     fn cyclic(&self) -> bool {

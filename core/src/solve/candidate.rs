@@ -1,13 +1,10 @@
 //! The escalation on a system that is in memory.
 
-use crate::check::escalation::{Candidate, Path, escalate};
-use crate::check::exact::{ExactNorms, Neighbour, ZeroSums};
-use crate::check::norms::Norms;
-use crate::number::float::Float;
+use crate::check::{Candidate, ExactNorms, Neighbour, Norms, Path, ZeroSums, escalate};
+use crate::number::Float;
 use crate::pivoting::eliminate;
-use crate::system::equations::Equations;
-use crate::system::error::Error;
-use crate::system::scaling::{Magnitudes, Scaled, Scaling};
+use crate::pivoting::resumable::ResumableLu;
+use crate::system::{Equations, Error, Magnitudes, Scaled, Scaling};
 
 /// Scratch, which may be able to grow.
 pub trait Scratch<T> {
@@ -64,7 +61,8 @@ impl<T: Float> Candidate<T> for InMemory<'_, T> {
     }
 
     fn check_regular(&mut self, scaling: Scaling) -> Result<(), Error> {
-        eliminate::find_pivots(&Scaled::new(self.system, scaling))?;
+        let lu = ResumableLu::new(self.system, scaling);
+        lu.forward(0..self.rows(), &mut lu.start())?;
         ZeroSums::of(self.system).check(self.rows())
     }
 

@@ -2,15 +2,14 @@
 
 use num_traits::Zero;
 
-use crate::check::escalation::Path;
-use crate::check::verdict::check_not_tiny;
-use crate::method::partition::Partition;
-use crate::method::system_mut::SystemMut;
-use crate::number::float::{Float, Format};
+use crate::check::{Path, check_not_tiny};
+use crate::method::{Partition, SystemMut};
+use crate::number::{Float, Format};
 use crate::pivoting::eliminate;
-use crate::system::equations::{Equations, check_result};
-use crate::system::error::{Error, Operand, check_length, check_scratch};
-use crate::system::scaling::{Magnitudes, Power, Scaling, scaled_row, shift_into_range};
+use crate::system::{
+    Equations, Error, Magnitudes, Operand, Power, Scaling, check_length, check_result,
+    check_scratch, scaled_row, shift_into_range,
+};
 
 impl Partition<'_> {
     /// Solves in the memory of the system itself, and keeps the

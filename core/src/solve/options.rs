@@ -1,6 +1,6 @@
 //! The choices that a plan leaves to its caller.
 
-use crate::number::dispatch::Simd;
+use crate::number::Simd;
 
 /// How to plan a solve. The default is the fastest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,6 +16,8 @@ impl Options {
     }
 
     /// Uses no instruction set wider than `simd`, and never one that the CPU lacks.
+    ///
+    /// Where that leaves no lanes, a system is solved on one thread, in more scratch.
     pub fn limit_simd(self, simd: Simd) -> Self {
         Self { simd_limit: Some(simd), ..self }
     }

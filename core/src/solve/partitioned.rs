@@ -1,18 +1,11 @@
 //! The iterated method on a partition that the caller chooses, under the accuracy promise.
 
 use super::candidate::InMemory;
-use crate::check::escalation::Path;
-use crate::check::norms::{Norms, sum_rows};
-use crate::method::block_stages::BlockRows;
-use crate::method::joints::Joints;
-use crate::method::partition::Partition;
-use crate::method::system_mut::SystemMut;
-use crate::number::float::Float;
+use crate::check::{Norms, Path, sum_rows};
+use crate::method::{BlockRows, Joints, Partition, SystemMut};
+use crate::number::Float;
 use crate::pivoting::eliminate;
-use crate::system::equations::{Equations, System};
-use crate::system::error::{Error, check_scratch};
-use crate::system::matrix::Tridiagonal;
-use crate::system::workers::Workers;
+use crate::system::{Equations, Error, System, Tridiagonal, Workers, check_scratch};
 
 /// The scratch that [`solve_partitioned`] needs.
 pub fn partitioned_scratch_len(partition: &Partition<'_>) -> usize {

@@ -6,16 +6,16 @@ use heapless::Vec;
 use num_traits::Float as _;
 
 use super::options::Options;
-use crate::check::norms::Norms;
-use crate::method::cost::CostModel;
-use crate::number::float::{Float, Format};
+use crate::check::Norms;
+use crate::method::CostModel;
+use crate::number::{Float, Format};
 use crate::pivoting::eliminate;
 use crate::sweep::context::{Context, Settings, TILES_PER_TASK};
 use crate::sweep::tile::Tiled;
 use crate::sweep::two_pass::{Level, MAX_LEVELS};
 use crate::sweep::units::STRIP;
 use crate::sweep::{one_pass, serial, tile, two_pass, two_sided};
-use crate::system::workers::Workers;
+use crate::system::Workers;
 
 /// The most rows from one joint to the next, so that a tile stays in the second-level cache.
 /// A complex row takes twice the room, except in a Crank-Nicolson step, which stores no matrix.
@@ -160,6 +160,9 @@ impl<T: Float> Plan<T> {
     }
 
     /// The length of the scratch that [`solve`](Self::solve) needs, on either path.
+    ///
+    /// It depends on the build, the CPU and the options: without lanes it is about three elements a
+    /// row. So ask the plan in use.
     pub fn scratch_len(&self) -> usize {
         self.shared_len + self.buffer_len
     }

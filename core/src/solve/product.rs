@@ -1,12 +1,11 @@
 //! The product of a matrix with a vector, and the residual.
 
 use crate::method::steps;
-use crate::number::float::Float;
-use crate::system::equations::{Equations, System, check_finite, check_vector, neighbours};
-use crate::system::error::{Error, Operand, check_length};
-use crate::system::matrix::{Entries, Tridiagonal};
-use crate::system::row::Row;
-use crate::system::workers::{Serial, Workers};
+use crate::number::Float;
+use crate::system::{
+    Entries, Equations, Error, Operand, Row, Serial, System, Tridiagonal, Workers, check_finite,
+    check_length, check_vector, neighbours,
+};
 
 /// Sets `product` to `matrix · x`.
 ///
@@ -76,13 +75,14 @@ fn each_row<T: Float>(
     check_length(Operand::Solution, rows, x.len())?;
     check_length(Operand::Output, rows, out.len())?;
     let matrix = &system.matrix;
-    let bands = [matrix.lower, matrix.diag, matrix.upper, system.rhs];
+    let columns = [matrix.lower, matrix.diag, matrix.upper, system.rhs];
     let tasks = out.chunks_mut(TASK).enumerate();
     let buffers = core::iter::repeat_n((), tasks.len());
     let finite = workers.all(buffers, tasks, |(), (task, out)| {
         // A run of a constant diagonal is a slice like the others, so one loop vectorises for all.
-        let runs = bands
-            .map(|band| [if let Entries::Constant(value) = band { value } else { T::zero() }; RUN]);
+        let runs = columns.map(|column| {
+            [if let Entries::Constant(value) = column { value } else { T::zero() }; RUN]
+        });
         let mut finite = true;
         for (first, out) in (task * TASK..).step_by(RUN).zip(out.chunks_mut(RUN)) {
             let len = out.len();
@@ -92,7 +92,7 @@ fn each_row<T: Float>(
                 }
             } else {
                 let run = |k: usize, first: usize| {
-                    if let Entries::Slice(values) = bands[k] {
+                    if let Entries::Slice(values) = columns[k] {
                         &values[first..][..len]
                     } else {
                         &runs[k][..len]

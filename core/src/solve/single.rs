@@ -2,14 +2,12 @@
 
 use super::candidate::{InMemory, Scratch};
 use super::plan::Plan;
-use crate::check::escalation::Path;
-use crate::check::norms::Norms;
-use crate::number::float::Float;
+use crate::check::{Norms, Path};
+use crate::number::Float;
 use crate::sweep::two_sided;
-use crate::system::equations::{Equations, Slices, System};
-use crate::system::error::{Error, check_scratch};
-use crate::system::matrix::Tridiagonal;
-use crate::system::workers::{Serial, Workers};
+use crate::system::{
+    Equations, Error, Serial, Slices, System, Tridiagonal, Workers, check_scratch,
+};
 
 impl<T: Float> Plan<T> {
     /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).

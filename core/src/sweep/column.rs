@@ -6,11 +6,8 @@
 use core::ops::Range;
 
 use super::tile::Tile;
-use crate::number::float::Float;
-use crate::number::lanes::Lanes;
-use crate::system::equations::System;
-use crate::system::matrix::Entries;
-use crate::system::row::Row;
+use crate::number::{Float, Lanes};
+use crate::system::{Entries, Row, System};
 
 /// The rows of a tile's first lane, of the lanes between, and of its last. They are apart because
 /// only the first and the last usually need a copy.

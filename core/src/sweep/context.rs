@@ -2,9 +2,8 @@
 
 use super::down::FillLimit;
 use super::tile::{Blocks, Down, Tile, TileReport, Tiled, Up};
-use crate::number::dispatch::Simd;
-use crate::number::float::Float;
-use crate::system::workers::Workers;
+use crate::number::{Float, Simd};
+use crate::system::Workers;
 
 /// The tiles that one task takes. A task should outlast the waking of a thread.
 pub(crate) const TILES_PER_TASK: usize = 3;

@@ -5,10 +5,9 @@ use num_traits::{One, Zero};
 use super::source::Source;
 use super::units::{RHS, STRIP, Shape, UPPER, Unit, Units};
 use crate::check::growth::{is_bounded, is_moderate};
-use crate::method::block::Block;
-use crate::method::steps;
-use crate::number::lanes::{Divided, Lanes, RealLanes, RealOf};
-use crate::system::row::Row;
+use crate::method::{Block, steps};
+use crate::number::{Divided, Lanes, RealLanes, RealOf};
+use crate::system::Row;
 
 /// How far to follow fill-in.
 #[derive(Clone, Copy)]

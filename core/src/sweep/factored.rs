@@ -4,11 +4,8 @@ use super::column::{Column, Copies, Strided, TileColumn};
 use super::pages::{INVERSE, LOWER, Pages, ROW_SLOTS, UPPER};
 use super::source::Source;
 use super::tile::{Blocks, Down, Tile, TileReport, Tiled, Up, sweep_down, sweep_up};
-use crate::number::dispatch::{on_lanes, pack};
-use crate::number::float::{Float, Parts};
-use crate::number::lanes::{Divided, Lanes};
-use crate::system::equations::{Equations, System};
-use crate::system::row::Row;
+use crate::number::{Divided, Float, Lanes, Parts, on_lanes, pack};
+use crate::system::{Equations, Row, System};
 
 /// A factored matrix with a right-hand side.
 pub struct Factored<'a, T> {

@@ -3,11 +3,8 @@
 use super::column::{Column, Copies, Strided, TileColumn};
 use super::source::Source;
 use super::tile::{Blocks, Down, Tile, TileReport, Tiled, Up, sweep_down, sweep_up};
-use crate::number::dispatch::{on_lanes, pack};
-use crate::number::float::Float;
-use crate::number::lanes::Lanes;
-use crate::system::equations::System;
-use crate::system::row::Row;
+use crate::number::{Float, Lanes, on_lanes, pack};
+use crate::system::{Row, System};
 
 /// The columns of a tile.
 pub type TileColumns<'a, T> = Row<TileColumn<'a, T>>;

@@ -12,12 +12,9 @@ use super::tile::{Blocks, Tile, Tiled};
 use super::tile_reports;
 use super::two_pass::Level;
 use super::units::STRIP;
-use crate::check::norms::Norms;
-use crate::number::float::{Float, larger};
-use crate::number::lanes::MAX_LANES;
-use crate::system::equations::System;
-use crate::system::row::Row;
-use crate::system::workers::{Workers, chunks_at, even_cut, even_part};
+use crate::check::Norms;
+use crate::number::{Float, MAX_LANES, larger};
+use crate::system::{Row, System, Workers, chunks_at, even_cut, even_part};
 
 /// The margin that a task starts with, and the widest that it accepts.
 const FIRST_MARGIN: usize = 96;

@@ -15,10 +15,8 @@ use super::source::Source;
 use super::tile::{Tile, split_off_copies};
 use super::units;
 use super::units::Units;
-use crate::number::dispatch::{Simd, on_lanes, pack};
-use crate::number::float::{Float, Format};
-use crate::number::lanes::{Lanes, MAX_LANES};
-use crate::system::equations::{Equations, System};
+use crate::number::{Float, Format, Lanes, MAX_LANES, Simd, on_lanes, pack};
+use crate::system::{Equations, System};
 
 /// The slots of a row of a page.
 pub(super) const LOWER: usize = 0;

@@ -9,12 +9,10 @@ use super::source::Source;
 use super::tile::Tiled;
 use super::units::{UNIT_SLOTS, Units};
 use super::up::up;
-use crate::check::growth;
-use crate::check::norms::Norms;
-use crate::method::block::Block;
-use crate::number::float::Float;
-use crate::number::lanes::{Divided, Lanes, RealLanes, RealOf};
-use crate::system::row::Row;
+use crate::check::{Norms, growth};
+use crate::method::Block;
+use crate::number::{Divided, Float, Lanes, RealLanes, RealOf};
+use crate::system::Row;
 
 /// Solves the system in each lane, whose last row is its only joint.
 ///

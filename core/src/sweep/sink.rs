@@ -6,8 +6,7 @@
 use num_traits::Zero;
 
 use super::column::{between_lanes, cuts, place};
-use crate::number::float::Parts;
-use crate::number::lanes::{Lanes, MAX_LANES, RealLanes, RealOf};
+use crate::number::{Lanes, MAX_LANES, Parts, RealLanes, RealOf};
 
 /// Cuts `items` in three at the places that `start` gives for the [`cuts`].
 #[inline(always)]

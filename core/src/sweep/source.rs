@@ -3,12 +3,13 @@
 use num_traits::Zero;
 
 use crate::method::steps;
-use crate::number::lanes::{Divided, Lanes};
-use crate::system::row::Row;
+use crate::number::{Divided, Lanes};
+use crate::system::Row;
 
 /// The rows of one block in each lane.
 pub(crate) trait Source<P: Lanes> {
-    /// The rows that it reads at a time. It divides [`STRIP`](super::units::STRIP), and no lane has fewer to read.
+    /// The rows that it reads at a time. It divides [`STRIP`](super::units::STRIP), and no lane
+    /// has fewer to read.
     const GROUP: usize;
 
     fn token(&self) -> P::Token;

@@ -9,13 +9,10 @@ use super::sink::Owned;
 use super::source::Source;
 use super::units::{STRIP, Shape, UNIT_SLOTS, Units};
 use super::up::up;
-use crate::check::growth;
-use crate::check::norms::Norms;
-use crate::method::block::{BLOCK_LEN, Block};
-use crate::number::dispatch::Simd;
-use crate::number::float::Float;
-use crate::number::lanes::{Lanes, MAX_LANES, RealLanes, RealOf};
-use crate::system::equations::{Equations, System};
+use crate::check::{Norms, growth};
+use crate::method::{BLOCK_LEN, Block};
+use crate::number::{Float, Lanes, MAX_LANES, RealLanes, RealOf, Simd};
+use crate::system::{Equations, System};
 
 /// The rows of a tile: lane `j` has `len` rows from `first + j * len`, the last of them a joint.
 #[derive(Clone, Copy, Debug)]

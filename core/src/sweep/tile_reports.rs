@@ -4,9 +4,9 @@
 use num_traits::Zero;
 
 use super::tile::{TileReport, Tiled};
-use crate::check::norms::{NORMS_LEN, Norms, sum_rows};
+use crate::check::{NORMS_LEN, Norms, sum_rows};
 use crate::method::steps;
-use crate::number::float::Float;
+use crate::number::Float;
 
 /// A [`TileReport`] in the caller's scratch, which holds only elements.
 pub(crate) type PackedReport<T> = [T; TILE_REPORT_LEN];

@@ -12,14 +12,10 @@ use super::tile::{Tile, TileReport, Tiled};
 use super::tile_reports::{PackedReport, TILE_REPORT_LEN};
 use super::units::Shape;
 use super::{serial, tile_reports};
-use crate::check::norms::Norms;
-use crate::method::block::{BLOCK_LEN, Block, join_all};
-use crate::number::float::{Float, larger, not_a_number};
-use crate::number::lanes::MAX_LANES;
-use crate::system::equations::{Equations, System};
-use crate::system::matrix::Tridiagonal;
-use crate::system::row::Row;
-use crate::system::workers::{Workers, chunks_at, even_cut};
+use crate::check::Norms;
+use crate::method::{BLOCK_LEN, Block, join_all};
+use crate::number::{Float, MAX_LANES, larger, not_a_number};
+use crate::system::{Equations, Row, System, Tridiagonal, Workers, chunks_at, even_cut};
 
 /// More levels than any plan has: each shrinks the system about two hundred times.
 pub(crate) const MAX_LEVELS: usize = 10;
@@ -157,7 +153,7 @@ struct Pass<'a, 'b, T: Float, W> {
 }
 
 impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
-    /// Distribution out the scratch. Also returns the reduced systems, and the scratch of the last RS.
+    /// Divides the scratch. Also returns the reduced systems, and the scratch of the last RS.
     fn new(
         context: &'a mut Context<'b, T, W>,
         levels: &[Level],

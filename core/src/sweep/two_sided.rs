@@ -5,14 +5,10 @@
 
 use num_traits::Zero;
 
-use crate::check::growth;
-use crate::check::norms::Norms;
+use crate::check::{Norms, growth};
 use crate::method::steps;
-use crate::number::float::{Float, larger};
-use crate::number::lanes::{Divided, Lanes, RealLanes};
-use crate::number::scalar::Element;
-use crate::system::equations::Equations;
-use crate::system::row::Row;
+use crate::number::{Divided, Element, Float, Lanes, RealLanes, larger};
+use crate::system::{Equations, Row};
 
 /// Whether a system of `rows` rows goes this way even where there are lanes. In longer ones they
 /// repay their start.
@@ -43,14 +39,11 @@ pub(crate) fn solve<T: Float>(
     if growth::is_moderate::<T>(spread) { norms } else { scaled(system, x, uppers) }
 }
 
-/// The `upper` and the `rhs` of the last unit row of a block, once it has one.
-type Unit<T> = Option<(T, T)>;
-
-/// RD on `row`.
+/// RD on `row`, with the last unit row of its block if there is one yet.
 #[inline(always)]
-fn reduce<T: Float>(unit: Unit<T>, row: Row<T>) -> Row<T> {
-    let Some((upper, rhs)) = unit else { return row };
-    steps::down(-row.lower, Row { lower: T::zero(), diag: T::one(), upper, rhs }, row)
+fn reduce<T: Float>(unit: Option<Row<T>>, row: Row<T>) -> Row<T> {
+    let Some(unit) = unit else { return row };
+    steps::down(-row.lower, unit, row)
 }
 
 /// The unit rows of both blocks, their greatest growth, and the sum of their spreads.
@@ -64,7 +57,12 @@ struct Halves<'a, T: Float> {
 impl<T: Float> Halves<'_, T> {
     /// RD on row `i`, then division by its pivot.
     #[inline(always)]
-    fn advance<const SCALED: bool>(&mut self, before: Unit<T>, i: usize, row: Row<T>) -> Unit<T> {
+    fn advance<const SCALED: bool>(
+        &mut self,
+        before: Option<Row<T>>,
+        i: usize,
+        row: Row<T>,
+    ) -> Option<Row<T>> {
         let reduced = reduce(before, row);
         let Divided { inverse, quotient, growth, spread } =
             reduced.upper.divided::<SCALED>((), reduced.diag, row.diag);
@@ -73,8 +71,9 @@ impl<T: Float> Halves<'_, T> {
             self.worst = self.worst.worst(growth);
         }
         self.spreads = self.spreads + spread;
-        let unit = (quotient, reduced.rhs * inverse);
-        (self.uppers[i], self.x[i]) = unit;
+        let unit =
+            Row { lower: T::zero(), diag: T::one(), upper: quotient, rhs: reduced.rhs * inverse };
+        (self.uppers[i], self.x[i]) = (unit.upper, unit.rhs);
         Some(unit)
     }
 }
@@ -104,8 +103,9 @@ fn sweep<T: Float, const SCALED: bool>(
         joined.upper.divided::<SCALED>((), joined.diag, joint.diag);
     let support = joined.rhs * inverse;
     x[middle] = support;
-    let beside =
-        |unit: Unit<T>| unit.map_or(T::zero(), |(upper, rhs)| rhs.minus_product(upper, support));
+    let beside = |unit: Option<Row<T>>| {
+        unit.map_or(T::zero(), |Row { upper, rhs, .. }| rhs.minus_product(upper, support))
+    };
     let around = [beside(above), support, beside(below)];
     let (mut upwards, mut downwards, mut size) = (support, support, support.abs_sum());
     let mut substitute = |value: &mut T, i: usize| {

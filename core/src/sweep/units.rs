@@ -1,6 +1,6 @@
 //! What the downward sweep leaves for the upward one.
 
-use crate::number::lanes::Lanes;
+use crate::number::Lanes;
 
 /// The rows from one look at the fill-in to the next, and the fewest that a lane of a tile has.
 pub(crate) const STRIP: usize = 8;

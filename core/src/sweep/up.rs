@@ -5,8 +5,8 @@ use num_traits::Zero;
 use super::source::Source;
 use super::units::{RHS, Shape, UPPER, Unit, Units};
 use crate::method::steps;
-use crate::number::lanes::{Lanes, RealLanes};
-use crate::system::row::Row;
+use crate::number::{Lanes, RealLanes};
+use crate::system::Row;
 
 /// What the upward sweep measured, in each lane.
 pub(crate) struct LaneReport<P: Lanes> {

@@ -1,10 +1,7 @@
 //! Where rows come from: slices, or an operator that computes each when asked.
 
-use super::error::{COLUMNS, Error, Operand, check_length};
-use super::matrix::{Entries, Tridiagonal};
-use super::row::{Columns, Row};
-use crate::number::float::Float;
-use crate::number::scalar::Scalar;
+use super::{COLUMNS, Columns, Entries, Error, Operand, Row, Tridiagonal, check_length};
+use crate::number::{Float, Scalar};
 
 /// A system whose rows can be read in any order, any number of times.
 pub trait Equations<T: Scalar> {
@@ -19,7 +16,7 @@ pub trait Equations<T: Scalar> {
         false
     }
 
-    /// For part of a larger system, the known unknowns that its first `lower` and its last `upper`
+    /// For a slab of a larger system, the known unknowns that its first `lower` and its last `upper`
     /// multiply. Only the fast path reads them.
     fn outside(&self) -> Option<[T; 2]> {
         None

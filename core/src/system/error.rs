@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::row::Columns;
+use super::Columns;
 
 /// The argument that an [`Error`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! An error as plain data, so that one process can hand it to another.
 
-use super::error::{Error, Operand};
+use super::{Error, Operand};
 
 const OPERANDS: [Operand; 9] = {
     use Operand::*;

@@ -1,9 +1,7 @@
 //! Where the systems of a batch lie in memory.
 
-use super::error::{Error, Operand, check_columns, check_length, require};
-use super::matrix::Tridiagonal;
-use super::row::Row;
-use crate::number::scalar::Scalar;
+use super::{Error, Operand, Row, Tridiagonal, check_columns, check_length, require};
+use crate::number::Scalar;
 
 /// How several vectors of one length lie in one slice: the systems of a batch, or several
 /// right-hand sides.

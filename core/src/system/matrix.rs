@@ -2,9 +2,8 @@
 
 use core::ops::Range;
 
-use super::error::{Error, Operand, check_length};
-use super::row::Row;
-use crate::number::scalar::Scalar;
+use super::{Error, Operand, Row, check_length};
+use crate::number::Scalar;
 
 /// A tridiagonal matrix that borrows its three diagonals.
 ///
@@ -140,6 +139,11 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         check_length(Operand::Upper, diag.len(), upper.len())?;
         let open = Self::new(lower, diag, upper)?;
         Ok(lower.first().zip(upper.last()).map_or(open, |(&top, &bottom)| open.closed(top, bottom)))
+    }
+
+    #[doc(hidden)]
+    pub fn open_or_cyclic([lower, diag, upper]: [&'a [T]; 3], cyclic: bool) -> Result<Self, Error> {
+        if cyclic { Self::cyclic(lower, diag, upper) } else { Self::new(lower, diag, upper) }
     }
 
     /// A matrix with the same three entries in each of `rows` rows. It takes no memory.

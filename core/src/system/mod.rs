@@ -8,3 +8,7 @@ pub(crate) mod matrix;
 pub(crate) mod row;
 pub(crate) mod scaling;
 pub(crate) mod workers;
+
+pub(crate) use self::{
+    equations::*, error::*, layout::*, matrix::*, row::*, scaling::*, workers::*,
+};

@@ -2,10 +2,8 @@
 
 use num_traits::Zero;
 
-use super::equations::{Equations, Slices, check_finite};
-use super::error::Error;
-use super::row::Row;
-use crate::number::float::{Float, Format, Real, larger};
+use super::{Equations, Error, Row, Slices, check_finite};
+use crate::number::{Float, Format, Real, larger};
 
 /// A power of two that may lie beyond the range of the type, as two factors that do not.
 #[derive(Clone, Copy)]

@@ -21,7 +21,7 @@ pub struct Factors<T: Float> {
 impl<T: Float> Factors<T> {
     pub(super) fn new(like: &Solver<T>, matrix: Rows<'_, T>) -> Result<Self, Error> {
         let (communicator, rows) = (like.distribution.ranks().communicator(), like.rows().len());
-        let plan = if like.cyclic { Solver::cyclic } else { Solver::new };
+        let plan = if like.reduced.is_cyclic() { Solver::cyclic } else { Solver::new };
         let mut solver = plan(communicator, rows)?.with_options(like.options);
         let mut prepare = || {
             let mut x = zeros(rows)?;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use nshape_core::internal::errors::{check_columns, require};
+use nshape_core::internal::errors::check_columns;
 use nshape_core::internal::rows::Row;
 use nshape_core::internal::slabs::SlabRows;
 use nshape_cuda::{Element, Error, Gpu, Route, Streamer};
@@ -18,7 +18,7 @@ use super::Rows;
 /// Where a rank's GPU fails, that rank gets the cause and the others get [`Error::Rank`].
 pub struct GpuSolver<T: Element> {
     distribution: Distribution,
-    cyclic: bool,
+
     reduced: ReducedSystem<T>,
     /// A rank without rows has none.
     streamer: Option<Streamer<T>>,
@@ -39,7 +39,7 @@ impl<T: Element> GpuSolver<T> {
         let distribution = Distribution::new(communicator, rows);
         let streamer =
             agree(&distribution, (rows > 0).then(|| Streamer::new(gpu, rows)).transpose())?;
-        Ok(Self { distribution, cyclic: false, reduced: ReducedSystem::new(), streamer })
+        Ok(Self { distribution, reduced: ReducedSystem::open(), streamer })
     }
 
     /// Plans for cyclic systems, whose first `lower` is `A[0, n − 1]` and last `upper` `A[n − 1, 0]`.
@@ -48,12 +48,7 @@ impl<T: Element> GpuSolver<T> {
     /// Those of [`new`](Self::new), and [`Error::Solver`] for fewer than three rows in all.
     pub fn cyclic(communicator: &impl Communicator, gpu: &Gpu, rows: usize) -> Result<Self, Error> {
         let open = Self::new(communicator, gpu, rows)?;
-        require(
-            open.distribution.total() >= 3,
-            "a cyclic system on ranks",
-            "of three rows or more",
-        )?;
-        Ok(Self { cyclic: true, reduced: open.reduced.with_cyclic(true), ..open })
+        Ok(Self { reduced: ReducedSystem::cyclic(&open.distribution)?, ..open })
     }
 
     /// This rank's rows, counted from the start of the whole system.
@@ -70,7 +65,8 @@ impl<T: Element> GpuSolver<T> {
         let (Rows([lower, diag, upper]), rows) = (matrix, self.rows().len());
         let columns = Row { lower, diag, upper, rhs };
         self.distribution.agree(check_columns(rows, columns, x))?;
-        let rows = SlabRows { columns, coupled: self.distribution.coupled(self.cyclic) };
+        let rows =
+            SlabRows { columns, coupled: self.distribution.coupled(self.reduced.is_cyclic()) };
 
         let slab = self.streamer.as_mut().map(|streamer| streamer.slab(rows, x));
         let outcome = self.reduced.solve_slab(&self.distribution, slab.transpose()?.as_mut());

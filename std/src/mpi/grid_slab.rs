@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use nshape_core::internal::errors::{check_result, check_vector, require};
+use nshape_core::internal::errors::{check_result, check_vector};
 use nshape_core::internal::grids::{GridParams, HALO, Operator, StepSlab};
-use nshape_core::internal::slabs::{Block, Host, Slab, SlabReport, SlabView};
+use nshape_core::internal::slabs::{Block, Slab, SlabReport, SlabView};
 use nshape_core::{Error, Float, Hamiltonian, Operand, Options, Path, Plan, Real, Stencil};
 use nshape_mpi::mpi::traits::Communicator;
 use nshape_mpi::{Distribution, ReducedSystem, Slabs};
 
-use crate::memory::scratch_for;
 use crate::memory::zeros;
+use crate::planned::Planned;
 use crate::threads::Pool;
 
 /// A Hamiltonian on this rank's points and on a halo of its neighbours'.
@@ -22,17 +22,15 @@ pub(super) struct GridSlab<R: Real> {
 }
 
 impl<R: Real> GridSlab<R> {
-    /// Joins the ranks' Hamiltonians into one grid, with their absorbers if it is to be `absorbing`.
-    pub fn new(
-        communicator: &impl Communicator,
-        own: Hamiltonian<'_, R>,
-        absorbing: bool,
-    ) -> Result<Self, Error> {
-        let (potential, absorber) = (own.potential(), own.absorber());
+    /// Joins the ranks' Hamiltonians into one grid, without their absorbers.
+    pub fn new(communicator: &impl Communicator, own: Hamiltonian<'_, R>) -> Result<Self, Error> {
+        let potential = own.potential();
         let distribution = Distribution::new(communicator, potential.len());
         let is_numerov = R::of_count((own.stencil() == Stencil::Numerov).into());
-        let same = distribution.ranks().same([own.spacing(), own.kinetic_factor(), is_numerov]);
-        require(same, "the spacing, the stencil and the kinetic factor", "the same on all ranks")?;
+        let shared = [own.spacing(), own.kinetic_factor(), is_numerov];
+        distribution
+            .ranks()
+            .require_same(shared, "the spacing, the stencil and the kinetic factor")?;
         let mut slab = Self {
             distribution,
             params: GridParams::of(own),
@@ -40,10 +38,15 @@ impl<R: Real> GridSlab<R> {
             absorber: None,
         };
         slab.potential = slab.with_halo(potential)?;
-        if absorbing && slab.distribution.ranks().first_with(absorber.is_some()).is_some() {
-            slab.absorber = Some(slab.with_halo(absorber.unwrap_or_default())?);
-        }
         Ok(slab)
+    }
+
+    /// Adds the ranks' absorbers, if any has one.
+    pub fn with_absorber(mut self, own: Option<&[R]>) -> Result<Self, Error> {
+        if self.distribution.ranks().first_with(own.is_some()).is_some() {
+            self.absorber = Some(self.with_halo(own.unwrap_or_default())?);
+        }
+        Ok(self)
     }
 
     /// Where this rank's own points lie in an array that has a halo.
@@ -87,23 +90,28 @@ impl<R: Real> GridSlab<R> {
 /// The plan, the scratch and the messages of steps on a [`GridSlab`].
 pub(super) struct Stepper<T: Float> {
     reduced: ReducedSystem<T>,
-    plan: Plan<T>,
-    scratch: Vec<T>,
+    planned: Planned<T>,
 }
 
 impl<T: Float> Stepper<T> {
     pub fn new(slab: &GridSlab<T::Real>) -> Result<Self, Error> {
         let plan = Plan::for_steps(slab.own().len().saturating_sub(1), Options::new());
-        let scratch = slab.distribution.agree(scratch_for(&plan))?;
+        let planned = slab.distribution.agree(Planned::new(plan))?;
         // A row of Numerov's stencil reads the state at the points next to its own.
         let reads_halo = slab.hamiltonian().stencil() == Stencil::Numerov;
-        Ok(Self { reduced: ReducedSystem::new().with_edges(reads_halo), plan, scratch })
+        Ok(Self {
+            reduced: if reads_halo {
+                ReducedSystem::open().with_edges()
+            } else {
+                ReducedSystem::open()
+            },
+            planned,
+        })
     }
 
     pub fn with_options(self, options: Options) -> Self {
-        let plan = Plan::for_steps(self.plan.rows(), options);
-        // A slab without its scratch fails, and leaves its step to the escalation.
-        Self { scratch: scratch_for(&plan).unwrap_or_default(), plan, ..self }
+        let plan = Plan::for_steps(self.planned.plan.rows(), options);
+        Self { planned: self.planned.replan(plan), ..self }
     }
 
     /// Takes the `operator`'s step into `next`, unless some rank has an error for it.
@@ -117,12 +125,13 @@ impl<T: Float> Stepper<T> {
         next: &mut [T],
     ) -> Result<Path, Error> {
         let (distribution, own) = (&slab.distribution, slab.own());
-        let host = Host { workers: &Pool, plan: &self.plan, scratch: &mut self.scratch };
-        let rows = operator
-            .as_ref()
-            .ok()
-            .and_then(|it| StepSlab::new(host, it, own.start, &mut next[own.clone()]).ok());
-        self.reduced.solve(distribution, &mut Step { slab: rows, refuses: operator.is_err() }, 1);
+        let (refusal, rows) = match (&operator, self.planned.host()) {
+            (&Err(error), _) | (_, Err(error)) => (Err(error), None),
+            (Ok(operator), Ok(host)) => {
+                (Ok(()), StepSlab::new(host, operator, own.start, &mut next[own.clone()]).ok())
+            }
+        };
+        self.reduced.solve(distribution, &mut Step { slab: rows, refuses: refusal.is_err() }, 1);
         if self.reduced.is_proved(0) {
             let places = [own.start.wrapping_sub(1), own.end];
             for (place, value) in
@@ -133,7 +142,7 @@ impl<T: Float> Stepper<T> {
             return Ok(Path::Fast);
         }
 
-        let operator = distribution.ranks().agree(operator)?;
+        let operator = distribution.ranks().agree(refusal.and(operator))?;
         distribution.agree(check_vector(Operand::State, &operator.state()[own.clone()]))?;
         let rows = SlabView::new(&operator, own.clone(), [T::zero(); 2]);
         let escalate = |x: &mut [T]| self.reduced.escalate(distribution, 0, rows, x);

@@ -1,7 +1,7 @@
 //! Systems and grids that are shared among MPI ranks. Needs the feature `mpi`.
 //!
 //! Each rank holds consecutive rows, in rank order and of any number including none, and works on
-//! them with lanes and threads. Only a few numbers from the ends of each share travel.
+//! them with lanes and threads. Only a few numbers from the ends of each slab travel.
 //!
 //! ```no_run
 //! use nshape::mpi::rsmpi::{self, Threading};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use nshape_core::internal::errors::{check_vector, require};
+use nshape_core::internal::errors::check_vector;
 use nshape_core::internal::grids::{Moments, Operator, check_state, moments_on, observables_from};
 use nshape_core::{
     Complex, Drive, Error, Float, Hamiltonian, Observables, Operand, Options, Path, Real,
@@ -104,13 +104,10 @@ impl<T: Float> Propagator<T> {
         own: Vec<T>,
         time_step: T::Real,
     ) -> Result<Self, Error> {
-        let slab = GridSlab::new(communicator, hamiltonian, true)?;
+        let slab =
+            GridSlab::new(communicator, hamiltonian)?.with_absorber(hamiltonian.absorber())?;
         slab.distribution.agree(check_state(hamiltonian, time_step, &own))?;
-        require(
-            slab.distribution.ranks().same([time_step]),
-            "the time step",
-            "the same on all ranks",
-        )?;
+        slab.distribution.ranks().require_same([time_step], "the time step")?;
         let state = slab.with_halo(&own)?;
         drop(own);
         Ok(Self { stepper: Stepper::new(&slab)?, next: slab.zeros()?, slab, time_step, state })

@@ -3,18 +3,18 @@
 use std::fmt;
 use std::ops::Range;
 
-use nshape_core::internal::errors::{check_columns, require};
+use nshape_core::internal::errors::check_columns;
 use nshape_core::internal::resources::FactorLayout;
 use nshape_core::internal::rows::{Columns, Row};
-use nshape_core::internal::slabs::{Block, Host, Slab, SlabReport, SlabRows, SliceSlab};
+use nshape_core::internal::slabs::{Block, Slab, SlabReport, SlabRows, SliceSlab};
 use nshape_core::{Error, Float, Options, Path, Plan};
 use nshape_mpi::mpi::traits::Communicator;
 use nshape_mpi::{Distribution, ReducedSystem, Slabs};
 
 use super::Factors;
 use crate::BatchError;
-use crate::memory::scratch_for;
 use crate::memory::zeros;
+use crate::planned::Planned;
 use crate::threads::Pool;
 
 /// One rank's rows of a matrix: row i is `lower[i]·x[i − 1] + diag[i]·x[i] + upper[i]·x[i + 1]`.
@@ -56,11 +56,9 @@ pub(super) struct Stored<T> {
 pub struct Solver<T: Float> {
     pub(super) distribution: Distribution,
     pub(super) options: Options,
-    pub(super) cyclic: bool,
-    reduced: ReducedSystem<T>,
+    pub(super) reduced: ReducedSystem<T>,
     /// For the rows before the joint line.
-    plan: Plan<T>,
-    scratch: Vec<T>,
+    planned: Planned<T>,
 }
 
 impl<T: Float> Solver<T> {
@@ -69,11 +67,9 @@ impl<T: Float> Solver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn new(communicator: &impl Communicator, rows: usize) -> Result<Self, Error> {
-        let (distribution, plan) =
-            (Distribution::new(communicator, rows), Plan::new(rows.saturating_sub(1)));
-        let scratch = distribution.agree(scratch_for(&plan))?;
-        let (options, reduced) = (Options::new(), ReducedSystem::new());
-        Ok(Self { distribution, options, cyclic: false, reduced, plan, scratch })
+        let distribution = Distribution::new(communicator, rows);
+        let planned = distribution.agree(Planned::new(Plan::new(rows.saturating_sub(1))))?;
+        Ok(Self { distribution, options: Options::new(), reduced: ReducedSystem::open(), planned })
     }
 
     /// Plans for cyclic systems, whose first `lower` is `A[0, n − 1]` and last `upper` `A[n − 1, 0]`.
@@ -82,19 +78,13 @@ impl<T: Float> Solver<T> {
     /// [`Error::BadParameter`] for fewer than three rows in all, or [`Error::OutOfMemory`].
     pub fn cyclic(communicator: &impl Communicator, rows: usize) -> Result<Self, Error> {
         let open = Self::new(communicator, rows)?;
-        require(
-            open.distribution.total() >= 3,
-            "a cyclic system on ranks",
-            "of three rows or more",
-        )?;
-        Ok(Self { cyclic: true, reduced: open.reduced.with_cyclic(true), ..open })
+        Ok(Self { reduced: ReducedSystem::cyclic(&open.distribution)?, ..open })
     }
 
     /// Plans this rank's solves with `options`.
     pub fn with_options(self, options: Options) -> Self {
-        let plan = Plan::with_options(self.plan.rows(), options);
-        // A slab without its scratch fails, and leaves its system to the escalation.
-        Self { scratch: scratch_for(&plan).unwrap_or_default(), plan, options, ..self }
+        let plan = Plan::with_options(self.planned.plan.rows(), options);
+        Self { planned: self.planned.replan(plan), options, ..self }
     }
 
     /// This rank's rows, counted from the start of the whole system.
@@ -151,8 +141,7 @@ impl<T: Float> Solver<T> {
         jobs: &mut [Job<'_, T>],
         stored: Option<&Stored<T>>,
     ) -> Result<Path, BatchError> {
-        let same = self.distribution.ranks().same([jobs.len() as f64]);
-        require(same, "the number of systems", "the same on all ranks")?;
+        self.distribution.ranks().require_same([jobs.len() as f64], "the number of systems")?;
         self.attempt(jobs, stored);
         let (mut path, mut failures) = (Path::Fast, Vec::new());
         for (system, job) in jobs.iter_mut().enumerate() {
@@ -166,21 +155,23 @@ impl<T: Float> Solver<T> {
     }
 
     fn attempt(&mut self, jobs: &mut [Job<'_, T>], stored: Option<&Stored<T>>) {
-        let (count, coupled) = (jobs.len(), self.distribution.coupled(self.cyclic));
+        let (count, coupled) = (jobs.len(), self.coupled());
         // A rank without rows makes no slab, which is what would check its lengths.
         let refuses = self.rows().is_empty() && jobs.iter().any(|job| job.check(0).is_err());
-        let mut slabs =
-            Jobs { plan: &self.plan, coupled, scratch: &mut self.scratch, stored, jobs, refuses };
+        let mut slabs = Jobs { planned: &mut self.planned, coupled, stored, jobs, refuses };
         self.reduced.solve(&self.distribution, &mut slabs, count);
     }
 
-    fn conclude(&self, system: usize, job: &mut Job<'_, T>) -> Result<Path, Error> {
+    fn coupled(&self) -> [bool; 2] {
+        self.distribution.coupled(self.reduced.is_cyclic())
+    }
+
+    fn conclude(&mut self, system: usize, job: &mut Job<'_, T>) -> Result<Path, Error> {
         if self.reduced.is_proved(system) {
             return Ok(Path::Fast);
         }
-        self.distribution.agree(job.check(self.rows().len()))?;
-        let rows =
-            SlabRows { columns: job.columns, coupled: self.distribution.coupled(self.cyclic) };
+        self.distribution.agree(job.check(self.rows().len()).and(self.planned.host().map(drop)))?;
+        let rows = SlabRows { columns: job.columns, coupled: self.coupled() };
         self.reduced.escalate(&self.distribution, system, rows, job.x)
     }
 
@@ -190,10 +181,8 @@ impl<T: Float> Solver<T> {
         if self.rows().is_empty() {
             return Ok(None);
         }
-        let rows =
-            SlabRows { columns: job.columns, coupled: self.distribution.coupled(self.cyclic) };
-        let host = Host { workers: &Pool, plan: &self.plan, scratch: &mut self.scratch };
-        let mut slab = SliceSlab::new(host, rows, job.x)?;
+        let rows = SlabRows { columns: job.columns, coupled: self.coupled() };
+        let mut slab = SliceSlab::new(self.planned.host()?, rows, job.x)?;
         let mut storage = zeros(slab.storage_len())?;
         Ok(Some(Stored { layout: slab.factor(&mut storage)?, storage }))
     }
@@ -201,9 +190,8 @@ impl<T: Float> Solver<T> {
 
 /// The systems of one call, which take turns with the scratch.
 struct Jobs<'a, 'b, T: Float> {
-    plan: &'a Plan<T>,
+    planned: &'a mut Planned<T>,
     coupled: [bool; 2],
-    scratch: &'a mut [T],
     stored: Option<&'a Stored<T>>,
     jobs: &'a mut [Job<'b, T>],
     refuses: bool,
@@ -212,7 +200,7 @@ struct Jobs<'a, 'b, T: Float> {
 impl<T: Float> Jobs<'_, '_, T> {
     fn slab(&mut self, system: usize) -> Option<SliceSlab<'_, T, Pool>> {
         let job = &mut self.jobs[system];
-        let host = Host { workers: &Pool, plan: self.plan, scratch: self.scratch };
+        let host = self.planned.host().ok()?;
         let slab =
             SliceSlab::new(host, SlabRows { columns: job.columns, coupled: self.coupled }, job.x)
                 .ok()?;
@@ -241,7 +229,7 @@ impl<T: Float> fmt::Debug for Solver<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver")
             .field("rows", &self.rows())
-            .field("cyclic", &self.cyclic)
+            .field("cyclic", &self.reduced.is_cyclic())
             .finish_non_exhaustive()
     }
 }

@@ -24,8 +24,8 @@ pub fn levels<R: Real>(
     hamiltonian: Hamiltonian<'_, R>,
     count: usize,
 ) -> Result<Vec<R>, Error> {
-    let slab = GridSlab::new(communicator, hamiltonian, false)?;
-    check_same(&slab, count)?;
+    let slab = GridSlab::new(communicator, hamiltonian)?;
+    slab.distribution.ranks().require_same([count as f64], "the levels")?;
     require(
         count <= slab.distribution.total(),
         "the number of levels",
@@ -44,16 +44,12 @@ pub fn bound_state<R: Real>(
     hamiltonian: Hamiltonian<'_, R>,
     level: usize,
 ) -> Result<Vec<R>, Error> {
-    let slab = GridSlab::new(communicator, hamiltonian, false)?;
-    check_same(&slab, level)?;
+    let slab = GridSlab::new(communicator, hamiltonian)?;
+    slab.distribution.ranks().require_same([level as f64], "the levels")?;
     let (diag, rhs) = (slab.zeros()?, slab.zeros()?);
     let off = slab.distribution.agree(zeros(rhs.len() + 2))?;
     let solver = Solver::new(communicator, hamiltonian.points())?;
     find_state(&mut Shared { slab, solver, diag, off, rhs }, level)
-}
-
-fn check_same<R: Real>(slab: &GridSlab<R>, level: usize) -> Result<(), Error> {
-    require(slab.distribution.ranks().same([level as f64]), "the levels", "the same on all ranks")
 }
 
 fn find_levels<R: Real>(slab: &GridSlab<R>, first: usize, energies: &mut [R]) -> Result<(), Error> {

@@ -36,7 +36,7 @@ where
         hamiltonian: Hamiltonian<'_, R>,
         half_width: R,
     ) -> Result<Self, Error> {
-        let slab = GridSlab::new(communicator, hamiltonian, false)?;
+        let slab = GridSlab::new(communicator, hamiltonian)?;
         Ok(Self {
             resolvents: slab.distribution.agree(Resolvents::new(half_width))?,
             stepper: Stepper::new(&slab)?,

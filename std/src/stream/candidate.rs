@@ -6,10 +6,10 @@ use std::ops::Range;
 
 use nshape_core::internal::escalation::{
     Candidate, ExactNorms, LU_SCRATCH, Magnitudes, Neighbour, Norms, PackedFront, ResumableLu,
-    Scaling, escalate, rows_at,
+    Scaling, TAIL_LEN, escalate, rows_at,
 };
 use nshape_core::internal::rows::Row;
-use nshape_core::internal::slabs::{SlabRows, SlabSet};
+use nshape_core::internal::slabs::{Placed, SlabRows, SlabSet};
 use nshape_core::{Float, Path};
 
 use super::cut::Cut;
@@ -138,7 +138,7 @@ struct Spilled<'a, T> {
 
 impl<T: Float> Spilled<'_, T> {
     /// Reads two runs of rows.
-    fn load(&mut self, runs: [Range<usize>; 2]) -> Result<[(usize, SlabRows<'_, T>); 2], Error> {
+    fn load(&mut self, runs: [Range<usize>; 2]) -> Result<[Placed<SlabRows<'_, T>>; 2], Error> {
         let mut room = &mut self.room[..];
         let [front, back] = runs.map(|rows| {
             let mut columns = [&[][..]; 4];
@@ -148,7 +148,7 @@ impl<T: Float> Spilled<'_, T> {
                 *loaded = values;
             }
             let (columns, coupled) = (Row::from_array(columns), self.cut.coupled(&rows));
-            Ok::<_, Error>((rows.start, SlabRows { columns, coupled }))
+            Ok::<_, Error>(Placed { first: rows.start, rows: SlabRows { columns, coupled } })
         });
         Ok([front?, back?])
     }
@@ -180,7 +180,7 @@ impl<T: Float> Spilled<'_, T> {
     fn solve(&mut self, scaling: Scaling) -> Result<(), Error> {
         let (cut, fronts) = (self.cut, self.forward(scaling)?);
         let (mut x, mut scratch, mut tail) =
-            (zeros(cut.len)?, zeros(LU_SCRATCH * cut.len)?, [T::zero(); 5]);
+            (zeros(cut.len)?, zeros(LU_SCRATCH * cut.len)?, [T::zero(); TAIL_LEN]);
         for (slab, front) in fronts.into_iter().enumerate().rev() {
             let (positions, x) = (cut.slab(slab), &mut x[..cut.slab(slab).len()]);
             self.with_lu(positions.clone(), scaling, |lu| {
@@ -198,7 +198,8 @@ impl<T: Float> Spilled<'_, T> {
         let Self { spill, cut, columns, solution, .. } = *self;
         let (mut whole, mut x) = (ExactNorms::EMPTY, zeros(cut.len)?);
         for rows in (0..cut.slabs()).map(|slab| cut.slab(slab)) {
-            let ([(first, slab), _], x) = (self.load([rows.clone(), 0..0])?, &mut x[..rows.len()]);
+            let ([Placed { first, rows: slab }, _], x) =
+                (self.load([rows.clone(), 0..0])?, &mut x[..rows.len()]);
             spill.read(solution, first, x)?;
             let neighbour = |exists: bool, row: usize, column: usize| {
                 let value =

@@ -98,7 +98,7 @@ impl Solver {
     /// `write` receives the solution slab by slab and in order: the number of the slab's first
     /// row, and a column for each right-hand side. It is the solution only once this returns `Ok`.
     ///
-    /// If the check at the end of the second pass falls short, the source is read a third time,
+    /// If the check at the end of the second pass leaves a doubt, the source is read a third time,
     /// into a temporary file. If the system then needs pivoting, `write` starts again from row 0.
     ///
     /// # Errors

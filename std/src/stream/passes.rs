@@ -36,8 +36,7 @@ pub(super) fn solve_at_once<T: Float>(
     }
     let (mut all, mut x) = (Loaded::new(cut)?, zeros(cut.sides * cut.rows)?);
     all.read(source, cut, 0)?;
-    let make = if cut.cyclic { Tridiagonal::cyclic } else { Tridiagonal::new };
-    let matrix = make(all.column(0), all.column(1), all.column(2))?;
+    let matrix = Tridiagonal::open_or_cyclic([0, 1, 2].map(|it| all.column(it)), cut.cyclic)?;
     let mut solver = crate::Solver::new(cut.rows);
     for (side, x) in x.chunks_mut(cut.rows).enumerate() {
         if solver.solve(matrix, all.column(3 + side), x)? == Path::Pivoted {

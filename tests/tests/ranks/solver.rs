@@ -211,7 +211,7 @@ pub fn any_kind_of_slab_can_fail_without_a_hang(world: &World) {
         );
         let here = fails && world.rank() + 1 == world.size();
         let mut slab = Fragile(slab.unwrap(), here);
-        let mut reduced = ReducedSystem::new();
+        let mut reduced = ReducedSystem::open();
         let outcome = reduced.solve_slab(&shares, Some(&mut slab));
         assert_eq!((reduced.is_proved(0), outcome.is_err()), (!fails, here));
     }

@@ -152,3 +152,28 @@ fn wrong_lengths_and_axes_stop_the_whole_batch() {
         );
     }
 }
+
+#[test]
+fn factors_of_a_plan_with_other_options_serve_a_batch_in_its_own_scratch() {
+    let system = System::<nshape_tests::C64>::dominant(100_000, 1);
+    let scalar = nshape_core::Plan::with_options(
+        100_000,
+        nshape::Options::new().limit_simd(nshape::Simd::Baseline),
+    );
+    let zeros = |len: usize| vec![0.0.into(); len];
+    let mut storage = zeros(scalar.storage_len(system.matrix()));
+    let factors =
+        scalar.factor(system.matrix(), &mut storage, &mut zeros(scalar.scratch_len())).unwrap();
+
+    let (plan, mut x) =
+        (nshape_core::BatchPlan::new(nshape::Layout::contiguous(100_000, 1)), zeros(100_000));
+    plan.solve_factored(
+        &factors.adjoint(),
+        &system.rhs,
+        &mut x,
+        &mut zeros(plan.scratch_len()),
+        |_, _| {},
+    )
+    .unwrap();
+    nshape_tests::assert_promise(&system.transposed(true), &x, "the adjoint");
+}

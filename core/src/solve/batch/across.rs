@@ -6,22 +6,16 @@
 use num_traits::Float as _;
 
 use super::group::{Group, judge_lanes};
-use crate::check::growth;
-use crate::check::norms::Norms;
-use crate::method::block::Block;
-use crate::method::steps;
-use crate::number::dispatch::{on_lanes, pack};
-use crate::number::float::Float;
-use crate::number::lanes::{Lanes, RealLanes, RealOf};
+use crate::check::{Norms, growth};
+use crate::method::{Block, steps};
+use crate::number::{Float, Lanes, RealLanes, RealOf, on_lanes, pack};
 use crate::sweep::down::Front;
 use crate::sweep::serial::lone_support;
 use crate::sweep::source::Source;
 use crate::sweep::tile;
 use crate::sweep::units::{RHS, UNIT_SLOTS, UPPER, Units};
 use crate::sweep::up::solve_unit;
-use crate::system::layout::Storage;
-use crate::system::row::Row;
-use crate::system::workers::Panel;
+use crate::system::{Panel, Row, Storage};
 
 /// The longest systems that go this way.
 pub(super) const MOST_ROWS: usize = 1 << 14;

@@ -3,18 +3,15 @@
 use num_traits::Zero;
 
 use super::group::{Group, judge_lanes};
-use crate::check::norms::Norms;
-use crate::number::dispatch::{Simd, on_lanes, pack};
-use crate::number::float::Float;
-use crate::number::lanes::Lanes;
+use crate::check::Norms;
+use crate::number::{Float, Lanes, Simd, on_lanes, pack};
 use crate::sweep::column::split_lanes;
 use crate::sweep::loaded::{Loaded, TileColumns};
 use crate::sweep::serial::solve_lanes;
 use crate::sweep::sink::Sink;
 use crate::sweep::tile;
 use crate::sweep::units::{STRIP, UNIT_SLOTS, Units};
-use crate::system::layout::{Layout, Storage};
-use crate::system::row::Row;
+use crate::system::{Layout, Row, Storage};
 
 /// The longest systems that go this way. Longer ones fill the lanes by themselves.
 pub(super) const MOST_ROWS: usize = 512;

@@ -4,12 +4,9 @@ use core::ops::Range;
 
 use num_traits::Zero;
 
-use crate::check::norms::Norms;
-use crate::number::dispatch::Simd;
-use crate::number::float::{Float, not_a_number};
-use crate::number::lanes::{Lanes, MAX_LANES, RealOf};
-use crate::system::equations::{Conjugated, Equations, System};
-use crate::system::layout::{Layout, Matrices, Storage};
+use crate::check::Norms;
+use crate::number::{Float, Lanes, MAX_LANES, RealOf, Simd, not_a_number};
+use crate::system::{Conjugated, Equations, Layout, Matrices, Storage, System};
 
 /// The systems that one call of a kernel solves.
 pub(crate) struct Group<'a, T> {

@@ -15,15 +15,16 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use self::group::Group;
 use self::one_at_a_time::{OneAtATime, copies_len};
 
-use crate::check::escalation::Path;
-use crate::number::float::{Float, not_a_number};
+use crate::check::Path;
+use crate::number::{Float, not_a_number};
 use crate::solve::factors::Factors;
 use crate::solve::options::Options;
 use crate::solve::plan::Plan;
 use crate::sweep::tile;
-use crate::system::error::{Error, Operand, check_length, check_scratch};
-use crate::system::layout::{Layout, Matrices};
-use crate::system::workers::{Panels, Serial, Workers, chunks_at, even_cut, even_part};
+use crate::system::{
+    Error, Layout, Matrices, Operand, Panels, Serial, Workers, check_length, check_scratch,
+    chunks_at, even_cut, even_part,
+};
 
 /// The input of a batch.
 #[derive(Clone, Copy)]
@@ -214,7 +215,7 @@ impl<T: Float> BatchPlan<T> {
             let chunks = chunks_at(x, tasks, |task| start(task) * layout.rows).enumerate();
             workers.all(scratch.chunks_exact_mut(self.buffer_len), chunks, |buffer, (task, x)| {
                 let systems = start(task)..start(task + 1);
-                // With one buffer, the task stays on its thread.
+
                 if !self.on_lanes(workers, batch, systems.clone(), x, buffer)
                     && solver.solve_marked(workers, systems, x, buffer, |_, _| {}).is_err()
                 {

@@ -4,13 +4,10 @@ use core::ops::Range;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Batch;
-use crate::check::escalation::Path;
-use crate::number::float::{Float, not_a_number};
+use crate::check::Path;
+use crate::number::{Float, not_a_number};
 use crate::solve::plan::Plan;
-use crate::system::error::Error;
-use crate::system::layout::{Layout, Storage};
-use crate::system::matrix::Tridiagonal;
-use crate::system::workers::Workers;
+use crate::system::{Error, Layout, Storage, Tridiagonal, Workers};
 
 /// The scratch for contiguous copies of a system and its solution.
 pub(super) fn copies_len(layout: Layout) -> usize {
@@ -79,16 +76,16 @@ impl<'a, T: Float> OneAtATime<'a, T> {
         let matrix = match self.batch.matrices.0 {
             Storage::Shared { matrix, .. } => matrix,
             Storage::Each { diagonals, cyclic } => {
-                let [lower, diag, upper] =
+                let diagonals =
                     diagonals.map(|values| self.contiguous(values, start, copies.next()));
-                if cyclic {
-                    Tridiagonal::cyclic(lower, diag, upper)?
-                } else {
-                    Tridiagonal::new(lower, diag, upper)?
-                }
+                Tridiagonal::open_or_cyclic(diagonals, cyclic)?
             }
         };
         let mut solve = |x: &mut [T]| match self.batch.factors {
+            // Factors that were made with other options may want more scratch than this plan has.
+            Some(factors) if scratch.len() < factors.layout().plan().scratch_len() => {
+                factors.solve_pivoted(rhs, x, scratch)
+            }
             Some(factors) => factors.solve_on(workers, rhs, x, scratch),
             None => self.plan.solve_any(workers, &matrix, rhs, x, &mut scratch),
         };

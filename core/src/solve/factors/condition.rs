@@ -3,12 +3,11 @@
 use num_traits::{Float as _, One, Zero};
 
 use super::Factors;
-use crate::check::norms::{Norms, sum_rows};
-use crate::number::float::{Float, Format, larger};
-use crate::system::equations::{System, matrix_column};
-use crate::system::error::{Error, check_scratch};
-use crate::system::scaling::{Magnitudes, inverse_power};
-use crate::system::workers::{Serial, Workers};
+use crate::check::{Norms, sum_rows};
+use crate::number::{Float, Format, larger};
+use crate::system::{
+    Error, Magnitudes, Serial, System, Workers, check_scratch, inverse_power, matrix_column,
+};
 
 impl<T: Float> Factors<'_, T> {
     /// The scratch that [`reciprocal_condition`](Self::reciprocal_condition) and
@@ -52,11 +51,12 @@ impl<T: Float> Factors<'_, T> {
         let norm = (0..rows).map(column_sum).fold(T::Real::zero(), larger);
 
         let (vectors, scratch) = scratch.split_at_mut(2 * rows);
-        let sides = [self.clone(), self.adjoint()];
-        let inverse = estimate_norm(vectors, |adjoint, from, to| {
+        let adjoint = self.adjoint();
+        let inverse = estimate_norm(vectors, |product, from, to| {
             // Half of the scale goes on each side of the solve.
             from.iter_mut().for_each(|value| *value = value.times_real(up));
-            sides[usize::from(adjoint)].solve_on(workers, from, to, scratch)?;
+            let factors = if product == Product::Adjoint { &adjoint } else { self };
+            factors.solve_on(workers, from, to, scratch)?;
             let rest = (down * up).recip();
             to.iter_mut().for_each(|value| *value = value.times_real(rest));
             Ok(())
@@ -65,14 +65,21 @@ impl<T: Float> Factors<'_, T> {
     }
 }
 
+/// A product with a matrix B, or with Bᴴ.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Product {
+    Plain,
+    Adjoint,
+}
+
 /// A lower bound on the 1-norm of a matrix B that is known only by its products, and nearly always
 /// the norm itself. It is infinite if a product fails.
 ///
-/// `apply(adjoint, from, to)` sets `to` to B or Bᴴ times `from`, and may spoil `from`. `vectors` is
+/// `apply(product, from, to)` sets `to` to that product with `from`, and may spoil `from`. `vectors` is
 /// room for both.
 pub(super) fn estimate_norm<T: Float>(
     vectors: &mut [T],
-    mut apply: impl FnMut(bool, &mut [T], &mut [T]) -> Result<(), Error>,
+    mut apply: impl FnMut(Product, &mut [T], &mut [T]) -> Result<(), Error>,
 ) -> T::Real {
     let (from, to) = vectors.split_at_mut(vectors.len() / 2);
     let (rows, one) = (from.len(), T::Real::one());
@@ -81,7 +88,7 @@ pub(super) fn estimate_norm<T: Float>(
     };
     let mut climb = || -> Result<T::Real, Error> {
         from.fill(T::one());
-        apply(false, from, to)?;
+        apply(Product::Plain, from, to)?;
         let (mut best, mut column) = (norm(to) / T::Real::of_count(rows), None);
         // The gradient of ‖Bv‖₁ points to the column to try next.
         for _ in 0..4 {
@@ -89,7 +96,7 @@ pub(super) fn estimate_norm<T: Float>(
                 let size = value.abs_exact();
                 *sign = if size.is_normal() { value.times_real(size.recip()) } else { T::one() };
             }
-            apply(true, from, to)?;
+            apply(Product::Adjoint, from, to)?;
             let sizes = to.iter().map(|value| value.abs_exact()).enumerate();
             let (steepest, slope) = sizes
                 .fold((0, T::Real::zero()), |most, next| if next.1 > most.1 { next } else { most });
@@ -99,7 +106,7 @@ pub(super) fn estimate_norm<T: Float>(
             column = Some(steepest);
             from.fill(T::zero());
             from[steepest] = T::one();
-            apply(false, from, to)?;
+            apply(Product::Plain, from, to)?;
             let size = norm(to);
             if size <= best {
                 break;
@@ -112,7 +119,7 @@ pub(super) fn estimate_norm<T: Float>(
             let size = one + T::Real::of_count(i) / gaps;
             *value = T::from_real(if i % 2 == 0 { size } else { -size });
         }
-        apply(false, from, to)?;
+        apply(Product::Plain, from, to)?;
         Ok(larger(best, norm(to) / (T::Real::of(1.5) * T::Real::of_count(rows))))
     };
     climb().unwrap_or(T::Real::infinity())

@@ -4,22 +4,20 @@ pub(crate) mod condition;
 
 pub(crate) mod refine;
 
-use crate::check::escalation::{Path, accept, check_regular};
-use crate::check::exact::ZeroSums;
-use crate::check::norms::Norms;
-use crate::number::float::{Float, Format};
+use crate::check::{Norms, Path, ZeroSums, accept, check_regular};
+use crate::number::{Float, Format};
 use crate::pivoting::stored;
+use crate::pivoting::stored::StoredLu;
 use crate::solve::candidate::InMemory;
 use crate::solve::plan::{Passes, Plan};
 use crate::solve::product::multiply_on;
 use crate::sweep::factored::Factored;
 use crate::sweep::pages::{Pages, PagesMut, page_len};
 use crate::sweep::{one_pass, serial, two_pass};
-use crate::system::equations::{Conjugated, Equations, System, check_finite};
-use crate::system::error::{Error, Operand, check_length, check_scratch};
-use crate::system::layout::{Matrices, Storage};
-use crate::system::matrix::Tridiagonal;
-use crate::system::workers::{Serial, Workers};
+use crate::system::{
+    Conjugated, Equations, Error, Magnitudes, Matrices, Operand, Serial, Storage, System,
+    Tridiagonal, Workers, check_finite, check_length, check_scratch,
+};
 
 /// A factored matrix, from [`Plan::factor`]. A solve with it has no division.
 ///
@@ -189,9 +187,11 @@ impl<T: Float> Plan<T> {
         }
         let system = System { outside, ..System::new(matrix, rhs) };
         let (norms, passes) = self.attempt(workers, None, &system, x, scratch);
-        // Part of a system may be singular where the whole is not, so that is left to its solves.
+        // A slab may be singular where the whole is not, so that is left to its solves.
         let stands = match outside {
-            Some(_) => norms.prove::<T>(self.rows()),
+            Some(_) => {
+                Norms { matrix: Magnitudes::of(&system)?.matrix, ..norms }.prove::<T>(self.rows())
+            }
             None => accept(&mut InMemory { system: &system, x, scratch: &mut scratch }, norms)?,
         };
         Ok(stands.then_some(passes))
@@ -252,7 +252,7 @@ impl<'a, T: Float> Factors<'a, T> {
             } else {
                 let conjugate = |value: T| if conjugated { value.conjugated() } else { value };
                 x.iter_mut().zip(rhs).for_each(|(x, &rhs)| *x = conjugate(rhs));
-                stored::solve(self.storage, whole.cyclic(), transposed, x);
+                StoredLu { storage: self.storage, cyclic: whole.cyclic(), transposed }.solve(x);
                 x.iter_mut().for_each(|x| *x = conjugate(*x));
                 Norms::of(&whole, x)
             };
@@ -260,6 +260,17 @@ impl<'a, T: Float> Factors<'a, T> {
         let norms = Norms { cancellation: num_traits::zero(), ..norms };
         let path = InMemory { system: &whole, x, scratch: &mut scratch }.conclude(norms)?;
         Ok(if path == Path::Fast { self.path() } else { path })
+    }
+
+    /// Solves without the factors, in the scratch of any plan of this size.
+    pub(crate) fn solve_pivoted(
+        &self,
+        rhs: &[T],
+        x: &mut [T],
+        mut scratch: &mut [T],
+    ) -> Result<Path, Error> {
+        InMemory { system: &self.system(rhs, x)?, x, scratch: &mut scratch }
+            .conclude(Norms::failed())
     }
 
     #[doc(hidden)]

@@ -3,12 +3,13 @@
 use num_traits::{Float as _, Zero};
 
 use super::Factors;
-use super::condition::estimate_norm;
+use super::condition::{Product, estimate_norm};
 use crate::method::steps::residual;
-use crate::number::float::{Float, Format, larger};
-use crate::system::equations::{Equations, check_result, check_vector, neighbours};
-use crate::system::error::{Error, Operand, check_scratch};
-use crate::system::workers::{Serial, Workers};
+use crate::number::{Float, Format, larger};
+use crate::system::{
+    Equations, Error, Operand, Serial, Workers, check_result, check_scratch, check_vector,
+    neighbours,
+};
 
 /// The most corrections, as in LAPACK.
 const STEPS: usize = 5;
@@ -91,8 +92,8 @@ impl<T: Float> Factors<'_, T> {
                 .for_each(|(value, slack)| *value = value.times_real(slack.parts().0 / root))
         };
         let adjoint = self.adjoint();
-        let error = estimate_norm(vectors, |forward, from, to| {
-            if forward {
+        let error = estimate_norm(vectors, |product, from, to| {
+            if product == Product::Adjoint {
                 weigh(from);
                 self.solve_on(workers, from, to, scratch).map(drop)
             } else {
