@@ -11,6 +11,15 @@ pub use nshape_tdse::internal::quoted;
 /// A result whose error is meant for the user's eyes.
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
+/// Returns an error with a formatted message that has no place yet.
+macro_rules! bail {
+    ($($message:tt)+) => {
+        return Err($crate::diagnostic::Diagnostic::new(format_args!($($message)+)))
+    };
+}
+
+pub(crate) use bail;
+
 /// A message, shown as `file:line: message`.
 ///
 /// A parser knows only the line. Whoever opened the file adds its name.

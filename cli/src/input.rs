@@ -22,11 +22,8 @@ impl Input {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         if path.as_os_str() == "-" {
-            return Ok(Self {
-                name: "<stdin>".to_owned(),
-                bytes: Box::new(io::stdin()),
-                length: None,
-            });
+            let name = "<stdin>".to_owned();
+            return Ok(Self { name, bytes: Box::new(io::stdin()), length: None });
         }
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unreadable(error).in_file(&name))?;
@@ -44,16 +41,15 @@ pub fn table(path: &Path, content: Content, budget: &mut Budget) -> Result<(Tabl
 }
 
 /// Opens `path` as an array whose rows can be read in any order, if it is a `.npy` file on a disk.
-pub fn array(path: &Path) -> Result<Option<Array<File>>> {
-    let Some(length) = length_on_disk(path) else { return Ok(None) };
-    let array = File::open(path).map_err(unreadable).and_then(|file| Array::open(file, length));
+pub fn array(path: &Path) -> Result<Option<Array>> {
+    let file = is_on_disk(path).then(|| File::open(path).map_err(unreadable));
+    let array = file.map_or(Ok(None), |file| Array::open(file?));
     array.map_err(|error| error.in_file(path.display()))
 }
 
-/// The size of a file that can be read more than once.
+/// Whether this is a file that can be read more than once.
 ///
 /// It is not opened: to open a named pipe and close it again would end the program that feeds it.
-pub fn length_on_disk(path: &Path) -> Option<u64> {
-    let about = path.metadata().ok().filter(|about| about.is_file() && path.as_os_str() != "-");
-    about.map(|about| about.len())
+pub fn is_on_disk(path: &Path) -> bool {
+    path.is_file() && path.as_os_str() != "-"
 }

@@ -8,20 +8,18 @@ use nshape_tdse::internal::single;
 
 use crate::arguments::Levels;
 use crate::diagnostic::{Diagnostic, Result, tell};
-use crate::input::Input;
 use crate::memory::Budget;
-use crate::run_file::{Atom, Inputs};
-use crate::write::atomic::{folder_of, unless_closed, write_buffered};
+use crate::run_file::{self, Atom, Inputs};
+use crate::write::atomic::{folder_of, unless_closed};
 use crate::write::text;
 
 pub fn run(arguments: &Levels) -> Result<()> {
-    let Input { name, bytes, .. } = Input::open(&arguments.run)?;
-    let levels = Atom::read(bytes)
+    let (name, text) = run_file::open(&arguments.run)?;
+    let levels = Atom::read(&text)
         .and_then(|atom| find(&atom, arguments).map_err(|error| error.on_line_of(&atom.lines)))
         .map_err(|error| error.in_file(name))?;
-    levels.warnings().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
-    let outcome =
-        write_buffered(io::stdout().lock(), |out| text::write(out, &[levels.energies()], b' '));
+    levels.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    let outcome = text::write(&mut io::stdout().lock(), &[levels.energies], b' ');
     unless_closed(Path::new("<stdout>"), outcome)
 }
 

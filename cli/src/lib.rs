@@ -52,14 +52,11 @@ pub fn run() -> ExitCode {
 }
 
 fn start_threads(command: &Command) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(command.threads().map_or(0, usize::from))
-        .build()
-        .map_err(|error| {
-            Diagnostic::new(format!(
-                "cannot start the threads: {error}; ask for fewer with --threads"
-            ))
-        })?;
+    let builder =
+        rayon::ThreadPoolBuilder::new().num_threads(command.threads().map_or(0, usize::from));
+    let pool = builder.build().map_err(|error| {
+        Diagnostic::new(format!("cannot start the threads: {error}; ask for fewer with --threads"))
+    })?;
     // A thread takes address space as it starts. Let all do so before free memory is measured.
     pool.broadcast(|_| ());
     Ok(pool)
@@ -85,11 +82,7 @@ fn execute(command: &Command) -> ExitCode {
 }
 
 fn conclude(outcome: Result<()>) -> ExitCode {
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            tell(format_args!("error: {error}"));
-            ExitCode::FAILURE
-        }
-    }
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    tell(format_args!("error: {error}"));
+    ExitCode::FAILURE
 }

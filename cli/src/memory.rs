@@ -6,7 +6,7 @@ use std::path::Path;
 use indicatif::BinaryBytes;
 use nshape_tdse::internal::reserve;
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Result, bail};
 
 /// Kept back for buffers, stacks and whatever else does not grow with the input.
 const RESERVE: u64 = 16 << 20;
@@ -65,11 +65,11 @@ impl Budget {
         let bytes = (count as u64).saturating_mul(size as u64);
         if bytes > self.left {
             self.exceeded = true;
-            return Err(Diagnostic::new(format!(
+            bail!(
                 "not enough memory: {what} needs at least {}, and {} is available",
                 BinaryBytes(bytes.saturating_add(self.total - self.left)),
-                BinaryBytes(self.total),
-            )));
+                BinaryBytes(self.total)
+            );
         }
         self.left -= bytes;
         Ok(())

@@ -26,11 +26,8 @@ impl World {
         if communicator.rank() > 0 {
             diagnostic::silence();
         }
-        Self {
-            processes: Arc::new(MpiRanks::new(&communicator)),
-            communicator,
-            _universe: universe,
-        }
+        let processes = Arc::new(MpiRanks::new(&communicator));
+        Self { processes, communicator, _universe: universe }
     }
 }
 

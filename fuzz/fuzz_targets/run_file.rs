@@ -1,7 +1,7 @@
 //! Run files: any changes to a good one are read or refused, and an accepted grid is usable.
 #![no_main]
 
-use nshape_cli::run_file::{Atom, RunFile};
+use nshape_cli::run_file::{Atom, RunFile, read_text};
 use nshape_fuzz::text::{Piece, assert_explained, join};
 
 const GOOD: &str = include_str!("../../examples/hydrogen-3200nm.toml");
@@ -27,9 +27,9 @@ libfuzzer_sys::fuzz_target!(|edits: Vec<(u8, bool, Vec<Piece<'_>>)>| {
         );
         line.extend(join(&pieces, WORDS));
     }
-    let text = lines.join(&b'\n');
-    assert_explained(&RunFile::read(&text[..]));
-    if let Ok(atom) = Atom::read(&text[..]) {
+    let text = read_text(&lines.join(&b'\n')[..]);
+    assert_explained(&text.clone().and_then(|text| RunFile::read(&text)));
+    if let Ok(atom) = text.and_then(|text| Atom::read(&text)) {
         assert!(atom.grid.position(0).is_finite() && atom.grid.position(atom.grid.points()) > 0.0);
     }
 });

@@ -10,12 +10,13 @@ fn main() -> Result<(), nshape_tdse::Error> {
     let atom = System::new(Grid::new(300_001, 0.1)?, potential)?;
     let pulse = Pulse::new(frequency(3200.0 / NANOMETRES), 5e13 / WATTS_PER_CM2, 4.0)?;
     let laser = Laser::Pulses(vec![pulse.with_envelope(Envelope::Trapezoid(1.0))?]);
-    let settings = Settings::new(laser, 0.05, None)?.with_gauge(Gauge::Velocity);
+    let mut settings = Settings::new(laser, 0.05, None)?;
+    settings.gauge = Gauge::Velocity;
+    settings.every = 5;
 
-    let mut run = Run::new(atom, Initial::Level(0), settings.with_rows_every(5)?)?;
+    let mut run = Run::new(atom, Initial::Level(0), settings)?;
     run.propagate(|_| ControlFlow::Continue(()))?;
-    let spectrum = run.harmonics()?;
-    for (energy, intensity) in spectrum.energies().iter().zip(spectrum.values()) {
+    for (energy, intensity) in run.harmonics()?.points() {
         println!("{energy:e} {intensity:e}");
     }
     Ok(())

@@ -17,8 +17,9 @@ const TOLERATED: f64 = 0.02;
 /// A reason to doubt a result. It is shown with a value that would do.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
-    kind: WarningKind,
-    message: String,
+    /// The subject.
+    pub kind: WarningKind,
+    pub(crate) message: String,
 }
 
 /// The subjects of a [`Warning`].
@@ -39,73 +40,44 @@ pub enum WarningKind {
     BoxStates,
 }
 
-impl WarningKind {
-    pub(crate) fn with(self, message: String) -> Warning {
-        Warning { kind: self, message }
-    }
-}
-
-impl Warning {
-    /// The subject.
-    pub fn kind(&self) -> WarningKind {
-        self.kind
-    }
-}
-
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)
     }
 }
 
-/// What is known of a run before its first step. It is shown as lines that describe the light.
+/// What is known of a run before its first step. All is empty unless the light oscillates.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Forecast {
-    /// Those of the light, if it oscillates.
-    scales: Option<Scales>,
-    cut_off: Option<f64>,
-    description: Vec<String>,
-    warnings: Vec<Warning>,
-}
-
-/// The scales of the light, if it oscillates.
-pub fn scales_of(forecast: &Forecast) -> Option<Scales> {
-    forecast.scales
+    #[doc(hidden)]
+    pub scales: Option<Scales>,
+    /// The end of the harmonic plateau, Ip + 3.17 Up.
+    pub cut_off: Option<f64>,
+    /// Lines that describe the light. Their words may change between releases.
+    pub description: Vec<String>,
+    /// Where the grid or the settings cannot hold what the light will do.
+    pub warnings: Vec<Warning>,
 }
 
 impl Forecast {
-    pub(crate) fn new(system: &System, settings: &Settings, initial_energy: f64) -> Self {
-        let Some(scales) = settings.scales else { return Self::default() };
-        let estimate = Estimate { system, settings, scales, binding: (-initial_energy).max(0.0) };
-        let warnings = [
-            estimate.check_box(),
-            estimate.check_spacing(),
-            estimate.check_step(),
-            estimate.check_rows(),
-            estimate.check_window(),
+    pub(crate) fn new(system: &System, settings: &Settings, scales: Scales, energy: f64) -> Self {
+        let estimate = Estimate { system, settings, scales, binding: (-energy).max(0.0) };
+        let checks = [
+            (WarningKind::SmallBox, estimate.check_box()),
+            (WarningKind::CoarseSpacing, estimate.check_spacing()),
+            (WarningKind::LongStep, estimate.check_step()),
+            (WarningKind::SparseRows, estimate.check_rows()),
+            (WarningKind::EndsInPulse, estimate.check_end()),
+            (WarningKind::BoxStates, estimate.check_bins()),
         ];
+        let warning = |(kind, message): (_, Option<_>)| Some(Warning { kind, message: message? });
         Self {
             scales: Some(scales),
             cut_off: Some(estimate.cut_off()),
             description: estimate.describe(),
-            warnings: warnings.into_iter().flatten().collect(),
+            warnings: checks.into_iter().filter_map(warning).collect(),
         }
-    }
-
-    /// The end of the harmonic plateau, Ip + 3.17 Up, if the light oscillates.
-    pub fn cut_off(&self) -> Option<f64> {
-        self.cut_off
-    }
-
-    /// Where the grid or the settings cannot hold what the light will do.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
-}
-
-impl fmt::Display for Forecast {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.description.iter().try_for_each(|line| writeln!(f, "{line}"))
     }
 }
 
@@ -178,7 +150,7 @@ impl Estimate<'_> {
             + self.scales.quiver
     }
 
-    fn check_box(&self) -> Option<Warning> {
+    fn check_box(&self) -> Option<String> {
         let (System { grid, absorber, layer, .. }, reach) = (self.system, self.reach());
         let free = grid.wall() - layer;
         let (needed, fault, remedy) = if free < 2.0 * self.scales.quiver {
@@ -186,41 +158,33 @@ impl Estimate<'_> {
         } else if free < reach && self.settings.photoelectrons.is_some() {
             (reach, "the fastest photoelectrons get to", "")
         } else if free < reach && absorber.is_none() {
-            (
-                reach,
-                "freed electrons reflect from its walls on their way to",
-                ", or add an absorber",
-            )
+            let fault = "freed electrons reflect from its walls on their way to";
+            (reach, fault, ", or add an absorber")
         } else {
             return None;
         };
-        Some(WarningKind::SmallBox.with(format!(
+        Some(format!(
             "the box is too small: it is free to x = {}, and {fault} {}; use at least {:.0} points{remedy}",
             short(free),
             short(needed),
             (2.0 * (needed + layer) / grid.spacing).ceil(),
-        )))
+        ))
     }
 
     /// A stencil lowers p²/2 by the part (p·spacing)²/12, or (p·spacing)⁴/240.
-    fn check_spacing(&self) -> Option<Warning> {
+    fn check_spacing(&self) -> Option<String> {
         let (grid, energy) = (self.system.grid, self.fastest());
         let (angle, remedy) = match grid.stencil {
             Stencil::Numerov => ((240.0 * TOLERATED).powf(0.25), ""),
             _ => ((12.0 * TOLERATED).sqrt(), ", or stencil = \"numerov\""),
         };
         let most = angle / (2.0 * energy).sqrt();
-        (grid.spacing > most).then(|| {
-            WarningKind::CoarseSpacing.with(format!(
-                "the spacing is too coarse for electrons of energy {}; use less than {}{remedy}",
-                short(energy),
-                short(most),
-            ))
-        })
+        let fault = format!("the spacing is too coarse for electrons of energy {}", short(energy));
+        (grid.spacing > most).then(|| format!("{fault}; use less than {}{remedy}", short(most)))
     }
 
     /// A step lowers an energy ε by the part (ε·step)²/12. In length gauge ε includes E·x.
-    fn check_step(&self) -> Option<Warning> {
+    fn check_step(&self) -> Option<String> {
         let own = self.fastest().max(self.binding);
         let far = match self.settings.photoelectrons {
             Some(_) => self.reach(),
@@ -232,41 +196,33 @@ impl Estimate<'_> {
             _ => (own, ""),
         };
         let most = (12.0 * TOLERATED).sqrt() / energy;
-        (self.settings.step.abs() > most).then(|| {
-            WarningKind::LongStep.with(format!(
-                "the time step is too long for energies of {}; use less than {}{remedy}",
-                short(energy),
-                short(most),
-            ))
-        })
+        let is_long = self.settings.step.abs() > most;
+        let fault = format!("the time step is too long for energies of {}", short(energy));
+        is_long.then(|| format!("{fault}; use less than {}{remedy}", short(most)))
     }
 
-    fn check_rows(&self) -> Option<Warning> {
+    fn check_rows(&self) -> Option<String> {
         // The spectrum falls off a little beyond the cut-off, and what is above π/interval folds back.
-        let most = PI / (1.25 * self.cut_off() * self.settings.step.abs());
-        (self.settings.every as f64 > most.max(1.0)).then(|| {
-            WarningKind::SparseRows.with(format!(
-                "the rows of observables are too far apart for harmonics at the cut-off; \
-                 set every = {:.0}",
-                most.floor().max(1.0)
-            ))
-        })
+        let most = (PI / (1.25 * self.cut_off() * self.settings.step.abs())).floor().max(1.0);
+        let fault = "the rows of observables are too far apart for harmonics at the cut-off";
+        (self.settings.every as f64 > most).then(|| format!("{fault}; set every = {most:.0}"))
     }
 
-    fn check_window(&self) -> Option<Warning> {
-        let bins = self.settings.photoelectrons?;
-        if self.duration() < self.scales.end * (1.0 - 1e-9) {
-            let message =
-                "the run ends inside the pulse, so the photoelectron energies are not final";
-            return Some(WarningKind::EndsInPulse.with(format!("{message}; raise steps")));
-        }
+    fn check_end(&self) -> Option<String> {
+        let is_early = self.duration() < self.scales.end * (1.0 - 1e-9);
+        let fault = "the run ends inside the pulse, so the photoelectron energies are not final";
+        self.settings.photoelectrons.filter(|_| is_early).map(|_| format!("{fault}; raise steps"))
+    }
+
+    fn check_bins(&self) -> Option<String> {
+        let bins = self.settings.photoelectrons.filter(|_| self.check_end().is_none())?;
         let gap = PI * (2.0 * self.fastest()).sqrt() / (2.0 * self.system.grid.wall());
         (bins.bin < gap).then(|| {
-            WarningKind::BoxStates.with(format!(
+            format!(
                 "the photoelectron spectrum will show the levels of the box, which are up to {} apart; \
                  use a wider bin or more points",
                 short(gap)
-            ))
+            )
         })
     }
 }

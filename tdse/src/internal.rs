@@ -3,15 +3,14 @@
 pub use crate::checkpoint::folder::{CHECKPOINT, Folder, LOG};
 pub use crate::checkpoint::staged::{Staged, folder_of, write_buffered};
 pub use crate::error::{quoted, reserve, unreadable, unwritable};
-pub use crate::forecast::{scales_of, short};
+pub use crate::forecast::short;
 pub use crate::function::{Values, checksum, first_not_rising, from_file};
 pub use crate::grid::MAX_WHOLE;
 #[cfg(feature = "mpi")]
 pub use crate::processes::MpiRanks;
-pub use crate::processes::{Message, Processes, single};
+pub use crate::processes::{Message, Processes, Writer, single};
 pub use crate::pulse::Scales;
 pub use crate::run::{start, write_observables};
-pub use crate::settings::count_steps;
 pub use crate::slab::bytes_per_point;
 pub use crate::spectra::HARMONICS_BYTES_PER_ROW;
 pub use crate::system::system_on;

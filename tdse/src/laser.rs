@@ -88,7 +88,7 @@ impl Settings {
     ///
     /// A field that is a function counts as the wave with the same peak and the same swing of A.
     pub(crate) fn check_field(&self) -> Result<Option<Scales>> {
-        let Laser::Field(_) = self.laser else { return Ok(Scales::of_pulses(self.laser.pulses())) };
+        let Laser::Field(_) = self.laser else { return Ok(Scales::of_pulses(&self.laser)) };
         let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let (mut fields, mut potentials, mut potential) = ((0.0, 0.0), (0.0, 0.0), 0.0);
         for step in 0..self.steps.min(STEPS_CHECKED_AHEAD) {

@@ -2,7 +2,7 @@
 //! i·∂ψ/∂t = (−½·∂²/∂x² + V(x) + E(t)·x − iW(x))ψ.
 //!
 //! A [`System`] and its [`Settings`] make a [`Run`], which ends in a [`FinalState`]. Nothing is
-//! printed, and no file is written unless [checkpoints](Settings::with_checkpoints) are asked for.
+//! printed, and no file is written unless [checkpoints](Settings::folder) are asked for.
 //! Threads come from the current rayon pool, and never change a bit of the results.
 //!
 //! ```
@@ -15,7 +15,7 @@
 //! while !run.is_complete() {
 //!     run.step()?;
 //! }
-//! println!("still in the ground state: {}", run.observe()?.initial_population());
+//! println!("still in the ground state: {}", run.observe()?.initial_population);
 //! # Ok::<(), nshape_tdse::Error>(())
 //! ```
 //!

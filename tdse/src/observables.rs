@@ -1,76 +1,62 @@
 //! What is measured on a state, and its form as a row of CSV.
 
 /// The measurements after a number of steps, in atomic units and length gauge.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Observables {
-    pub(crate) step: u64,
-    /// In the order of [`NAMES`].
-    values: [f64; NAMES.len()],
-}
-
-/// Declares each column once: its name, its place in a row, and its getter.
-macro_rules! columns {
-    ($($(#[$doc:meta])* $name:ident,)*) => {
-        const NAMES: &[&str] = &[$(stringify!($name)),*];
-
-        #[expect(non_camel_case_types)]
-        enum Place { $($name),* }
-
-        impl Observables {
-            $($(#[$doc])* pub fn $name(&self) -> f64 { self.values[Place::$name as usize] })*
-        }
-    };
-}
-
-columns! {
+    /// The steps taken.
+    pub step: u64,
     /// t.
-    time,
+    pub time: f64,
     /// E(t).
-    field,
+    pub field: f64,
     /// spacing·Σ|ψ|².
-    norm,
+    pub norm: f64,
     /// ⟨H⟩ without the field and the absorber, divided by the norm.
-    energy,
+    pub energy: f64,
     /// ⟨x⟩, divided by the norm.
-    mean_position,
+    pub mean_position: f64,
     /// |⟨ψ(0)|ψ⟩|².
-    initial_population,
+    pub initial_population: f64,
     /// ⟨ψ|−dV/dx − E|ψ⟩.
-    dipole_acceleration,
+    pub dipole_acceleration: f64,
 }
 
 impl Observables {
-    pub(crate) fn new(step: u64, time: f64, field: f64, of: &crate::slab::Measured) -> Self {
-        let (moments, population) = (of.moments, of.initial_population);
-        let (norm, energy, position) = (moments.norm(), moments.energy(), moments.mean_position());
-        let acceleration = moments.dipole_acceleration(field);
-        Self { step, values: [time, field, norm, energy, position, population, acceleration] }
-    }
-
-    /// The steps taken.
-    pub fn step(&self) -> u64 {
-        self.step
-    }
-
     /// The name and the value of all but the step. A later release may have more.
-    pub fn columns(&self) -> impl Iterator<Item = (&'static str, f64)> {
-        NAMES.iter().copied().zip(self.values)
+    pub fn columns(mut self) -> impl Iterator<Item = (&'static str, f64)> {
+        self.columns_mut().map(|(name, value)| (name, *value)).into_iter()
+    }
+
+    fn columns_mut(&mut self) -> [(&'static str, &mut f64); 7] {
+        [
+            ("time", &mut self.time),
+            ("field", &mut self.field),
+            ("norm", &mut self.norm),
+            ("energy", &mut self.energy),
+            ("mean_position", &mut self.mean_position),
+            ("initial_population", &mut self.initial_population),
+            ("dipole_acceleration", &mut self.dipole_acceleration),
+        ]
     }
 
     pub(crate) fn csv_header() -> String {
-        format!("step,{}\n", NAMES.join(","))
+        format!("step,{}\n", Self::default().columns_mut().map(|(name, _)| name).join(","))
     }
 
     /// A line with the fewest digits that read back exactly.
     pub(crate) fn to_csv(self) -> String {
         let (mut row, mut digits) = (self.step.to_string(), zmij::Buffer::new());
-        self.values.into_iter().for_each(|value| row.extend([",", digits.format(value)]));
+        self.columns().for_each(|(_, value)| row.extend([",", digits.format(value)]));
         row + "\n"
     }
 
-    pub(crate) fn from_csv(row: &str) -> Option<Self> {
-        let (step, rest) = row.split_once(',')?;
-        let values: Option<Vec<f64>> = rest.split(',').map(|cell| cell.parse().ok()).collect();
-        Some(Self { step: step.parse().ok()?, values: values?.try_into().ok()? })
+    pub(crate) fn from_csv(line: &str) -> Option<Self> {
+        let mut cells = line.split(',');
+        let mut row = Self { step: cells.next()?.parse().ok()?, ..Self::default() };
+        for (_, value) in row.columns_mut() {
+            *value = cells.next()?.parse().ok()?;
+        }
+        cells.next().is_none().then_some(row)
     }
 }

@@ -4,6 +4,7 @@
 use std::f64::consts::{LN_2, PI, TAU};
 
 use crate::error::{Result, require};
+use crate::laser::Laser;
 
 /// A Gaussian is cut to this many of its full widths at half the intensity.
 const GAUSSIAN_WIDTHS: f64 = 6.0;
@@ -159,7 +160,8 @@ impl Scales {
     }
 
     /// Those of the strongest moment, if pulses that overlap add up at their peaks.
-    pub fn of_pulses(pulses: &[Pulse]) -> Option<Self> {
+    pub fn of_pulses(laser: &Laser) -> Option<Self> {
+        let pulses = laser.pulses();
         // The set of pulses that are on grows only when one starts.
         let at_start_of = |latest: &Pulse| {
             let on = pulses.iter().filter(|pulse| pulse.delay <= latest.delay).map(Pulse::scales);
@@ -187,15 +189,5 @@ impl Scales {
     /// The largest kinetic energy with which an electron returns to its ion.
     pub fn return_energy(&self) -> f64 {
         3.17 * self.ponderomotive()
-    }
-
-    /// The usual end of a photoelectron spectrum. Rescattered electrons reach 10 Up.
-    pub fn photoelectron_end(&self) -> f64 {
-        12.0 * self.ponderomotive() + 3.0 * self.photon
-    }
-
-    /// The usual largest |x| in a record of the density.
-    pub fn density_extent(&self) -> f64 {
-        (6.0 * self.quiver).max(100.0)
     }
 }

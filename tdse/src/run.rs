@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use nshape::Complex;
 
+use crate::checkpoint::Identity;
 use crate::checkpoint::folder::Folder;
 use crate::checkpoint::log::Log;
-use crate::checkpoint::{Checkpoints, Identity};
 use crate::density::Density;
 use crate::error::{Error, Result};
 use crate::forecast::Forecast;
@@ -28,7 +28,11 @@ pub struct Run {
     pub(crate) slab: Slab,
     pub(crate) clock: Clock,
     pub(crate) density: Option<Density>,
-    pub(crate) checkpoints: Option<Checkpoints>,
+    pub(crate) identity: Identity,
+    /// That of the settings. Only the root has it.
+    pub(crate) folder: Option<Arc<Folder>>,
+    /// The step of this run's last checkpoint. Before its first, the folder is as it was found.
+    pub(crate) saved: Option<u64>,
     /// The rows of observables, in the root: in this log with checkpoints, and else in `rows`.
     pub(crate) log: Option<Log>,
     rows: Vec<Observables>,
@@ -44,14 +48,19 @@ pub fn start(
     settings: Settings,
     folder: Option<Arc<Folder>>,
 ) -> Result<Run> {
+    settings.check()?;
+    let scales = settings.check_field()?;
     let initial = system.prepare(initial)?;
     let identity = Identity::new(&system, initial.identity, &settings);
     let density = settings.density.map(|extent| Density::new(system.grid, settings.step, extent));
     let mut slab = Slab::new(system, initial.values, &settings)?;
-    let energy = slab.measure(0.0)?.moments.energy();
+    let energy = slab.observe(0.0)?.energy();
+    let forecast = scales.map(|scales| Forecast::new(slab.system(), &settings, scales, energy));
     let mut run = Run {
-        forecast: Forecast::new(slab.system(), &settings, energy),
-        checkpoints: settings.folder.clone().map(|path| Checkpoints::new(path, identity, folder)),
+        forecast: forecast.unwrap_or_default(),
+        identity,
+        folder,
+        saved: None,
         settings,
         slab,
         clock: Clock::default(),
@@ -75,7 +84,7 @@ pub fn write_observables(run: &mut Run, last: Observables, out: &mut dyn Write) 
 }
 
 impl Run {
-    /// Starts at t = 0, or at the step of a [checkpoint](Settings::with_checkpoints).
+    /// Starts at t = 0, or at the step of a [checkpoint](Settings::folder).
     pub fn new(system: System, initial: Initial, settings: Settings) -> Result<Self> {
         let lock = || settings.folder.as_ref().map(|path| Folder::lock(path, &[])).transpose();
         let folder = system.processes.on_root(lock)?.flatten();
@@ -92,12 +101,12 @@ impl Run {
         self.clock.step
     }
 
-    /// The steps that the settings ask for.
-    pub fn steps(&self) -> u64 {
-        self.settings.steps
+    /// What it was started with.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
     }
 
-    /// Whether all those steps have been taken.
+    /// Whether all the steps of the settings have been taken.
     pub fn is_complete(&self) -> bool {
         self.clock.step >= self.settings.steps
     }
@@ -155,9 +164,18 @@ impl Run {
     pub fn observe(&mut self) -> Result<Observables> {
         let (settings, Clock { step, vector_potential }) = (&self.settings, self.clock);
         let (time, field) = (settings.time_after(step as f64), settings.field_after(step as f64)?);
-        let measured = self.slab.measure(vector_potential);
         let failed = |it: Error| it.context(format!("cannot measure the state at t = {time:?}"));
-        Ok(Observables::new(step, time, field, &measured.map_err(failed)?))
+        let moments = self.slab.observe(vector_potential).map_err(failed)?;
+        Ok(Observables {
+            step,
+            time,
+            field,
+            norm: moments.norm(),
+            energy: moments.energy(),
+            mean_position: moments.mean_position(),
+            initial_population: self.slab.overlap(vector_potential).map_err(failed)?.norm_sqr(),
+            dipole_acceleration: moments.dipole_acceleration(field),
+        })
     }
 
     /// A copy of ψ in length gauge, on the points of this process's [slab](System::slab).
@@ -165,7 +183,7 @@ impl Run {
         self.slab.copy_state(self.clock.vector_potential)
     }
 
-    /// The rows of observables so far, [evenly spaced](Settings::with_rows_every) from t = 0 on.
+    /// The rows of observables so far, [evenly spaced](Settings::every) from t = 0 on.
     /// Of MPI ranks, only the root has any.
     pub fn history(&mut self) -> Result<Vec<Observables>> {
         let rows = self.log.as_mut().map_or_else(|| Ok(self.rows.clone()), Log::rows);
@@ -181,7 +199,7 @@ impl Run {
         spectrum.map(Option::unwrap_or_default)
     }
 
-    /// The density so far, if the [settings](Settings::with_density) ask for it.
+    /// The density so far, if the [settings](Settings::density) ask for it.
     pub fn density(&self) -> Option<&Density> {
         self.density.as_ref()
     }

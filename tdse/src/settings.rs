@@ -9,21 +9,34 @@ use crate::pulse::Scales;
 use crate::spectra::EnergyBins;
 
 /// The laser and the time steps of a [`Run`](crate::Run), and what it records.
+///
+/// Start from [`Settings::new`] and change any field. The run checks them all as it starts.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Settings {
-    pub(crate) laser: Laser,
-    /// Those of the light, if it oscillates.
-    pub(crate) scales: Option<Scales>,
-    pub(crate) gauge: Gauge,
-    pub(crate) step: f64,
-    pub(crate) steps: u64,
-    pub(crate) every: u64,
-    pub(crate) density: Option<f64>,
-    pub(crate) photoelectrons: Option<EnergyBins>,
-    pub(crate) device: Device,
-    pub(crate) folder: Option<PathBuf>,
-    pub(crate) checkpoint_every: u64,
-    pub(crate) overwrite: bool,
+    /// What drives the electron.
+    pub laser: Laser,
+    /// How it enters the Hamiltonian.
+    pub gauge: Gauge,
+    /// The length of a step. Without pulses, a negative one runs backwards.
+    pub step: f64,
+    /// The number of steps from t = 0.
+    pub steps: u64,
+    /// The steps from one row of the [history](crate::Run::history) to the next.
+    pub every: u64,
+    /// The largest |x| at which the [density](crate::Run::density) is recorded. It may be infinite.
+    pub density: Option<f64>,
+    /// The energies of the [photoelectron spectrum](crate::FinalState::photoelectrons).
+    pub photoelectrons: Option<EnergyBins>,
+    /// Where the steps are taken.
+    pub device: Device,
+    /// The folder in which to keep a checkpoint, and to resume from one. It is made if need be, and
+    /// every MPI rank must be able to reach it.
+    pub folder: Option<PathBuf>,
+    /// The steps from one checkpoint to the next.
+    pub checkpoint_every: u64,
+    /// Whether to start from t = 0 although there is a checkpoint, which the first new one replaces.
+    pub overwrite: bool,
 }
 
 /// Where the steps are taken.
@@ -39,13 +52,12 @@ pub enum Device {
 impl Settings {
     /// So many `steps` from t = 0, or with `None` those to the end of the last pulse.
     ///
-    /// Without pulses, a negative `step` runs backwards. The other settings start as length gauge,
-    /// the CPU, a row of observables every 10 steps, and no further record.
+    /// The others start as length gauge, the CPU, a row of observables every 10 steps, no further
+    /// record, and once there is a folder, a checkpoint every 10,000 steps.
     pub fn new(laser: Laser, step: f64, steps: Option<u64>) -> Result<Self> {
-        let settings = Self {
-            steps: count_steps(step, steps, Scales::of_pulses(laser.pulses()))?,
+        Ok(Self {
+            steps: count_steps(step, steps, &laser)?,
             laser,
-            scales: None,
             gauge: Gauge::Length,
             step,
             every: 10,
@@ -53,53 +65,22 @@ impl Settings {
             photoelectrons: None,
             device: Device::Cpu,
             folder: None,
-            checkpoint_every: u64::MAX,
+            checkpoint_every: 10_000,
             overwrite: false,
-        };
-        Ok(Self { scales: settings.check_field()?, ..settings })
+        })
     }
 
-    /// Chooses the gauge.
-    pub fn with_gauge(self, gauge: Gauge) -> Self {
-        Self { gauge, ..self }
-    }
-
-    /// Chooses the device.
-    pub fn with_device(self, device: Device) -> Self {
-        Self { device, ..self }
-    }
-
-    /// Sets the steps from one row of the [history](crate::Run::history) to the next.
-    pub fn with_rows_every(self, every: u64) -> Result<Self> {
-        require(every > 0, "every", "must be at least 1").map(|()| Self { every, ..self })
-    }
-
-    /// Records the [density](crate::Run::density) out to |x| = `extent`, which may be infinite.
-    pub fn with_density(self, extent: f64) -> Result<Self> {
-        require(extent > 0.0, "extent", "must be positive")?;
-        Ok(Self { density: Some(extent), ..self })
-    }
-
-    /// Sets the energies of the [photoelectron spectrum](crate::FinalState::photoelectrons).
-    pub fn with_photoelectrons(self, bins: EnergyBins) -> Self {
-        Self { photoelectrons: Some(bins), ..self }
-    }
-
-    /// Keeps a checkpoint in `folder`, renewed `every` so many steps, and resumes from one that is
-    /// there. The folder is made if need be, and every MPI rank must be able to reach it.
-    pub fn with_checkpoints(self, folder: impl Into<PathBuf>, every: u64) -> Result<Self> {
-        require(every > 0, "checkpoint_every", "must be at least 1")?;
-        Ok(Self { folder: Some(folder.into()), checkpoint_every: every, ..self })
-    }
-
-    /// Whether to start from t = 0 although there is a checkpoint, which the first new one replaces.
-    pub fn with_overwrite(self, overwrite: bool) -> Self {
-        Self { overwrite, ..self }
+    pub(crate) fn check(&self) -> Result<()> {
+        count_steps(self.step, Some(self.steps), &self.laser)?;
+        require(self.every > 0, "every", "must be at least 1")?;
+        require(self.checkpoint_every > 0, "checkpoint_every", "must be at least 1")?;
+        require(self.density.is_none_or(|extent| extent > 0.0), "extent", "must be positive")
     }
 }
 
-/// Checks the `step`, and gives the `steps`, or else those to the end of the `pulses`.
-pub fn count_steps(step: f64, steps: Option<u64>, pulses: Option<Scales>) -> Result<u64> {
+/// Checks the `step`, and gives the `steps`, or else those to the end of the pulses.
+fn count_steps(step: f64, steps: Option<u64>, laser: &Laser) -> Result<u64> {
+    let pulses = Scales::of_pulses(laser);
     require(step.is_finite(), "step", "must be finite")?;
     require(step != 0.0, "step", "must not be zero")?;
     let backwards = "must be positive with a pulse, which comes after t = 0";

@@ -21,20 +21,18 @@ const MAX_BINS: f64 = 1e6;
 
 /// Values at rising energies, in atomic units.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Spectrum {
-    energies: Vec<f64>,
-    values: Vec<f64>,
+    /// The energies.
+    pub energies: Vec<f64>,
+    /// The value at each energy.
+    pub values: Vec<f64>,
 }
 
 impl Spectrum {
-    /// The energies.
-    pub fn energies(&self) -> &[f64] {
-        &self.energies
-    }
-
-    /// The value at each energy.
-    pub fn values(&self) -> &[f64] {
-        &self.values
+    /// Each energy with its value.
+    pub fn points(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.energies.iter().copied().zip(self.values.iter().copied())
     }
 
     /// The harmonics from zero to the highest frequency that `rows` at this `interval` can hold.
@@ -49,7 +47,7 @@ impl Spectrum {
         let mut signal = vec![Complex::ZERO; len];
         for (i, (value, row)) in signal.iter_mut().zip(rows).enumerate() {
             let window = (PI * i as f64 / gaps).sin().powi(2);
-            *value = Complex::from(row.dipole_acceleration() * window * interval);
+            *value = Complex::from(row.dipole_acceleration * window * interval);
         }
         // The crate's planner would choose this too, but compiles its algorithms for all lengths.
         let base: Arc<dyn Fft<f64>> = match len {
@@ -118,7 +116,7 @@ impl FinalState {
     }
 
     /// The probability per unit of energy, by the window operator, in the
-    /// [bins of the settings](crate::Settings::with_photoelectrons).
+    /// [bins of the settings](crate::Settings::photoelectrons).
     ///
     /// Before each energy, `progress` learns how many are done. If it breaks, the result is `None`.
     pub fn photoelectrons(

@@ -27,7 +27,7 @@ pub struct System {
 }
 
 /// A function on the points of this process.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Sampled<T> {
     pub values: Vec<T>,
     /// What tells it from others, on any machine.
@@ -48,28 +48,20 @@ pub enum Initial {
 
 /// The lowest levels of a [`System`].
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Levels {
-    energies: Vec<f64>,
-    warning: Option<Warning>,
-}
-
-impl Levels {
     /// The energies, lowest first.
-    pub fn energies(&self) -> &[f64] {
-        &self.energies
-    }
-
+    pub energies: Vec<f64>,
     /// Why some of them may mislead.
-    pub fn warnings(&self) -> &[Warning] {
-        self.warning.as_slice()
-    }
+    pub warnings: Vec<Warning>,
 }
 
 /// Samples the slab of the potential that this process holds.
 pub fn system_on(processes: Arc<dyn Processes>, grid: Grid, potential: Function) -> Result<System> {
-    let values = sample(&*processes, grid, |i| Ok(potential.on("potential", grid, i)?.re))?;
-    let potential = Sampled { values, identity: potential.identity };
-    Ok(System { processes, grid, potential, absorber: None, layer: 0.0 })
+    let empty =
+        System { processes, grid, potential: Sampled::default(), absorber: None, layer: 0.0 };
+    let at = |i| Ok(potential.on("potential", grid, i)?.re);
+    Ok(System { potential: empty.sample(potential.identity.clone(), at)?, ..empty })
 }
 
 impl System {
@@ -94,13 +86,12 @@ impl System {
     /// Sets W(x) ≥ 0, which removes whatever reaches it.
     pub fn with_absorber(self, absorber: Function) -> Result<Self> {
         let grid = self.grid;
-        let values = sample(&*self.processes, grid, |i| {
+        let sampled = self.sample(absorber.identity.clone(), |i| {
             let (w, x) = (absorber.on("absorber", grid, i)?.re, grid.position(i));
             let negative = format_args!("is {w:?} at x = {x:?}; it must be zero or positive");
             require(w >= 0.0, "absorber", negative).map(|()| w)
         })?;
-        let absorber = Some(Sampled { values, identity: absorber.identity });
-        Ok(Self { absorber, layer: 0.0, ..self })
+        Ok(Self { absorber: Some(sampled), layer: 0.0, ..self })
     }
 
     /// Sets W to a transmission-free layer of that `width` inside each wall.
@@ -137,13 +128,14 @@ impl System {
         let ends = [0, self.grid.points - 1].into_iter().filter(|end| slab.contains(end));
         let ends = ends.map(|end| self.potential.values[end - slab.start]);
         let rim = self.processes.reduce(vec![ends.fold(f64::INFINITY, f64::min)], f64::min)[0];
-        let warning = energies.iter().position(|&energy| energy > rim).map(|level| {
-            WarningKind::BoxStates.with(format!(
+        let warning = energies.iter().position(|&energy| energy > rim).map(|level| Warning {
+            kind: WarningKind::BoxStates,
+            message: format!(
                 "from level {level} up (counted from 0), these are states of the box: \
                  they lie above {rim:.3e}, the potential at its ends"
-            ))
+            ),
         });
-        Ok(Levels { energies, warning })
+        Ok(Levels { energies, warnings: Vec::from_iter(warning) })
     }
 
     pub(crate) fn hamiltonian(&self) -> Result<Hamiltonian<'_, f64>> {
@@ -154,35 +146,30 @@ impl System {
 
     /// The initial state, with norm 1.
     pub(crate) fn prepare(&self, initial: Initial) -> Result<Sampled<Complex<f64>>> {
-        let (processes, grid) = (&*self.processes, self.grid);
-        let (values, identity) = match initial {
+        let grid = self.grid;
+        match initial {
             Initial::Level(level) => {
                 let range = format!("must be less than the number of points, {}", grid.points);
                 require(level < grid.points, "level", range)?;
-                let state = processes.bound_state(self.hamiltonian()?, level);
+                let state = self.processes.bound_state(self.hamiltonian()?, level);
                 let state = state.map_err(|it| it.context(format!("cannot find level {level}")))?;
                 let first = self.slab().start;
-                (
-                    sample(processes, grid, |i| Ok(state[i - first].into()))?,
-                    format!("level {level}"),
-                )
+                self.sample(format!("level {level}"), |i| Ok(state[i - first].into()))
             }
             Initial::Function(psi) => {
-                (self.normalised(|i| psi.on("initial", grid, i))?, psi.identity)
+                self.normalised(self.sample(psi.identity.clone(), |i| psi.on("initial", grid, i))?)
             }
-            Initial::Parts(real, imag) => (
-                self.normalised(|i| {
+            Initial::Parts(real, imag) => {
+                let identity = format!("real {}, imag {}", real.identity, imag.identity);
+                self.normalised(self.sample(identity, |i| {
                     Ok(Complex::new(real.on("real", grid, i)?.re, imag.on("imag", grid, i)?.re))
-                })?,
-                format!("real {}, imag {}", real.identity, imag.identity),
-            ),
-        };
-        Ok(Sampled { values, identity })
+                })?)
+            }
+        }
     }
 
-    fn normalised(&self, psi: impl Fn(usize) -> Result<Complex<f64>>) -> Result<Vec<Complex<f64>>> {
-        let (processes, grid) = (&*self.processes, self.grid);
-        let mut state = sample(processes, grid, psi)?;
+    fn normalised(&self, mut psi: Sampled<Complex<f64>>) -> Result<Sampled<Complex<f64>>> {
+        let (processes, grid, state) = (&*self.processes, self.grid, &mut psi.values);
         let largest = state.iter().fold(0.0, |most: f64, z| most.max(z.re.abs()).max(z.im.abs()));
         let largest = processes.reduce(vec![largest], f64::max)[0];
         let (first, last) = (grid.position(0), grid.position(grid.points - 1));
@@ -190,21 +177,17 @@ impl System {
         require(largest > 0.0, "initial", zero)?;
         // Scaling first keeps |ψ|² from overflowing or vanishing.
         state.iter_mut().for_each(|z| *z /= largest);
-        let norm = self.hamiltonian()?.norm(&state).map_err(|it| Error::from(it).about("initial"));
+        let norm = self.hamiltonian()?.norm(state).map_err(|it| Error::from(it).about("initial"));
         let norm = processes.sum(vec![processes.agree(norm)?])[0];
         state.iter_mut().for_each(|z| *z /= norm.sqrt());
-        Ok(state)
+        Ok(psi)
     }
-}
 
-/// The values on this process's points.
-fn sample<T>(
-    processes: &dyn Processes,
-    grid: Grid,
-    value: impl Fn(usize) -> Result<T>,
-) -> Result<Vec<T>> {
-    let (mut slab, mut values) = (processes.slab(grid.points), Vec::new());
-    let room = reserve(&mut values, slab.len()).map_err(|error| error.about("points"));
-    let filled = room.and_then(|()| slab.try_for_each(|i| value(i).map(|it| values.push(it))));
-    processes.agree(filled).map(|()| values)
+    /// The values on this process's points.
+    fn sample<T>(&self, identity: String, at: impl Fn(usize) -> Result<T>) -> Result<Sampled<T>> {
+        let (mut slab, mut values) = (self.slab(), Vec::new());
+        let room = reserve(&mut values, slab.len()).map_err(|error| error.about("points"));
+        let filled = room.and_then(|()| slab.try_for_each(|i| at(i).map(|it| values.push(it))));
+        self.processes.agree(filled).map(|()| Sampled { values, identity })
+    }
 }

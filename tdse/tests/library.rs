@@ -23,8 +23,15 @@ fn pulse() -> Pulse {
 
 /// 126 steps.
 fn settings() -> Settings {
-    let settings = Settings::new(Laser::Pulses(vec![pulse()]), 0.1, None).unwrap();
-    settings.with_gauge(Gauge::Velocity).with_density(20.0).unwrap()
+    let mut settings = Settings::new(Laser::Pulses(vec![pulse()]), 0.1, None).unwrap();
+    (settings.gauge, settings.density) = (Gauge::Velocity, Some(20.0));
+    settings
+}
+
+fn start_with(change: impl FnOnce(&mut Settings)) -> Result<Run> {
+    let mut settings = settings();
+    change(&mut settings);
+    start(settings)
 }
 
 fn start(settings: Settings) -> Result<Run> {
@@ -52,7 +59,7 @@ fn a_run_can_move_to_another_thread_and_be_stepped_by_hand() -> Result {
 fn the_state_inside_a_pulse_is_in_length_gauge() -> Result {
     let mut states = Vec::new();
     for gauge in [Gauge::Length, Gauge::Velocity] {
-        let mut run = start(settings().with_gauge(gauge))?;
+        let mut run = start_with(|it| it.gauge = gauge)?;
         (0..45).try_for_each(|_| run.step())?;
         states.push(run.state()?);
         assert_eq!(run.finish()?.state(), states[states.len() - 1]);
@@ -65,17 +72,22 @@ fn the_state_inside_a_pulse_is_in_length_gauge() -> Result {
 #[test]
 fn a_stopped_run_resumes_to_the_bits_of_one_without_files() -> Result {
     let folder = tempfile::tempdir().unwrap();
-    let saving = || settings().with_checkpoints(folder.path(), 1000);
-    let mut run = start(saving()?)?;
+    let saving = |change: fn(&mut Settings)| {
+        start_with(|it| {
+            it.folder = Some(folder.path().to_owned());
+            change(it);
+        })
+    };
+    let mut run = saving(|_| ())?;
     run.propagate(|run| if run.steps_taken() == 37 { Break(()) } else { Continue(()) })?;
     assert!(!run.is_complete());
     #[cfg(target_os = "linux")]
-    assert_eq!(start(saving()?).unwrap_err().kind(), ErrorKind::FolderInUse);
+    assert_eq!(saving(|_| ()).unwrap_err().kind(), ErrorKind::FolderInUse);
     drop(run);
 
-    assert_eq!(start(saving()?.with_gauge(Gauge::Length)).unwrap_err().kind(), ErrorKind::OtherRun);
-    assert_eq!(start(saving()?.with_overwrite(true))?.steps_taken(), 0);
-    let (mut resumed, mut whole) = (start(saving()?)?, start(settings())?);
+    assert_eq!(saving(|it| it.gauge = Gauge::Length).unwrap_err().kind(), ErrorKind::OtherRun);
+    assert_eq!(saving(|it| it.overwrite = true)?.steps_taken(), 0);
+    let (mut resumed, mut whole) = (saving(|_| ())?, start(settings())?);
     assert_eq!(resumed.steps_taken(), 37);
     [&mut resumed, &mut whole].into_iter().try_for_each(|run| run.propagate(|_| Continue(())))?;
     assert_eq!((resumed.history()?, resumed.state()?), (whole.history()?, whole.state()?));
@@ -84,7 +96,7 @@ fn a_stopped_run_resumes_to_the_bits_of_one_without_files() -> Result {
     drop(resumed);
 
     std::fs::write(folder.path().join("checkpoint.csv"), "step").unwrap();
-    let error = start(saving()?).unwrap_err();
+    let error = saving(|_| ()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::DamagedCheckpoint);
     assert!(error.path().unwrap().ends_with("checkpoint.csv"));
     Ok(())
@@ -96,29 +108,29 @@ fn a_closure_its_samples_and_its_table_have_the_same_levels() -> Result {
     let levels = |potential| System::new(grid(), potential)?.levels(3);
     let expected = levels(Function::new("well", f64::abs))?;
     let samples = Function::samples(places.iter().map(|x| x.abs()).collect());
-    assert_eq!(levels(samples)?.energies(), expected.energies());
+    assert_eq!(levels(samples)?.energies, expected.energies);
     let table = levels(Function::table(vec![-64.0, 0.0, 64.0], vec![64.0, 0.0, 64.0])?)?;
-    assert_eq!(table.energies(), expected.energies());
+    assert_eq!(table.energies, expected.energies);
     Ok(())
 }
 
 #[test]
 fn warnings_are_values() -> Result {
-    assert_eq!(start(settings())?.forecast().warnings(), []);
+    assert_eq!(start(settings())?.forecast().warnings, []);
     let run = start(Settings::new(Laser::Pulses(vec![pulse()]), 2.0, None)?)?;
-    let kinds: Vec<_> = run.forecast().warnings().iter().map(|it| it.kind()).collect();
+    let kinds: Vec<_> = run.forecast().warnings.iter().map(|it| it.kind).collect();
     assert_eq!(kinds, [WarningKind::LongStep, WarningKind::SparseRows]);
-    assert_eq!(atom().levels(40)?.warnings()[0].kind(), WarningKind::BoxStates);
+    assert_eq!(atom().levels(40)?.warnings[0].kind, WarningKind::BoxStates);
     Ok(())
 }
 
 #[test]
 fn the_photoelectron_spectrum_integrates_to_the_norm_and_can_be_stopped() -> Result {
-    let end =
-        start(settings().with_photoelectrons(EnergyBins::new(-0.7, -0.3, 0.02)?))?.finish()?;
+    let bins = EnergyBins::new(-0.7, -0.3, 0.02)?;
+    let end = start_with(|it| it.photoelectrons = Some(bins))?.finish()?;
     let spectrum = end.photoelectrons(|_| Continue(()))?.unwrap();
     // The windows of neighbouring bins overlap to within a few per cent.
-    assert!((0.02 * spectrum.values().iter().sum::<f64>() - 1.0).abs() < 0.1);
+    assert!((0.02 * spectrum.values.iter().sum::<f64>() - 1.0).abs() < 0.1);
     assert_eq!(end.photoelectrons(|done| if done < 2 { Continue(()) } else { Break(()) })?, None);
     Ok(())
 }
@@ -126,7 +138,9 @@ fn the_photoelectron_spectrum_integrates_to_the_norm_and_can_be_stopped() -> Res
 #[test]
 fn a_run_whose_records_have_a_gap_does_not_go_on() -> Result {
     let field = Function::new("pole", |t| 1e-3 / (t - 0.5));
-    let mut run = start(Settings::new(Laser::Field(field), 0.25, Some(4))?.with_rows_every(1)?)?;
+    let mut settings = Settings::new(Laser::Field(field), 0.25, Some(4))?;
+    settings.every = 1;
+    let mut run = start(settings)?;
     let error = run.propagate(|_| Continue(())).unwrap_err();
     assert_eq!(error.to_string(), "field is inf at t = 0.5; it must be finite");
     assert_eq!((run.step(), run.steps_taken()), (Err(error), 2));
@@ -155,7 +169,8 @@ fn bad_input_is_refused_by_name() {
         refused(pulse().with_envelope(Envelope::Trapezoid(bad)), "ramp");
         refused(pulse().with_delay(bad - 1.0), "delay");
         refused(Settings::new(Laser::Pulses(vec![pulse()]), bad, None), "step");
-        refused(settings().with_density(bad), "extent");
+        refused(start_with(|it| it.step = bad), "step");
+        refused(start_with(|it| it.density = Some(bad)), "extent");
         refused(EnergyBins::new(0.0, 1.0, bad), "bin");
         refused(EnergyBins::new(0.0, bad, 0.1), "photoelectrons");
         refused(atom().with_absorber(constant(bad - 1.0)), "absorber");
@@ -165,7 +180,7 @@ fn bad_input_is_refused_by_name() {
         refused(Grid::new(3, bad), "spacing");
         refused(System::new(grid(), constant(bad)), "potential");
         refused(pulse().with_phase(bad), "phase");
-        refused(Settings::new(Laser::Field(constant(bad)), 0.1, Some(1)), "field");
+        refused(start_with(|it| it.laser = Laser::Field(constant(bad))), "field");
         refused(from(Initial::Parts(constant(1.0), constant(bad))), "imag");
     }
     refused(Pulse::new(f64::INFINITY, 1.0, 1.0), "pulse");
@@ -174,11 +189,11 @@ fn bad_input_is_refused_by_name() {
     refused(System::new(grid(), Function::samples(vec![0.0; 400])), "potential");
     refused(Function::table(vec![0.0, 1.0], vec![0.0]), "table");
     refused(Function::<f64>::table(Vec::new(), Vec::new()), "table");
-    refused(Settings::new(Laser::Field(Function::samples(vec![0.0])), 0.1, Some(1)), "field");
+    refused(start_with(|it| it.laser = Laser::Field(Function::samples(vec![0.0]))), "field");
     refused(Settings::new(Laser::Off, 0.1, None), "steps");
     refused(Settings::new(Laser::Off, 0.1, Some(u64::MAX)), "steps");
-    refused(settings().with_rows_every(0), "every");
-    refused(settings().with_checkpoints("unused", 0), "checkpoint_every");
+    refused(start_with(|it| it.every = 0), "every");
+    refused(start_with(|it| it.checkpoint_every = 0), "checkpoint_every");
     refused(from(Initial::Level(401)), "level");
     refused(from(Initial::Function(Function::samples(vec![Complex::ZERO; 401]))), "initial");
     refused(
@@ -186,7 +201,7 @@ fn bad_input_is_refused_by_name() {
         "photoelectrons",
     );
     #[cfg(not(feature = "cuda"))]
-    refused(start(settings().with_device(nshape_tdse::Device::Cuda)), "device");
+    refused(start_with(|it| it.device = nshape_tdse::Device::Cuda), "device");
     assert_eq!(atom().levels(usize::MAX).unwrap_err().kind(), ErrorKind::Input);
     assert_eq!(start(settings()).unwrap().harmonics().unwrap_err().kind(), ErrorKind::Input);
 }

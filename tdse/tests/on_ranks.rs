@@ -24,7 +24,9 @@ fn ranks_hold_slabs_of_one_state_and_stop_and_fail_together() -> Result<(), Erro
 
     let system = System::on_ranks(&world, grid, well())?;
     let slab = system.slab();
-    let on_gpu = Run::new(system.clone(), Initial::Level(0), settings()?.with_device(Device::Cuda));
+    let mut on_gpu = settings()?;
+    on_gpu.device = Device::Cuda;
+    let on_gpu = Run::new(system.clone(), Initial::Level(0), on_gpu);
     assert_eq!(on_gpu.unwrap_err().parameter(), Some("device"));
     let mut shared = Run::new(system, Initial::Level(0), settings()?)?;
     let stops = |run: &Run| world.rank() == 2 && run.steps_taken() == 25;

@@ -6,7 +6,7 @@
 mod parser;
 mod tokens;
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Result, bail};
 
 /// The longest formula, in characters.
 pub const MAX_LENGTH: usize = 10_000;
@@ -35,9 +35,7 @@ impl Formula {
     pub fn parse(text: &str, variable: &str) -> Result<Self> {
         let length = text.chars().count();
         if length > MAX_LENGTH {
-            return Err(Diagnostic::new(format!(
-                "the formula has {length} characters, and the limit is {MAX_LENGTH}"
-            )));
+            bail!("the formula has {length} characters, and the limit is {MAX_LENGTH}");
         }
         parser::parse(text, variable).map(Self)
     }

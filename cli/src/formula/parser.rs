@@ -76,9 +76,8 @@ impl Parser<'_> {
     /// Every cycle of the grammar passes through here, so this is where depth is counted.
     fn signed(&mut self) -> Result<Node> {
         if self.depth > MAX_DEPTH {
-            return Err(
-                self.error(&format!("the formula is nested deeper than the limit of {MAX_DEPTH}"))
-            );
+            let message = format!("the formula is nested deeper than the limit of {MAX_DEPTH}");
+            return Err(self.error(&message));
         }
         self.depth += 1;
         let node = if self.accept("-") {

@@ -1,6 +1,6 @@
 //! Pictures as PNG. The font is built in, so they need nothing from the system.
 
-mod map;
+mod density;
 mod spectrum;
 
 use std::error::Error;
@@ -10,17 +10,16 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::register_font;
 
-pub use self::map::Map;
+pub use self::density::density;
 pub use self::spectrum::Spectrum;
-use crate::diagnostic::{Diagnostic, Result};
 
 const SIZE: (u32, u32) = (1200, 640);
 const FAMILY: &str = "sans-serif";
 const TITLE: (&str, u32) = (FAMILY, 26);
 const TEXT: (&str, u32) = (FAMILY, 20);
 
-type Canvas<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
-type Drawn<T = ()> = std::result::Result<T, Box<dyn Error>>;
+pub type Canvas<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+pub type Drawn<T = ()> = Result<T, Box<dyn Error>>;
 
 /// An axis, and what is written beside it.
 pub struct Axis {
@@ -42,22 +41,19 @@ impl Axis {
 }
 
 /// Lets `draw` fill a white canvas, and encodes it.
-fn render(draw: impl FnOnce(&Canvas) -> Drawn) -> Result<Vec<u8>> {
-    let attempt = || -> Drawn<Vec<u8>> {
-        register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())
-            .map_err(|_| "the built-in font is invalid")?;
-        let mut pixels = vec![u8::MAX; 3 * (SIZE.0 * SIZE.1) as usize];
-        draw(&BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())?;
+pub fn png(draw: &dyn Fn(&Canvas) -> Drawn) -> Drawn<Vec<u8>> {
+    register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())
+        .map_err(|_| "the built-in font is invalid")?;
+    let mut pixels = vec![u8::MAX; 3 * (SIZE.0 * SIZE.1) as usize];
+    draw(&BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())?;
 
-        let mut file = Vec::new();
-        let mut encoder = png::Encoder::new(&mut file, SIZE.0, SIZE.1);
-        encoder.set_color(png::ColorType::Rgb);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(&pixels)?;
-        writer.finish()?;
-        Ok(file)
-    };
-    attempt().map_err(|error| Diagnostic::new(format!("cannot draw it: {error}")))
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, SIZE.0, SIZE.1);
+    encoder.set_color(png::ColorType::Rgb);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(&pixels)?;
+    writer.finish()?;
+    Ok(file)
 }
 
 /// A tick's value, without the rounding errors of the sums that found it.

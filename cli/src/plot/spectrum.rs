@@ -2,8 +2,7 @@
 
 use plotters::prelude::*;
 
-use super::{Axis, Canvas, Drawn, TEXT, TITLE, power_of_ten, render, tick};
-use crate::diagnostic::Result;
+use super::{Axis, Canvas, Drawn, TEXT, TITLE, power_of_ten, tick};
 
 /// The most powers of ten that are shown.
 const DECADES: f64 = 24.0;
@@ -23,18 +22,12 @@ pub struct Spectrum<'a> {
 }
 
 impl Spectrum<'_> {
-    pub fn png(&self) -> Result<Vec<u8>> {
-        render(|canvas| self.draw(canvas))
-    }
-
-    fn draw(&self, canvas: &Canvas) -> Drawn {
+    pub fn draw(&self, canvas: &Canvas) -> Drawn {
         let x = self.x.usable()?;
         let shown = self.points.iter().filter(|(at, _)| (x.start..=x.end).contains(at));
         let logs = shown.map(|&(at, value)| (at, value.clamp(f64::MIN_POSITIVE, f64::MAX).log10()));
-        let (least, most) =
-            logs.clone().fold((308.0_f64, -308.0_f64), |(least, most), (_, log)| {
-                (least.min(log), most.max(log))
-            });
+        let least = logs.clone().map(|(_, log)| log).fold(308.0, f64::min);
+        let most = logs.clone().map(|(_, log)| log).fold(-308.0, f64::max);
         let high = (most + 0.5).ceil();
         let low = least.floor().clamp(high - DECADES, high - 2.0);
 

@@ -1,40 +1,43 @@
 //! The spectra and the density, as tables and pictures.
 
-use nshape_tdse::internal::{Scales, scales_of};
-use nshape_tdse::units::{ELECTRONVOLTS, FEMTOSECONDS};
+use nshape_tdse::internal::Scales;
+use nshape_tdse::units::ELECTRONVOLTS;
 use nshape_tdse::{Density, Forecast, Spectrum};
 
-use crate::diagnostic::Result;
-use crate::plot::{self, Axis};
+use crate::diagnostic::Diagnostic;
+use crate::plot::{self, Axis, Canvas, Drawn};
 use crate::write::text;
 
 /// The name and the content of each.
 pub type Files = Vec<(&'static str, Vec<u8>)>;
 
 /// Keeps a picture, or warns that there is none. That is no reason to lose the other results.
-fn picture(name: &'static str, png: Result<Vec<u8>>) -> Files {
-    png.map_err(|error| error.in_file(name).warn()).into_iter().map(|png| (name, png)).collect()
-}
-
-fn points(spectrum: &Spectrum) -> impl Iterator<Item = (f64, f64)> {
-    spectrum.energies().iter().copied().zip(spectrum.values().iter().copied())
+fn add_picture(files: &mut Files, name: &'static str, draw: &dyn Fn(&Canvas) -> Drawn) {
+    match plot::png(draw) {
+        Ok(png) => files.push((name, png)),
+        Err(error) => Diagnostic::new(format!("cannot draw it: {error}")).in_file(name).warn(),
+    }
 }
 
 /// With `pulses`, energies are also given as harmonic orders.
-pub fn harmonics(spectrum: &Spectrum, forecast: &Forecast, pulses: Option<Scales>) -> Files {
+pub fn harmonics(
+    files: &mut Files,
+    spectrum: &Spectrum,
+    forecast: &Forecast,
+    pulses: Option<Scales>,
+) {
     let fundamental = pulses.map(|scales| scales.fundamental);
     let order = if fundamental.is_some() { "order," } else { "" };
     let table = text::table(
         &format!("{order}energy (a.u.),energy (eV),intensity (a.u.)"),
-        points(spectrum).map(|(energy, power)| {
+        spectrum.points().map(|(energy, power)| {
             let order = fundamental.map(|fundamental| energy / fundamental);
             order.into_iter().chain([energy, energy * ELECTRONVOLTS, power])
         }),
     );
 
-    let (highest, cut_off) =
-        (spectrum.energies()[spectrum.energies().len() - 1], forecast.cut_off());
-    let wanted = cut_off.zip(scales_of(forecast)).map(|(at, it)| 1.4 * at + 10.0 * it.photon);
+    let (highest, cut_off) = (spectrum.energies[spectrum.energies.len() - 1], forecast.cut_off);
+    let wanted = cut_off.zip(forecast.scales).map(|(at, it)| 1.4 * at + 10.0 * it.photon);
     let end = wanted.map_or(highest, |wanted| wanted.min(highest));
     let (label, unit) =
         fundamental.map_or(("photon energy (a.u.)", 1.0), |it| ("harmonic order", it));
@@ -44,22 +47,21 @@ pub fn harmonics(spectrum: &Spectrum, forecast: &Forecast, pulses: Option<Scales
         x: Axis { label, range: 0.0..end / unit },
         top: Axis { label: "photon energy (eV)", range: 0.0..end * ELECTRONVOLTS },
         y_label: "|a(ω)|² (a.u.)",
-        points: points(spectrum).map(|(energy, power)| (energy / unit, power)).collect(),
+        points: spectrum.points().map(|(energy, power)| (energy / unit, power)).collect(),
         marks: cut_off.map(mark).into_iter().collect(),
     };
-    [("harmonics.csv", table)].into_iter().chain(picture("harmonics.png", plot.png())).collect()
+    files.push(("harmonics.csv", table));
+    add_picture(files, "harmonics.png", &|canvas| plot.draw(canvas));
 }
 
-pub fn photoelectrons(spectrum: &Spectrum, forecast: &Forecast) -> Files {
+pub fn photoelectrons(files: &mut Files, spectrum: &Spectrum, forecast: &Forecast) {
     let table = text::table(
         "energy (a.u.),energy (eV),probability density (1/a.u.),probability density (1/eV)",
-        points(spectrum).map(|(at, value)| [at, at * ELECTRONVOLTS, value, value / ELECTRONVOLTS]),
+        spectrum.points().map(|(at, value)| [at, at * ELECTRONVOLTS, value, value / ELECTRONVOLTS]),
     );
 
-    let (first, last) =
-        (spectrum.energies()[0], spectrum.energies()[spectrum.energies().len() - 1]);
-    let up =
-        scales_of(forecast).map(|it| it.ponderomotive()).filter(|&up| up > (last - first) / 50.0);
+    let (first, last) = (spectrum.energies[0], spectrum.energies[spectrum.energies.len() - 1]);
+    let up = forecast.scales.map(|it| it.ponderomotive()).filter(|&up| up > (last - first) / 50.0);
     let marks =
         |up| [2.0, 10.0].map(|times: f64| (times * up * ELECTRONVOLTS, format!("{times} Up")));
     let plot = plot::Spectrum {
@@ -67,24 +69,19 @@ pub fn photoelectrons(spectrum: &Spectrum, forecast: &Forecast) -> Files {
         x: Axis { label: "energy (eV)", range: first * ELECTRONVOLTS..last * ELECTRONVOLTS },
         top: Axis { label: "energy (a.u.)", range: first..last },
         y_label: "dP/dE (1/eV)",
-        points: points(spectrum).map(|(at, it)| (at * ELECTRONVOLTS, it / ELECTRONVOLTS)).collect(),
+        points: spectrum
+            .points()
+            .map(|(at, it)| (at * ELECTRONVOLTS, it / ELECTRONVOLTS))
+            .collect(),
         marks: up.into_iter().flat_map(marks).collect(),
     };
-    let plot = picture("photoelectrons.png", plot.png());
-    [("photoelectrons.csv", table)].into_iter().chain(plot).collect()
+    files.push(("photoelectrons.csv", table));
+    add_picture(files, "photoelectrons.png", &|canvas| plot.draw(canvas));
 }
 
 /// The picture, unless the run has no steps to show.
-pub fn density(density: &Density) -> Files {
-    let end = density.last_time() * FEMTOSECONDS;
-    let label = if end < 0.0 { "time before the start (fs)" } else { "time (fs)" };
-    let map = plot::Map {
-        title: "Probability density",
-        x: Axis { label, range: 0.0..end.abs() },
-        y: Axis { label: "x (a.u.)", range: density.positions() },
-        colour_label: "|ψ|² (a.u.)",
-        values: density.values(),
-        column_len: density.bins(),
-    };
-    if map.values.len() > map.column_len { picture("density.png", map.png()) } else { Files::new() }
+pub fn density(files: &mut Files, density: &Density) {
+    if density.values().len() > density.bins() {
+        add_picture(files, "density.png", &|canvas| plot::density(canvas, density));
+    }
 }

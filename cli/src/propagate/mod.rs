@@ -3,35 +3,40 @@
 mod figures;
 mod folder;
 
-use std::io::{Read, Write};
+use std::io::Write;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use indicatif::BinaryBytes;
-use nshape_tdse::internal::{self, CHECKPOINT, Folder, Processes, short};
+use nshape_tdse::internal::{
+    self, CHECKPOINT, Folder, Processes, Scales, short, write_observables,
+};
 use nshape_tdse::units::FEMTOSECONDS;
-use nshape_tdse::{Complex, ErrorKind, Laser, Observables, Run, Settings, WarningKind};
+use nshape_tdse::{Complex, ErrorKind, Grid, Laser, Observables, Run, WarningKind};
 
+use self::folder::{OBSERVABLES, STATE, SUMMARY};
 use crate::arguments::{Device, Propagate};
+use crate::column::Scalar;
 use crate::diagnostic::{Diagnostic, Result, tell};
-use crate::input::Input;
 use crate::interruption::Interruption;
 use crate::memory::Budget;
 use crate::progress;
-use crate::read::{Shape, unreadable};
+use crate::read::Shape;
 use crate::run_file::{self, Absorber, Initial, Inputs, RunFile};
-use crate::write::atomic::{folder_of, write_buffered};
+use crate::write::atomic::folder_of;
 use crate::write::npy;
 
 pub fn run(arguments: &Propagate, processes: &Arc<dyn Processes>) -> Result<()> {
     // Only the root has a standard input, and so all are sure to read the same text.
-    let (name, mut text) = processes.on_root(|| read_text(arguments))?.unwrap_or_default();
+    let (name, text) = processes.on_root(|| run_file::open(&arguments.run))?.unwrap_or_default();
+    let mut text = text.into_bytes();
     processes.broadcast(0, &mut text);
-    let file = RunFile::read(text.as_slice()).map_err(|error| error.in_file(&name))?;
+    let file = RunFile::read(&String::from_utf8_lossy(&text)).map_err(|it| it.in_file(&name))?;
     file.warnings.iter().for_each(|warning| warning.clone().in_file(&name).warn());
-    let job = Job { file: &file, arguments, processes, interruption: Interruption::default() };
-    let flow = job.run().map_err(|error| error.on_line_of(&file.atom.lines).in_file(name))?;
+    let (grid, harmonics, lines) = (file.atom.grid, file.harmonics, file.atom.lines.clone());
+    let job = Job { grid, harmonics, arguments, processes, interruption: Interruption::default() };
+    let flow = job.run(file).map_err(|error| error.on_line_of(&lines).in_file(name))?;
     // One rank dies of the signal, once all are done with the folder.
     if flow.is_break()
         && processes.first_with(job.interruption.has_come()) == Some(processes.rank())
@@ -41,16 +46,9 @@ pub fn run(arguments: &Propagate, processes: &Arc<dyn Processes>) -> Result<()> 
     Ok(())
 }
 
-/// The name of the run file, and enough of its bytes to tell if it is too long.
-fn read_text(arguments: &Propagate) -> Result<(String, Vec<u8>)> {
-    let (Input { name, bytes, .. }, mut text) = (Input::open(&arguments.run)?, Vec::new());
-    let read = bytes.take(4 * run_file::MAX_SIZE as u64).read_to_end(&mut text);
-    read.map_err(|error| unreadable(error).in_file(&name))?;
-    Ok((name, text))
-}
-
 struct Job<'a> {
-    file: &'a RunFile,
+    grid: Grid,
+    harmonics: bool,
     arguments: &'a Propagate,
     processes: &'a Arc<dyn Processes>,
     interruption: Interruption,
@@ -58,22 +56,22 @@ struct Job<'a> {
 
 impl Job<'_> {
     /// Breaks if a signal stopped the run, which then has a checkpoint.
-    fn run(&self) -> Result<ControlFlow<()>> {
-        let memory = self.processes.agree(self.claim_memory())?;
+    fn run(&self, file: RunFile) -> Result<ControlFlow<()>> {
+        let memory = self.processes.agree(self.claim_memory(&file))?;
         let folder = self.processes.on_root(|| folder::reserve(self.arguments))?.map(Arc::new);
-        let mut run = self.start(folder.clone())?;
+        let mut run = self.start(file, folder.clone())?;
         self.processes.agree(self.interruption.listen())?;
         self.announce(&run, folder.as_deref(), memory);
 
         let (first, start, mut elapsed) = (run.steps_taken(), Instant::now(), Duration::ZERO);
-        let bar = progress::bar("steps", first, run.steps());
+        let bar = progress::bar("steps", first, run.settings().steps);
         run.propagate(|run| {
             bar.set_position(run.steps_taken());
             elapsed = start.elapsed();
             self.interruption.flow()
         })?;
         drop(bar);
-        let (step, steps, points) = (run.steps_taken(), run.steps(), self.file.atom.grid.points());
+        let (step, steps, points) = (run.steps_taken(), run.settings().steps, self.grid.points());
         progress::report_speed(step - first, points, self.processes.size(), elapsed);
         if run.is_complete() {
             return self.write_results(run, folder.as_deref());
@@ -85,22 +83,16 @@ impl Job<'_> {
     }
 
     /// Refuses a run that would not fit, and otherwise gives the bytes that it needs.
-    fn claim_memory(&self) -> Result<u64> {
-        let (RunFile { atom, absorber, output, steps, .. }, processes) =
-            (self.file, &**self.processes);
-        let (points, mut budget) =
-            (atom.grid.points(), Budget::shared_by(processes.on_this_machine()));
+    fn claim_memory(&self, RunFile { absorber, settings, .. }: &RunFile) -> Result<u64> {
+        let (points, processes) = (self.grid.points(), &**self.processes);
+        let mut budget = Budget::shared_by(processes.on_this_machine());
         let whose = if processes.size() > 1 { "each rank's share of " } else { "" };
-        let size = internal::bytes_per_point(
-            processes,
-            absorber.is_some(),
-            output.photoelectrons.is_some(),
-        );
+        let size = internal::bytes_per_point(processes, absorber.is_some(), settings);
         budget
             .claim(processes.slab(points).len(), size, &format!("{whose}a grid of {points} points"))
             .map_err(|error| error.about("points"))?;
-        if output.harmonics && processes.rank() == 0 {
-            let rows = usize::try_from(steps / output.every).unwrap_or(usize::MAX);
+        if self.harmonics && processes.rank() == 0 {
+            let rows = usize::try_from(settings.steps / settings.every).unwrap_or(usize::MAX);
             let what = format!("the harmonic spectrum of {rows} rows (raise every)");
             budget.claim(rows, internal::HARMONICS_BYTES_PER_ROW, &what)?;
         }
@@ -108,24 +100,17 @@ impl Job<'_> {
     }
 
     /// Reads the input files, one at a time, and starts or resumes the run.
-    fn start(&self, folder: Option<Arc<Folder>>) -> Result<Run> {
-        let (Self { file, arguments, processes, .. }, output) = (self, self.file.output);
-        let grid = file.atom.grid;
-        let inputs = Inputs { folder: folder_of(&arguments.run), grid, processes: &***processes };
-        let laser = match &file.light.field {
-            Some(field) => Laser::Field(inputs.open(field)?),
-            None => Laser::Pulses(file.light.pulses.clone()),
-        };
-        let mut settings = Settings::new(laser, file.step, Some(file.steps))?
-            .with_gauge(file.light.gauge)
-            .with_rows_every(output.every)?
-            .with_checkpoints(&arguments.output, output.checkpoint_every)?
-            .with_overwrite(!arguments.resume);
-        if arguments.hardware.device == Device::Cuda {
-            settings = settings.with_device(nshape_tdse::Device::Cuda);
+    fn start(&self, file: RunFile, folder: Option<Arc<Folder>>) -> Result<Run> {
+        let (&Self { grid, arguments, processes, .. }, mut settings) = (self, file.settings);
+        let inputs = Inputs { folder: folder_of(&arguments.run), grid, processes: &**processes };
+        if let Some(field) = &file.field {
+            settings.laser = Laser::Field(inputs.open(field)?);
         }
-        settings = output.density.into_iter().try_fold(settings, Settings::with_density)?;
-        settings = output.photoelectrons.into_iter().fold(settings, Settings::with_photoelectrons);
+        if arguments.hardware.device == Device::Cuda {
+            settings.device = nshape_tdse::Device::Cuda;
+        }
+        settings.folder = Some(arguments.output.clone());
+        settings.overwrite = !arguments.resume;
 
         let potential = inputs.open(&file.atom.potential)?;
         let system = internal::system_on(Arc::clone(processes), grid, potential)?;
@@ -146,27 +131,24 @@ impl Job<'_> {
 
     /// Prints the figures of the run, and then its warnings.
     fn announce(&self, run: &Run, folder: Option<&Folder>, memory: u64) {
-        let (grid, steps, path) =
-            (self.file.atom.grid, run.steps(), self.arguments.output.display());
+        let (steps, path) = (run.settings().steps, self.arguments.output.display());
         match folder.filter(|_| self.arguments.resume).map(|folder| folder.holds(CHECKPOINT)) {
-            Some(true) => tell(format_args!("resuming from step {} of {steps}", run.steps_taken())),
-            Some(false) => {
-                tell(format_args!("no checkpoint in {path}: starting from the beginning"))
-            }
+            Some(true) => tell(format!("resuming from step {} of {steps}", run.steps_taken())),
+            Some(false) => tell(format!("no checkpoint in {path}: starting from the beginning")),
             None => {}
         }
-        let end = steps as f64 * self.file.step;
+        let end = steps as f64 * run.settings().step;
         tell(format_args!(
             "grid: {} points to x = ±{}; {steps} steps to t = {} ({} fs); memory needed: up to {}",
-            grid.points(),
-            short(-grid.position(0)),
+            self.grid.points(),
+            short(-self.grid.position(0)),
             short(end),
             short(end * FEMTOSECONDS),
             BinaryBytes(memory),
         ));
-        run.forecast().to_string().lines().for_each(tell);
-        for warning in run.forecast().warnings() {
-            if self.file.output.harmonics || warning.kind() != WarningKind::SparseRows {
+        run.forecast().description.iter().for_each(tell);
+        for warning in &run.forecast().warnings {
+            if self.harmonics || warning.kind != WarningKind::SparseRows {
                 Diagnostic::new(warning).warn();
             }
         }
@@ -175,12 +157,11 @@ impl Job<'_> {
     /// Breaks if a signal stopped it. Only the root has the `folder`.
     fn write_results(&self, mut run: Run, folder: Option<&Folder>) -> Result<ControlFlow<()>> {
         let (last, forecast) = (run.observe()?, run.forecast().clone());
-        let (time, norm, energy) = (last.time(), last.norm(), last.energy());
-        tell(format_args!(
-            "t = {time}: norm {norm:.12}, energy {energy:.9}, initial population {:.9}",
-            last.initial_population()
+        let Observables { time, norm, energy, initial_population: initial, .. } = last;
+        tell(format!(
+            "t = {time}: norm {norm:.12}, energy {energy:.9}, initial population {initial:.9}"
         ));
-        let harmonics = match self.file.output.harmonics.then(|| run.harmonics()).transpose() {
+        let harmonics = match self.harmonics.then(|| run.harmonics()).transpose() {
             Err(error) if error.kind() == ErrorKind::Input => {
                 Diagnostic::new(error).warn();
                 None
@@ -190,15 +171,14 @@ impl Job<'_> {
             }
             other => other?,
         };
-        let density = run.density().cloned();
-        let rows = folder.map(|folder| {
-            folder
-                .stage(folder::OBSERVABLES, |out| internal::write_observables(&mut run, last, out))
-        });
+        let (density, bins) = (run.density().cloned(), run.settings().photoelectrons);
+        let pulses = Scales::of_pulses(&run.settings().laser);
+        let rows =
+            folder.map(|it| it.stage(OBSERVABLES, |out| write_observables(&mut run, last, out)));
         let rows = self.processes.agree(rows.transpose())?;
 
         let (end, mut photoelectrons) = (run.finish()?, None);
-        if let Some(bins) = self.file.output.photoelectrons {
+        if let Some(bins) = bins {
             let bar = progress::bar("photoelectron energies", 0, bins.count() as u64);
             photoelectrons = end.photoelectrons(|done| {
                 bar.set_position(done as u64);
@@ -211,25 +191,17 @@ impl Job<'_> {
             }
         }
 
-        let mut own =
-            |out: &mut dyn Write| write_buffered(out, |out| npy::write_rows(out, &[end.state()]));
+        let mut own = |out: &mut dyn Write| npy::write_rows(out, &[end.state()]);
         self.processes.gather_on_root(&mut own, |state| {
-            let folder = folder.expect("the root has the folder");
-            let pulses = self.file.light.scales();
-            let mut files =
-                harmonics.map_or(Vec::new(), |it| figures::harmonics(&it, &forecast, pulses));
-            files.extend(density.iter().flat_map(figures::density));
-            files.extend(
-                photoelectrons.iter().flat_map(|it| figures::photoelectrons(it, &forecast)),
-            );
-            files.push((folder::SUMMARY, summary(last)));
+            let (folder, mut files) = (folder.expect("the root has the folder"), Vec::new());
+            harmonics.inspect(|it| figures::harmonics(&mut files, it, &forecast, pulses));
+            density.inspect(|it| figures::density(&mut files, it));
+            photoelectrons.inspect(|it| figures::photoelectrons(&mut files, it, &forecast));
+            files.push((SUMMARY, summary(last)));
             let mut staged = Vec::from_iter(rows);
-            staged.push(folder.stage(folder::STATE, |out| {
-                npy::write_header::<Complex<f64>>(
-                    out,
-                    Shape { rows: self.file.atom.grid.points(), columns: 1 },
-                )?;
-                state(out)
+            let shape = Shape { rows: self.grid.points(), columns: 1 };
+            staged.push(folder.stage(STATE, |out| {
+                npy::write_header(out, Complex::<f64>::KIND, shape).and_then(|()| state(out))
             })?);
             for (name, bytes) in files {
                 staged.push(folder.stage(name, |out| out.write_all(&bytes))?);
@@ -242,7 +214,7 @@ impl Job<'_> {
 }
 
 fn summary(last: Observables) -> Vec<u8> {
-    let mut summary = serde_json::json!({ "steps": last.step() });
+    let mut summary = serde_json::json!({ "steps": last.step });
     last.columns().for_each(|(name, value)| summary[name] = value.into());
     format!("{summary:#}\n").into()
 }

@@ -8,7 +8,7 @@ use nshape::Complex;
 use super::lines::Lines;
 use super::{Content, MAX_COLUMNS, Table, number};
 use crate::column::{Column, Scalar};
-use crate::diagnostic::{Diagnostic, Result, quoted};
+use crate::diagnostic::{Diagnostic, Result, bail, quoted};
 use crate::memory::{self, Budget};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,11 +48,9 @@ pub fn has_banner(lines: &mut Lines) -> Result<bool> {
 /// Entries that are listed twice add up, as they do in SciPy.
 pub fn read(lines: &mut Lines, content: Content, budget: &mut Budget) -> Result<Table> {
     let header = Header::read(lines)?;
-    let columns = match header.complex {
-        true => gather::<Complex<f64>>(lines, &header, content, budget),
-        false => gather::<f64>(lines, &header, content, budget),
-    };
-    let columns = columns.map_err(|error| error.on_line(header.size_line))?;
+    let gather = if header.complex { gather::<Complex<f64>> } else { gather::<f64> };
+    let columns =
+        gather(lines, &header, content, budget).map_err(|it| it.on_line(header.size_line))?;
     Ok(Table { columns, ..Table::default() })
 }
 
@@ -65,21 +63,15 @@ fn gather<T: Scalar>(
     let &Header { rows, columns, .. } = header;
     let width = match content {
         Content::Vectors if columns > MAX_COLUMNS => {
-            return Err(Diagnostic::new(format!(
-                "there are {columns} columns, and the limit is {MAX_COLUMNS}"
-            )));
+            bail!("there are {columns} columns, and the limit is {MAX_COLUMNS}");
         }
         Content::Vectors => columns,
         Content::System { .. } if rows != columns => {
-            return Err(Diagnostic::new(format!(
-                "the matrix is {rows} × {columns}; it must be square"
-            )));
+            bail!("the matrix is {rows} × {columns}; it must be square");
         }
         // An entry fills at most two rows. This spares a huge allocation for a tiny file.
         Content::System { .. } if header.listed.is_some_and(|listed| listed < rows / 2) => {
-            return Err(Diagnostic::new(format!(
-                "the matrix is singular: it has too few entries to fill {rows} rows"
-            )));
+            bail!("the matrix is singular: it has too few entries to fill {rows} rows");
         }
         Content::System { .. } => 3,
     };
@@ -112,39 +104,35 @@ fn diagonal_of(row: usize, column: usize, n: usize, cyclic: bool) -> Result<usiz
         _ if cyclic => return Ok(if row == 0 { 0 } else { 2 }),
         _ => "only a cyclic system has an entry there",
     };
-    Err(Diagnostic::new(format!(
-        "the entry ({}, {}) lies outside the three diagonals; {advice}",
-        row + 1,
-        column + 1
-    )))
+    bail!("the entry ({}, {}) lies outside the three diagonals; {advice}", row + 1, column + 1)
 }
 
 impl Header {
     fn read(lines: &mut Lines) -> Result<Self> {
         let (line, banner) = lines.advance()?.unwrap_or((1, ""));
-        let banner = banner.to_lowercase();
-        let refuse = |word, known| {
-            Err(Diagnostic::at(
-                line,
-                format!(
-                    "the Matrix Market type {} is not supported; it must be {known}",
-                    quoted(word)
-                ),
-            ))
+        let mut header = Self::of_banner(&banner.to_lowercase()).map_err(|it| it.on_line(line))?;
+        let Some((line, sizes)) = next_content(lines)? else {
+            bail!("the file is truncated: it ends before the size of the matrix");
         };
-        let [_, object, form, field, symmetry] = banner.split_whitespace().collect::<Vec<_>>()[..]
-        else {
-            return Err(Diagnostic::at(
-                line,
-                "expected a banner like \"%%MatrixMarket matrix coordinate real general\"",
-            ));
+        header.size_line = line;
+        header.with_sizes(sizes).map_err(|error| error.on_line(line))
+    }
+
+    /// The header of an empty matrix.
+    fn of_banner(banner: &str) -> Result<Self> {
+        let refuse = |word, known| {
+            bail!("the Matrix Market type {} is not supported; it must be {known}", quoted(word))
+        };
+        let words: Vec<_> = banner.split_whitespace().collect();
+        let [_, object, form, field, symmetry] = words[..] else {
+            bail!("expected a banner like \"%%MatrixMarket matrix coordinate real general\"");
         };
         if object != "matrix" {
             return refuse(object, "matrix");
         }
-        let coordinate = match form {
-            "coordinate" => true,
-            "array" => false,
+        let listed = match form {
+            "coordinate" => Some(0),
+            "array" => None,
             _ => return refuse(form, "coordinate or array"),
         };
         let complex = match field {
@@ -159,33 +147,23 @@ impl Header {
             "hermitian" => Symmetry::Hermitian,
             _ => return refuse(symmetry, "general, symmetric, skew-symmetric or hermitian"),
         };
+        Ok(Self { complex, symmetry, rows: 0, columns: 0, listed, size_line: 0 })
+    }
 
-        let Some((size_line, text)) = next_content(lines)? else {
-            return Err(Diagnostic::new(
-                "the file is truncated: it ends before the size of the matrix",
-            ));
-        };
-        let sizes: Option<Vec<usize>> =
-            text.split_whitespace().map(|size| size.parse().ok()).collect();
-        let (rows, columns, listed) = match (coordinate, sizes.as_deref()) {
-            (true, Some(&[rows, columns, listed])) => (rows, columns, Some(listed)),
-            (false, Some(&[rows, columns])) => (rows, columns, None),
-            _ => {
-                let expected =
-                    if coordinate { "rows, columns and entries" } else { "rows and columns" };
-                return Err(Diagnostic::at(
-                    size_line,
-                    format!("expected the numbers of {expected}, found {}", quoted(text)),
-                ));
+    fn with_sizes(self, text: &str) -> Result<Self> {
+        let sizes: Option<Vec<_>> = text.split_whitespace().map(|it| it.parse().ok()).collect();
+        let (rows, columns, listed) = match (self.listed, sizes.as_deref()) {
+            (Some(_), Some(&[rows, columns, listed])) => (rows, columns, Some(listed)),
+            (None, Some(&[rows, columns])) => (rows, columns, None),
+            (Some(_), _) => {
+                bail!("expected the numbers of rows, columns and entries, found {}", quoted(text))
             }
+            (None, _) => bail!("expected the numbers of rows and columns, found {}", quoted(text)),
         };
-        if symmetry != Symmetry::General && rows != columns {
-            return Err(Diagnostic::at(
-                size_line,
-                format!("a {rows} × {columns} matrix has no symmetry; call it general"),
-            ));
+        if self.symmetry != Symmetry::General && rows != columns {
+            bail!("a {rows} × {columns} matrix has no symmetry; call it general");
         }
-        Ok(Self { complex, symmetry, rows, columns, listed, size_line })
+        Ok(Self { rows, columns, listed, ..self })
     }
 
     /// Calls `visit` with the row, the column and the value of each entry that is not zero,
@@ -214,9 +192,7 @@ impl Header {
         let mut stored_below = None;
         for found in 0..expected {
             let Some((line, text)) = next_content(lines)? else {
-                return Err(Diagnostic::new(format!(
-                    "the file is truncated: it promises {expected} entries but holds {found}"
-                )));
+                bail!("the file is truncated: it promises {expected} entries but holds {found}");
             };
             let place = if self.listed.is_none() { places.next() } else { None };
             let mut store = || {
@@ -239,19 +215,13 @@ impl Header {
                     }
                     false => "the banner names a symmetry, but both triangles have entries",
                 };
-                Err(Diagnostic::new(format!(
-                    "{fault}; if the file lists every entry, call it general"
-                )))
+                bail!("{fault}; if the file lists every entry, call it general")
             };
             store().map_err(|error| error.on_line(line))?;
         }
-        match next_content(lines)? {
-            Some((line, _)) => Err(Diagnostic::at(
-                line,
-                format!("there are more entries than the {expected} that the file promises"),
-            )),
-            None => Ok(()),
-        }
+        let Some((line, _)) = next_content(lines)? else { return Ok(()) };
+        let message = format!("there are more entries than the {expected} that the file promises");
+        Err(Diagnostic::at(line, message))
     }
 
     /// Parses one line. The array form supplies the `place`, and the coordinate form reads it.
@@ -274,10 +244,11 @@ impl Header {
             None => (index()?, index()?),
         };
         if !(1..=self.rows).contains(&row) || !(1..=self.columns).contains(&column) {
-            return Err(Diagnostic::new(format!(
+            bail!(
                 "the entry ({row}, {column}) lies outside the {} × {} matrix; indices start at 1",
-                self.rows, self.columns
-            )));
+                self.rows,
+                self.columns
+            );
         }
         let mut part = || words.next().and_then(number::real).ok_or_else(malformed);
         let value = Complex::new(part()?, if self.complex { part()? } else { 0.0 });
@@ -285,7 +256,7 @@ impl Header {
             return Err(malformed());
         }
         if !value.is_finite() {
-            return Err(Diagnostic::new(format!("the entry ({row}, {column}) is not finite")));
+            bail!("the entry ({row}, {column}) is not finite");
         }
         Ok((row - 1, column - 1, value))
     }

@@ -9,7 +9,7 @@ pub mod table;
 use std::io::{self, Read};
 
 use crate::column::Column;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, bail};
 use crate::memory::Budget;
 
 /// The most columns that a file may have.
@@ -90,9 +90,8 @@ impl RowLines {
 
     /// A message with the line of `row`, if it has one.
     pub fn blame(&self, row: Option<usize>, message: impl std::fmt::Display) -> Diagnostic {
-        row.and_then(|row| self.line(row))
-            .into_iter()
-            .fold(Diagnostic::new(message), Diagnostic::on_line)
+        let line = row.and_then(|row| self.line(row));
+        line.map_or_else(|| Diagnostic::new(&message), |line| Diagnostic::at(line, &message))
     }
 
     fn record(&mut self, row: usize, line: u64, budget: &mut Budget) -> Result<()> {
@@ -113,15 +112,14 @@ pub fn any(
     budget: &mut Budget,
 ) -> Result<Table> {
     let start = first_bytes(&mut input, npy::MAGIC.len())?;
-    let input = start.as_slice().chain(input);
     let mut table = if start == npy::MAGIC {
-        npy::read(input, length, budget)?
+        npy::read(&mut input, length, budget)?
     } else {
-        let mut lines = lines::Lines::new(input)?;
+        let mut lines = lines::Lines::new(start.as_slice().chain(input))?;
         if matrix_market::has_banner(&mut lines)? {
             return matrix_market::read(&mut lines, content, budget);
         }
-        table::read(&mut lines, content, budget)?
+        table::read(&mut lines, content, budget, None)?
     };
     if content.is_system() {
         check_system_shape(&mut table)?;
@@ -130,13 +128,11 @@ pub fn any(
 }
 
 /// Says why so many `columns` cannot hold a matrix.
-pub fn check_system_width(columns: usize) -> std::result::Result<(), String> {
-    if columns >= 3 {
-        return Ok(());
+pub fn check_system_width(columns: usize) -> Result<()> {
+    if columns < 3 {
+        bail!("a system needs the columns lower, diag, upper and rhs, but this has only {columns}");
     }
-    Err(format!(
-        "a system needs the columns lower, diag, upper and rhs, but this has only {columns}"
-    ))
+    Ok(())
 }
 
 fn check_system_shape(table: &mut Table) -> Result<()> {
@@ -154,7 +150,7 @@ fn check_system_shape(table: &mut Table) -> Result<()> {
 }
 
 /// Reads `count` bytes, or fewer if the input ends first.
-fn first_bytes(input: impl Read, count: usize) -> Result<Vec<u8>> {
+fn first_bytes(input: &mut dyn Read, count: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(count);
     input.take(count as u64).read_to_end(&mut bytes).map_err(unreadable)?;
     Ok(bytes)

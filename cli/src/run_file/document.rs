@@ -9,14 +9,14 @@ use std::io::Read;
 use nshape_tdse::internal::MAX_WHOLE;
 use toml::de::{DeTable, DeValue};
 
-use crate::diagnostic::{Diagnostic, Result, closest, quoted};
+use crate::diagnostic::{Diagnostic, Result, bail, closest, quoted};
 use crate::formula::Formula;
 use crate::read::lines::Lines;
 use crate::read::number;
 use crate::units::Units;
 
 /// The largest run file, in bytes of UTF-8.
-pub const MAX_SIZE: usize = 1 << 20;
+const MAX_SIZE: usize = 1 << 20;
 
 /// The keys of one section.
 pub struct Keys {
@@ -33,37 +33,22 @@ pub fn read_text(input: impl Read) -> Result<String> {
         text.push_str(&line.replace('\u{a0}', " "));
         text.push('\n');
         if text.len() > MAX_SIZE {
-            return Err(Diagnostic::new(format!(
-                "this is larger than the limit of {} MiB for a run file",
-                MAX_SIZE >> 20
-            )));
+            bail!("this is larger than the limit of {} MiB for a run file", MAX_SIZE >> 20);
         }
     }
     Ok(text)
 }
 
-pub struct Document<'a> {
-    text: &'a str,
-    root: DeTable<'a>,
-}
-
-impl<'a> Document<'a> {
-    pub fn parse(text: &'a str) -> Result<Self> {
-        let root = DeTable::parse(text).map_err(|error| {
-            let Some(span) = error.span() else {
-                return Diagnostic::new(format!("this is not valid TOML: {}", error.message()));
-            };
-            let line = line_at(text, span.start);
-            let source = text.lines().nth(line as usize - 1).unwrap_or("").trim();
-            let advice = syntax_advice(source).unwrap_or(error.message());
-            Diagnostic::at(line, format!("{} is not valid TOML: {advice}", quoted(source)))
-        })?;
-        Ok(Self { text, root: root.into_inner() })
-    }
-
-    pub fn root(&self) -> Section<'_> {
-        Section { text: self.text, name: "", table: Some(&self.root), line: None }
-    }
+pub fn parse(text: &str) -> Result<DeTable<'_>> {
+    DeTable::parse(text).map(toml::Spanned::into_inner).map_err(|error| {
+        let Some(span) = error.span() else {
+            return Diagnostic::new(format!("this is not valid TOML: {}", error.message()));
+        };
+        let line = line_at(text, span.start);
+        let source = text.lines().nth(line as usize - 1).unwrap_or("").trim();
+        let advice = syntax_advice(source).unwrap_or(error.message());
+        Diagnostic::at(line, format!("{} is not valid TOML: {advice}", quoted(source)))
+    })
 }
 
 /// A remedy for the slips that TOML's own messages do not explain.
@@ -100,6 +85,11 @@ pub struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
+    /// The `table` that was [parsed](parse) from a whole `text`.
+    pub fn root(text: &'a str, table: &'a DeTable<'a>) -> Self {
+        Self { text, name: "", table: Some(table), line: None }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.table.is_none_or(DeTable::is_empty)
     }
@@ -112,18 +102,25 @@ impl<'a> Section<'a> {
     }
 
     pub fn require(&self, key: &'static str, example: &str) -> Result<Entry<'a>> {
-        self.get(key).ok_or_else(|| {
-            let name = self.name;
-            match self.line {
-                Some(line) => Diagnostic::at(
-                    line,
-                    format!("[{name}] needs the key {key:?}, as in {key} = {example}"),
-                ),
-                None => Diagnostic::new(format!(
-                    "the section [{name}] is missing; it needs {key} = {example} or the like"
-                )),
+        let (name, example) = (self.name, format!("{key} = {example}"));
+        match (self.get(key), self.line) {
+            (Some(entry), _) => Ok(entry),
+            (None, Some(line)) => Err(Diagnostic::at(
+                line,
+                format!("[{name}] needs the key {key:?}, as in {example}"),
+            )),
+            (None, None) => {
+                bail!("the section [{name}] is missing; it needs {example} or the like")
             }
-        })
+        }
+    }
+
+    /// What the word under `key` means, among the `known` ones. The first is the default.
+    pub fn choice<T: Copy>(&self, key: &'static str, known: &[(&str, T)]) -> Result<T> {
+        let Some(entry) = self.get(key) else { return Ok(known[0].1) };
+        let found = known.iter().find(|it| it.0.eq_ignore_ascii_case(entry.text().unwrap_or("")));
+        let options: Vec<_> = known.iter().map(|(word, _)| quoted(word)).collect();
+        found.map(|it| it.1).ok_or_else(|| entry.error(format!("must be {}", options.join(" or "))))
     }
 
     pub fn section(&self, name: &'static str) -> Self {
@@ -206,24 +203,16 @@ impl<'a> Entry<'a> {
     /// A finite number, which may stand in quotes.
     pub fn number(&self) -> Result<f64> {
         let value = match self.value {
-            DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix())
-                .ok()
-                .map(|value| value as f64),
+            DeValue::Integer(it) => {
+                i128::from_str_radix(it.as_str(), it.radix()).ok().map(|it| it as f64)
+            }
             DeValue::Float(float) => float.as_str().parse().ok(),
-            DeValue::String(text) => {
-                Some(number::real(text.trim()).ok_or_else(|| self.not_a_number(text))?)
-            }
-            other => {
-                return Err(
-                    self.error(format!("must be a number, but its type is {}", other.type_str()))
-                );
-            }
+            DeValue::String(text) => Some(number::real(text.trim()).ok_or_else(|| {
+                self.error(format!("must be a number like 0.5 or 2000, not {}", quoted(text)))
+            })?),
+            it => Err(self.error(format!("must be a number, but its type is {}", it.type_str())))?,
         };
         value.filter(|value| value.is_finite()).ok_or_else(|| self.error("must be a finite number"))
-    }
-
-    fn not_a_number(&self, text: &str) -> Diagnostic {
-        self.error(format!("must be a number like 0.5 or 2000, not {}", quoted(text)))
     }
 
     /// The value, if it is a string.
@@ -244,13 +233,9 @@ impl<'a> Entry<'a> {
     /// A finite number in atomic units, from a bare number or from a string with one of `units`.
     pub fn quantity(&self, units: &Units) -> Result<f64> {
         let Some(text) = self.text().filter(|_| !self.is_bare()) else { return self.number() };
-        units.convert(text).filter(|value| value.is_finite()).ok_or_else(|| {
-            self.error(format!(
-                "must be a finite number in atomic units or in {}, not {}",
-                units.names,
-                quoted(text)
-            ))
-        })
+        let expected = format!("must be a finite number in atomic units or in {}", units.names);
+        let value = units.convert(text).filter(|value| value.is_finite());
+        value.ok_or_else(|| self.error(format!("{expected}, not {}", quoted(text))))
     }
 
     /// A [`quantity`](Self::quantity) above zero.
@@ -286,17 +271,6 @@ impl<'a> Entry<'a> {
             return Err(self.error(format!("must be a whole number from {least} to {MAX_WHOLE:e}")));
         }
         Ok(value as u64)
-    }
-
-    /// Which of the `known` words the value is.
-    pub fn choice(&self, known: &[&'static str]) -> Result<&'static str> {
-        let options = known.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" or ");
-        let word = self.value.as_str().unwrap_or("").trim().to_ascii_lowercase();
-        known
-            .iter()
-            .copied()
-            .find(|known| *known == word)
-            .ok_or_else(|| self.error(format!("must be {options}")))
     }
 
     /// A formula in `variable`, or a plain number.

@@ -49,10 +49,7 @@ impl Definition {
 
     /// The function that stands in for a missing `key`.
     pub(super) fn zero(key: &'static str) -> Self {
-        Self {
-            source: Source::Formula(Formula::constant(0.0), "0.0".to_owned()),
-            key,
-            variable: "x",
-        }
+        let source = Source::Formula(Formula::constant(0.0), "0.0".to_owned());
+        Self { source, key, variable: "x" }
     }
 }

@@ -2,9 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use nshape_tdse::internal::Scales;
 use nshape_tdse::units::{self, NANOMETRES};
-use nshape_tdse::{Envelope, Gauge, Pulse};
+use nshape_tdse::{Envelope, Pulse};
 
 use super::Definition;
 use super::document::{Entry, Section};
@@ -30,29 +29,11 @@ const PULSE_KEYS: &[&str] = KEYS.split_at(3).1;
 /// A bare intensity above this would be 3.5·10²² W/cm², so its unit has been forgotten.
 const MOST_BARE_INTENSITY: f64 = 1e6;
 
-/// What drives the electron: a field, pulses, or neither.
-#[derive(Clone, Debug)]
-pub struct Light {
-    /// E(t).
-    pub field: Option<Definition>,
-    /// The pulses, which add up.
-    pub pulses: Vec<Pulse>,
-    /// How the light enters the Hamiltonian.
-    pub gauge: Gauge,
-}
-
-impl Light {
-    /// The scales of the pulses, if there are any.
-    pub fn scales(&self) -> Option<Scales> {
-        Scales::of_pulses(&self.pulses)
-    }
-}
-
-pub(super) fn read(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<Light> {
-    let gauge = section.get("gauge").map(|entry| entry.choice(&["length", "velocity"]));
-    let gauge =
-        if gauge.transpose()? == Some("velocity") { Gauge::Velocity } else { Gauge::Length };
-
+/// The pulses, and the field E(t). At least one of the two is absent.
+pub(super) fn read(
+    section: &Section,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<(Vec<Pulse>, Option<Definition>)> {
     let (list, single) = (section.get("pulse"), PULSE_KEYS.iter().find_map(|key| section.get(key)));
     let mut given = [section.get("field"), single, list].into_iter().flatten();
     if let (Some(first), Some(second)) = (given.next(), given.next()) {
@@ -61,16 +42,15 @@ pub(super) fn read(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<
             first.key
         )));
     }
-    let mut light = Light { field: None, pulses: Vec::new(), gauge };
-    if single.is_some() {
-        light.pulses.push(read_pulse(section, warnings)?);
-    } else if let Some(list) = list {
-        light.pulses = read_list(list, warnings)?;
-    } else if !section.is_empty() {
-        light.field =
-            Some(Definition::new(section.require("field", "\"0.05*sin(0.057*t)\"")?, "t")?);
-    }
-    Ok(light)
+    Ok(match list {
+        Some(list) => (read_list(list, warnings)?, None),
+        None if single.is_some() => (vec![read_pulse(section, warnings)?], None),
+        None if section.is_empty() => (Vec::new(), None),
+        None => {
+            let field = section.require("field", "\"0.05*sin(0.057*t)\"")?;
+            (Vec::new(), Some(Definition::new(field, "t")?))
+        }
+    })
 }
 
 fn read_list(list: Entry, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Pulse>> {
@@ -85,20 +65,18 @@ fn read_pulse(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<Pulse
     let frequency = read_frequency(wavelength, warnings)?;
     let intensity = read_intensity(section.require("intensity", "\"5e13 W/cm2\"")?)?;
     let in_cycles = |entry: Entry| {
-        entry
-            .positive(&TIME)
-            .map(|value| if entry.is_bare() { value } else { value * frequency / TAU })
+        let time = entry.positive(&TIME);
+        if entry.is_bare() { time } else { time.map(|time| time * frequency / TAU) }
     };
     let cycles = in_cycles(section.require("cycles", "4")?)?;
 
-    let shape =
-        section.get("envelope").map(|entry| entry.choice(&["sin2", "gaussian", "trapezoid"]));
-    let envelope = match (shape.transpose()?, section.get("ramp")) {
-        (Some("trapezoid"), None) => Envelope::Trapezoid((cycles / 2.0).min(1.0)),
-        (Some("trapezoid"), Some(entry)) => Envelope::Trapezoid(in_cycles(entry)?),
-        (_, Some(entry)) => return Err(entry.error("needs envelope = \"trapezoid\"")),
-        (Some("gaussian"), None) => Envelope::Gaussian,
-        _ => Envelope::Sin2,
+    let trapezoid = Envelope::Trapezoid((cycles / 2.0).min(1.0));
+    let shapes =
+        [("sin2", Envelope::Sin2), ("gaussian", Envelope::Gaussian), ("trapezoid", trapezoid)];
+    let envelope = match (section.choice("envelope", &shapes)?, section.get("ramp")) {
+        (envelope, None) => envelope,
+        (Envelope::Trapezoid(_), Some(ramp)) => Envelope::Trapezoid(in_cycles(ramp)?),
+        (_, Some(ramp)) => return Err(ramp.error("needs envelope = \"trapezoid\"")),
     };
     let phase = section.get("phase").map_or(Ok(0.0), read_phase)?;
     let delay = section.get("delay").map_or(Ok(0.0), |entry| entry.quantity(&TIME))?;
@@ -119,10 +97,8 @@ fn read_frequency(entry: Entry, warnings: &mut Vec<Diagnostic>) -> Result<f64> {
     }
     let wavelength = entry.positive(&LENGTH)?;
     if entry.is_bare() {
-        warnings.push(entry.error(format!(
-            "has no unit, so it is in Bohr radii: {:.1} nm",
-            wavelength * NANOMETRES
-        )));
+        let length = wavelength * NANOMETRES;
+        warnings.push(entry.error(format!("has no unit, so it is in Bohr radii: {length:.1} nm")));
     }
     Ok(units::frequency(wavelength))
 }

@@ -6,18 +6,16 @@ mod laser;
 mod output;
 mod values;
 
-use std::io::Read;
+use std::path::Path;
 
-use nshape_tdse::internal::{Scales, count_steps};
-use nshape_tdse::{Grid, Stencil};
+use nshape_tdse::{Gauge, Grid, Laser, Pulse, Settings, Stencil};
 
-pub use self::document::MAX_SIZE;
-use self::document::{Document, Entry, Keys, Section};
+pub use self::document::read_text;
+use self::document::{Entry, Keys, Section};
 pub use self::function::Definition;
-pub use self::laser::Light;
-pub use self::output::Output;
 pub use self::values::Inputs;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::input::Input;
 use crate::units::{LENGTH, TIME};
 
 /// The newest format that this version reads. A file without a `format` key has format 1.
@@ -38,7 +36,7 @@ const KEYS: &[Keys] = &[
 ];
 
 /// A run file whose keys are known and whose values have their types. No formula is evaluated yet, and no file opened.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct RunFile {
     /// The grid and the potential.
     pub atom: Atom,
@@ -46,14 +44,12 @@ pub struct RunFile {
     pub absorber: Option<Absorber>,
     /// The state at t = 0.
     pub initial: Initial,
-    /// What drives it.
-    pub light: Light,
-    /// The length of a step, negative to run backwards.
-    pub step: f64,
-    /// The number of steps.
-    pub steps: u64,
-    /// What to write.
-    pub output: Output,
+    /// E(t), which is to become the laser of the settings.
+    pub field: Option<Definition>,
+    /// The pulses, the steps, and what to record.
+    pub settings: Settings,
+    /// Whether to write the harmonic spectrum.
+    pub harmonics: bool,
     /// What was read in one way though the user may have meant another.
     pub warnings: Vec<Diagnostic>,
 }
@@ -90,11 +86,17 @@ pub enum Initial {
     File(Definition),
 }
 
+/// What messages call the run file at `path`, and its text.
+pub fn open(path: &Path) -> Result<(String, String)> {
+    let Input { name, bytes, .. } = Input::open(path)?;
+    let text = read_text(bytes).map_err(|error| error.in_file(&name))?;
+    Ok((name, text))
+}
+
 /// Checks the format and the keys of a run file, reads its atom, and lets `take` read the rest.
-fn read_document<T>(input: impl Read, take: impl FnOnce(&Section, Atom) -> Result<T>) -> Result<T> {
-    let text = document::read_text(input)?;
-    let document = Document::parse(&text)?;
-    let root = document.root();
+fn read_document<T>(text: &str, take: impl FnOnce(&Section, Atom) -> Result<T>) -> Result<T> {
+    let table = document::parse(text)?;
+    let root = Section::root(text, &table);
     // A newer format may have keys that are unknown here, so this comes before all else.
     if let Some(entry) = root.get("format") {
         let format = entry.whole(1)?;
@@ -117,23 +119,27 @@ fn read_document<T>(input: impl Read, take: impl FnOnce(&Section, Atom) -> Resul
 
 impl Atom {
     /// Reads a run file that need have no more than a grid and a potential.
-    pub fn read(input: impl Read) -> Result<Self> {
-        read_document(input, |_, atom| Ok(atom))
+    pub fn read(text: &str) -> Result<Self> {
+        read_document(text, |_, atom| Ok(atom))
     }
 }
 
 impl RunFile {
     /// Reads and checks a run file.
-    pub fn read(input: impl Read) -> Result<Self> {
-        read_document(input, |root, mut atom| {
+    pub fn read(text: &str) -> Result<Self> {
+        read_document(text, |root, mut atom| {
             let mut warnings = Vec::new();
             let absorber = root.section("system").get("absorber");
             let absorber = absorber.map(|entry| read_absorber(entry, &mut atom)).transpose()?;
             let initial = read_initial(&root.section("initial"), &mut atom)?;
-            let light = laser::read(&root.section("laser"), &mut warnings)?;
-            let (step, steps) = read_time(&root.section("time"), light.scales())?;
-            let output = Output::read(&root.section("output"), light.scales())?;
-            Ok(Self { atom, absorber, initial, light, step, steps, output, warnings })
+            let laser = root.section("laser");
+            let gauges = [("length", Gauge::Length), ("velocity", Gauge::Velocity)];
+            let gauge = laser.choice("gauge", &gauges)?;
+            let (pulses, field) = laser::read(&laser, &mut warnings)?;
+            let mut settings = read_time(&root.section("time"), pulses)?;
+            settings.gauge = gauge;
+            let harmonics = output::read(&root.section("output"), &mut settings)?;
+            Ok(Self { atom, absorber, initial, field, settings, harmonics, warnings })
         })
     }
 }
@@ -143,9 +149,8 @@ fn read_grid(section: &Section) -> Result<Grid> {
     let points = usize::try_from(entry.whole(1)?)
         .map_err(|_| entry.error("is too large for this machine"))?;
     let grid = Grid::new(points, section.require("spacing", "0.1")?.quantity(&LENGTH)?)?;
-    let stencil = section.get("stencil").map(|entry| entry.choice(&["three-point", "numerov"]));
-    let is_numerov = stencil.transpose()? == Some("numerov");
-    Ok(if is_numerov { grid.with_stencil(Stencil::Numerov) } else { grid })
+    let stencils = [("three-point", Stencil::ThreePoint), ("numerov", Stencil::Numerov)];
+    Ok(grid.with_stencil(section.choice("stencil", &stencils)?))
 }
 
 fn read_absorber(entry: Entry, atom: &mut Atom) -> Result<Absorber> {
@@ -178,11 +183,11 @@ fn read_initial(section: &Section, atom: &mut Atom) -> Result<Initial> {
     Ok(Initial::Level(section.require("level", "0")?.whole(0)?.try_into().unwrap_or(usize::MAX)))
 }
 
-fn read_time(section: &Section, pulses: Option<Scales>) -> Result<(f64, u64)> {
+fn read_time(section: &Section, pulses: Vec<Pulse>) -> Result<Settings> {
     let step = section.require("step", "0.05")?.quantity(&TIME)?;
-    let steps = match pulses {
-        Some(_) => section.get("steps"),
-        None => Some(section.require("steps", "1000")?),
+    let steps = match section.get("steps") {
+        None if !pulses.is_empty() => None,
+        _ => Some(section.require("steps", "1000")?.whole(0)?),
     };
-    Ok((step, count_steps(step, steps.map(|entry| entry.whole(0)).transpose()?, pulses)?))
+    Ok(Settings::new(Laser::Pulses(pulses), step, steps)?)
 }

@@ -1,58 +1,35 @@
 //! The section `[output]`.
 
-use nshape_tdse::EnergyBins;
 use nshape_tdse::internal::Scales;
+use nshape_tdse::{EnergyBins, Settings};
 
 use super::document::{Entry, Section};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::units::{ENERGY, LENGTH};
 
 pub(super) const KEYS: &[&str] =
     &["every", "checkpoint_every", "harmonics", "photoelectrons", "density"];
 
-const DEFAULT_EVERY: u64 = 10;
-const DEFAULT_CHECKPOINT_EVERY: u64 = 10_000;
-
-/// What a run writes, and how often.
-#[derive(Clone, Copy, Debug)]
-pub struct Output {
-    /// Steps between rows of observables.
-    pub every: u64,
-    /// Steps between checkpoints.
-    pub checkpoint_every: u64,
-    /// Whether to write the harmonic spectrum.
-    pub harmonics: bool,
-    /// The energies of the photoelectron spectrum.
-    pub photoelectrons: Option<EnergyBins>,
-    /// The largest |x| in the picture of the density. It may be infinite.
-    pub density: Option<f64>,
-}
-
-impl Output {
-    pub(super) fn read(section: &Section, pulses: Option<Scales>) -> Result<Self> {
-        let steps = |key, default| section.get(key).map_or(Ok(default), |entry| entry.whole(1));
-        let switch =
-            |entry: Entry| entry.switch().ok_or_else(|| entry.error("must be true or false"));
-        let photoelectrons = section.get("photoelectrons");
-        Ok(Self {
-            every: steps("every", DEFAULT_EVERY)?,
-            checkpoint_every: steps("checkpoint_every", DEFAULT_CHECKPOINT_EVERY)?,
-            harmonics: section.get("harmonics").map_or(Ok(pulses.is_some()), switch)?,
-            photoelectrons: photoelectrons.map_or(Ok(None), |entry| read_bins(entry, pulses))?,
-            density: read_density(section.get("density"), pulses)?,
-        })
+/// Sets what the run records, and tells whether to write the harmonic spectrum.
+pub(super) fn read(section: &Section, settings: &mut Settings) -> Result<bool> {
+    let pulses = Scales::of_pulses(&settings.laser);
+    let steps = |key, default| section.get(key).map_or(Ok(default), |entry| entry.whole(1));
+    let switch = |entry: Entry| entry.switch().ok_or_else(|| entry.error("must be true or false"));
+    settings.every = steps("every", settings.every)?;
+    settings.checkpoint_every = steps("checkpoint_every", settings.checkpoint_every)?;
+    let harmonics = section.get("harmonics").map_or(Ok(pulses.is_some()), switch)?;
+    if let Some(entry) = section.get("photoelectrons").filter(|it| it.switch() != Some(false)) {
+        settings.photoelectrons = Some(read_bins(entry, pulses)?);
     }
+    settings.density = read_density(section.get("density"), pulses)?;
+    Ok(harmonics)
 }
 
-fn read_bins(entry: Entry, pulses: Option<Scales>) -> Result<Option<EnergyBins>> {
+fn read_bins(entry: Entry, pulses: Option<Scales>) -> Result<EnergyBins> {
     const EXAMPLE: &str = "{ to = \"50 eV\", bin = \"0.1 eV\" }";
     let table = entry.table(&["from", "to", "bin"])?;
-    match entry.switch() {
-        Some(false) => return Ok(None),
-        None if table.is_none() => {
-            return Err(entry.error(format!("must be true, false or like {EXAMPLE}")));
-        }
-        _ => {}
+    if table.is_none() && entry.switch().is_none() {
+        return Err(entry.error(format!("must be true, false or like {EXAMPLE}")));
     }
     let get = |key| table.as_ref().and_then(|table| table.get(key));
     let needed = || entry.error(format!("needs its energies without a pulse, as in {EXAMPLE}"));
@@ -61,13 +38,15 @@ fn read_bins(entry: Entry, pulses: Option<Scales>) -> Result<Option<EnergyBins>>
         Some(entry) => entry.quantity(&ENERGY),
         None => pulses.as_ref().map(usual).ok_or_else(needed),
     };
-    let to = energy("to", Scales::photoelectron_end)?;
+    // Rescattered electrons reach 10 Up.
+    let to = energy("to", |pulses| 12.0 * pulses.ponderomotive() + 3.0 * pulses.photon)?;
     let bin = energy("bin", |pulses| pulses.fundamental / 10.0)?;
-    Ok(Some(EnergyBins::new(from, to, bin)?))
+    let lines = table.map_or(Vec::new(), |table| table.lines(&["bin"]));
+    EnergyBins::new(from, to, bin).map_err(|error| Diagnostic::from(error).on_line_of(&lines))
 }
 
 fn read_density(entry: Option<Entry>, pulses: Option<Scales>) -> Result<Option<f64>> {
-    let default = pulses.map_or(f64::INFINITY, |pulses| pulses.density_extent());
+    let default = pulses.map_or(f64::INFINITY, |pulses| (6.0 * pulses.quiver).max(100.0));
     let Some(entry) = entry else { return Ok(pulses.map(|_| default)) };
     match (entry.switch(), entry.table(&["extent"])?) {
         (Some(wanted), _) => Ok(wanted.then_some(default)),

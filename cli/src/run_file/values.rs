@@ -1,6 +1,5 @@
 //! The values of a run file's functions, from their formulas or their files.
 
-use std::fs::File;
 use std::ops::Range;
 use std::path::Path;
 
@@ -9,7 +8,7 @@ use nshape_tdse::{Complex, Function, Grid};
 
 use super::function::{Definition, Source};
 use crate::column::{Column, Scalar, for_kind};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, bail};
 use crate::input;
 use crate::memory::{self, Budget};
 use crate::read::npy::Array;
@@ -60,15 +59,15 @@ impl Inputs<'_> {
 
     /// This process's slab of a `.npy` file of one column, if `path` is one.
     fn read_slab(&self, path: &Path) -> Result<Option<Part>> {
-        fn column<T: Scalar>(array: &mut Array<File>, rows: Range<usize>) -> Result<Column> {
+        fn column<T: Scalar>(array: &Array, rows: Range<usize>) -> Result<Column> {
             let mut values = memory::zeros::<T>(rows.len())?;
             array.read(rows.start, &mut [&mut values]).map(|()| T::wrap(values))
         }
-        let Some(mut array) = input::array(path)?.filter(|array| array.shape().columns == 1) else {
+        let Some(array) = input::array(path)?.filter(|it| it.header.shape.columns == 1) else {
             return Ok(None);
         };
-        let (total, slab) = (array.shape().rows, self.processes.slab(array.shape().rows));
-        let columns = vec![for_kind!(array.kind(), column)(&mut array, slab.clone())?];
+        let (total, slab) = (array.header.shape.rows, self.processes.slab(array.header.shape.rows));
+        let columns = vec![for_kind!(array.header.kind, column)(&array, slab.clone())?];
         Ok(Some(Part { table: Table { columns, ..Table::default() }, first: slab.start, total }))
     }
 
@@ -89,18 +88,18 @@ impl Inputs<'_> {
         let mut next = || columns.next().unwrap_or_default();
         if width == 1 && *variable == "x" {
             if total != points {
-                return Err(Diagnostic::new(format!(
+                bail!(
                     "{key} has {total} values for {points} grid points; \
                      give one for each, or a first column of x"
-                )));
+                );
             }
             return Ok(Values::Samples { first, points, values: next().convert()? });
         }
         if rows < 2 || !(width == 2 || width == 3 && T::KIND.complex) {
-            return Err(Diagnostic::new(format!(
+            bail!(
                 "{key} needs a column of {variable} and one of values, in two rows or more, \
                  but this table is {rows} × {width}"
-            )));
+            );
         }
         let (places, mut values, imag) = (next().convert()?, next().convert::<T>()?, next());
         if let Some(row) = first_not_rising(&places) {

@@ -1,11 +1,10 @@
 //! A system in `.npy` files, of which any rows can be read by themselves.
 
 use std::fmt::Display;
-use std::fs::File;
 use std::path::Path;
 
 use super::convert;
-use super::system::{self, NO_SIDES, Origin, SIDES_IGNORED};
+use super::system::Origin;
 use crate::arguments::Solve;
 use crate::column::{Kind, Scalar};
 use crate::diagnostic::{Diagnostic, Result};
@@ -22,8 +21,7 @@ pub struct Arrays {
 }
 
 struct ArrayFile {
-    array: Array<File>,
-    content: Content,
+    array: Array,
     origin: Origin,
 }
 
@@ -32,20 +30,15 @@ impl Arrays {
     ///
     /// Given a temporary `folder`, it also takes text tables, which it turns into arrays there.
     pub fn open(arguments: &Solve, folder: Option<&Path>) -> Result<Option<Self>> {
-        let open = |path: &Path, content| {
+        let open = |path: &Path, content| -> Result<_> {
             let opened = match (input::array(path)?, folder) {
                 (None, Some(folder)) => convert::to_array(path, content, folder)?,
                 (array, _) => array.map(|array| (array, Commas::default())),
             };
-            let origin = |commas| Origin {
-                name: path.display().to_string(),
-                lines: RowLines::default(),
-                commas,
-            };
-            Ok::<_, Diagnostic>(opened.map(|(array, commas)| ArrayFile {
-                array,
-                content,
-                origin: origin(commas),
+            let (name, lines) = (path.display().to_string(), RowLines::default());
+            Ok(opened.map(|(array, commas)| {
+                let origin = Origin { name, content, shape: array.header.shape, lines, commas };
+                ArrayFile { array, origin }
             }))
         };
         let Solve { cyclic, transpose, .. } = *arguments;
@@ -61,59 +54,51 @@ impl Arrays {
 
     /// Refuses shapes that make no system.
     pub fn check_shapes(&self) -> Result<()> {
-        let Shape { rows, columns } = self.matrix.array.shape();
-        crate::read::check_system_width(columns).map_err(|error| self.blame(error))?;
-        let Some(ArrayFile { array, origin, .. }) = &self.sides else {
-            return if columns > 3 { Ok(()) } else { Err(self.blame(NO_SIDES)) };
-        };
-        if columns > 3 {
-            self.blame(SIDES_IGNORED).warn();
-        }
-        let misfit = system::misfit(array.shape(), origin.commas, rows, &self.matrix.origin);
-        misfit.map_or(Ok(()), |misfit| Err(origin.at_row(None, misfit)))
+        let matrix = &self.matrix.origin;
+        crate::read::check_system_width(matrix.shape.columns).map_err(|error| self.blame(error))?;
+        matrix.check_own_sides(self.sides.is_some())?;
+        self.sides.iter().try_for_each(|sides| sides.origin.check_fit(matrix))
     }
 
     /// Puts the name of the matrix's file on a message.
     pub fn blame(&self, message: impl Display) -> Diagnostic {
-        self.matrix.origin.at_row(None, message)
+        self.matrix.origin.blame(message)
     }
 
     /// That of the right-hand sides, and so of the solution.
     pub fn shape(&self) -> Shape {
-        let Shape { rows, columns } = self.matrix.array.shape();
-        self.sides.as_ref().map_or(Shape { rows, columns: columns.saturating_sub(3) }, |sides| {
-            Shape { rows, ..sides.array.shape() }
-        })
+        let Shape { rows, columns } = self.matrix.origin.shape;
+        let given = self.sides.as_ref().map(|sides| sides.origin.shape.columns);
+        Shape { rows, columns: given.unwrap_or(columns.saturating_sub(3)) }
     }
 
     /// The type to solve in: the narrowest that holds every column.
     pub fn kind(&self) -> Kind {
-        self.files().map(Array::kind).fold(self.matrix.array.kind(), Kind::join)
+        self.sides
+            .iter()
+            .map(|it| it.array.header.kind)
+            .fold(self.matrix.array.header.kind, Kind::join)
     }
 
     /// The bytes a row that reading both files whole takes, with any conversion to one type.
     pub fn bytes_per_row(&self) -> usize {
-        let bytes = |array: &Array<File>| {
-            let converted = if array.kind() == self.kind() { 0 } else { self.kind().bytes() };
-            array.shape().columns * (array.kind().bytes() + converted)
+        let bytes = |ArrayFile { array: Array { header, .. }, .. }: &ArrayFile| {
+            let converted = if header.kind == self.kind() { 0 } else { self.kind().bytes() };
+            header.shape.columns * (header.kind.bytes() + converted)
         };
-        self.files().map(bytes).sum()
-    }
-
-    fn files(&self) -> impl Iterator<Item = &Array<File>> {
-        [&self.matrix].into_iter().chain(&self.sides).map(|named| &named.array)
+        bytes(&self.matrix) + self.sides.as_ref().map_or(0, bytes)
     }
 
     /// Fills `lower`, `diag`, `upper` and the sides of the system to be solved, from row `first` on.
-    pub fn read<T: Scalar>(&mut self, first: usize, columns: &mut [&mut [T]]) -> Result<()> {
+    pub fn read<T: Scalar>(&self, first: usize, columns: &mut [&mut [T]]) -> Result<()> {
         let (n, len) = (self.shape().rows, columns[0].len());
         let (own, others) =
             columns.split_at_mut(if self.sides.is_some() { 3 } else { columns.len() });
         self.matrix.read(first, own)?;
-        self.sides.iter_mut().try_for_each(|sides| sides.read(first, others))?;
+        self.sides.iter().try_for_each(|sides| sides.read(first, others))?;
         if let (true, 1.., [lower, _, upper, ..]) = (self.transpose, len, columns) {
             // Row i of the transpose takes `upper` from the row before and `lower` from that after.
-            let mut beside = |row: usize| {
+            let beside = |row: usize| {
                 let mut entries = [[T::default()]; 3];
                 let mut columns = entries.each_mut().map(|entry| &mut entry[..]);
                 self.matrix.read(row % n, &mut columns).map(|()| entries)
@@ -131,17 +116,11 @@ impl Arrays {
 
 impl ArrayFile {
     /// Reads rows, and refuses a value that is used and not finite.
-    fn read<T: Scalar>(&mut self, first: usize, columns: &mut [&mut [T]]) -> Result<()> {
-        let shape = Shape { columns: columns.len(), ..self.array.shape() };
+    fn read<T: Scalar>(&self, first: usize, columns: &mut [&mut [T]]) -> Result<()> {
         self.array.read(first, columns).map_err(|error| self.origin.blame(error))?;
-        for (position, column) in columns.iter().enumerate() {
-            let value = |row: usize| column[row - first].widen();
+        columns.iter().enumerate().try_for_each(|(position, column)| {
             let rows = first..first + column.len();
-            if let Some((_, fault)) = system::not_finite(self.content, shape, position, rows, value)
-            {
-                return Err(self.origin.at_row(None, fault));
-            }
-        }
-        Ok(())
+            self.origin.check_finite(position, rows, |row| column[row - first].widen())
+        })
     }
 }

@@ -1,19 +1,18 @@
 //! A text table that is too large for memory, as an array in a temporary file.
 
-use std::fs::File;
 use std::io::{self, Seek};
 use std::path::Path;
 
 use nshape::Complex;
 
 use crate::column::{Column, Scalar};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Result, bail};
 use crate::input::{self, Input};
 use crate::memory::Budget;
 use crate::read::lines::Lines;
 use crate::read::npy::Array;
 use crate::read::{Commas, Content, Shape, matrix_market, table};
-use crate::write::atomic::{unwritable, write_buffered};
+use crate::write::atomic::unwritable;
 use crate::write::npy;
 
 /// What the rows that are on their way from the text to the array may take.
@@ -23,12 +22,8 @@ const MEMORY: u64 = 16 << 20;
 ///
 /// Gives `None` for a pipe, which has been read already, and for a Matrix Market file, whose
 /// entries may come in any order.
-pub fn to_array(
-    path: &Path,
-    content: Content,
-    folder: &Path,
-) -> Result<Option<(Array<File>, Commas)>> {
-    if input::length_on_disk(path).is_none() {
+pub fn to_array(path: &Path, content: Content, folder: &Path) -> Result<Option<(Array, Commas)>> {
+    if !input::is_on_disk(path) {
         return Ok(None);
     }
     // A table shows that it is complex only at its first complex cell.
@@ -45,7 +40,7 @@ fn copy<T: Scalar>(
     content: Content,
     folder: &Path,
     complex: &mut bool,
-) -> Result<Option<(Array<File>, Commas)>> {
+) -> Result<Option<(Array, Commas)>> {
     let mut lines = Lines::new(Input::open(path)?.bytes)?;
     if matrix_market::has_banner(&mut lines)? {
         return Ok(None);
@@ -54,29 +49,23 @@ fn copy<T: Scalar>(
     let mut file = tempfile::tempfile_in(folder).map_err(refused)?;
     // Padding gives the header of every shape the same length.
     let mut shape = Shape::default();
-    npy::write_header::<T>(&mut file, shape).map_err(refused)?;
+    npy::write_header(&mut file, T::KIND, shape).map_err(refused)?;
 
     let mut take = |columns: &[Column]| {
         *complex = columns.iter().any(|column| column.kind().complex);
         if *complex && !T::KIND.complex {
-            return Err(Diagnostic::new("the table is complex"));
+            bail!("the table is complex");
         }
         let values = |it: &Column| (0..it.rows()).map(|row| T::narrow(it.get(row))).collect();
         let part: Vec<Vec<T>> = columns.iter().map(values).collect();
         shape = Shape { rows: shape.rows + part.first().map_or(0, Vec::len), columns: part.len() };
-        Ok(write_buffered(&file, |out| npy::write_rows(out, &part)).map_err(refused)?)
+        Ok(npy::write_rows(&mut file, &part).map_err(refused)?)
     };
-    let rest =
-        table::read_in_parts(&mut lines, content, &mut Budget::new(MEMORY), Some(&mut take))?;
+    let rest = table::read(&mut lines, content, &mut Budget::new(MEMORY), Some(&mut take))?;
     take(&rest.columns)?;
     rest.warnings.into_iter().for_each(|warning| warning.in_file(path.display()).warn());
 
-    let mut finish = || {
-        let length = file.stream_position()?;
-        file.rewind()?;
-        npy::write_header::<T>(&mut file, shape)?;
-        file.rewind().map(|()| length)
-    };
-    let length = finish().map_err(refused)?;
-    Ok(Array::open(file, length)?.map(|array| (array, rest.commas)))
+    let header = file.rewind().and_then(|()| npy::write_header(&mut file, T::KIND, shape));
+    header.and_then(|()| file.rewind()).map_err(refused)?;
+    Ok(Array::open(file)?.map(|array| (array, rest.commas)))
 }

@@ -4,8 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use nshape_tdse::internal::Writer;
+
 use crate::arguments::Solve;
-use crate::column::Scalar;
+use crate::column::{Kind, Scalar};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interruption::Interruption;
 use crate::read::Shape;
@@ -40,10 +42,9 @@ impl Destination {
             return Ok(Self { sink: Sink::StandardOutput, format });
         };
         let refuse = |message| Err(Diagnostic::new(message).in_file(path.display()));
-        let is_output = |input: &PathBuf| {
-            fs::canonicalize(input)
-                .is_ok_and(|input| fs::canonicalize(path).is_ok_and(|path| path == input))
-        };
+        let output = fs::canonicalize(path).ok();
+        let is_output =
+            |input: &PathBuf| output.is_some() && fs::canonicalize(input).ok() == output;
         let sink = match fs::metadata(path) {
             // These may lead to a file that the shell has opened for appending.
             _ if ["/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name)) => {
@@ -96,15 +97,16 @@ impl Destination {
     }
 
     pub fn write<T: Scalar>(&self, columns: &[Vec<T>]) -> Result<()> {
-        self.write_with(|out| {
-            self.format
-                .write_header::<T>(out, Shape { rows: columns[0].len(), columns: columns.len() })?;
-            write_buffered(out, |out| self.format.write_rows(out, columns))
-        })
+        let shape = Shape { rows: columns[0].len(), columns: columns.len() };
+        self.write_with(T::KIND, shape, &mut |out| self.format.write_rows(out, columns))
     }
 
-    /// Lets `fill` write the output. After Ctrl-C or SIGTERM, a file is removed before the end.
-    pub fn write_with(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    /// Writes any header and the `rows`. After Ctrl-C or SIGTERM, a file is removed before the end.
+    pub fn write_with(&self, kind: Kind, shape: Shape, rows: &mut Writer<'_>) -> Result<()> {
+        let mut fill = |out: &mut dyn Write| match self.format {
+            Format::Npy => npy::write_header(out, kind, shape).and_then(|()| rows(out)),
+            Format::Text { .. } => rows(out),
+        };
         match &self.sink {
             Sink::File(path) => {
                 let interruption = Interruption::default();
@@ -130,17 +132,9 @@ impl Destination {
 }
 
 impl Format {
-    /// Writes what precedes the rows of a table of that `shape`.
-    pub fn write_header<T: Scalar>(self, out: &mut dyn Write, shape: Shape) -> io::Result<()> {
-        match self {
-            Self::Npy => npy::write_header::<T>(out, shape),
-            Self::Text { .. } => Ok(()),
-        }
-    }
-
     pub fn write_rows<T: Scalar>(
         self,
-        out: &mut impl Write,
+        out: &mut dyn Write,
         columns: &[impl AsRef<[T]>],
     ) -> io::Result<()> {
         match self {

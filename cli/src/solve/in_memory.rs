@@ -4,9 +4,9 @@ use nshape::{Float, Real, Solver, Tridiagonal};
 
 use super::arrays::Arrays;
 use super::destination::Destination;
-use super::system::System;
+use super::system::{self, Origin};
 use crate::arguments::Solve;
-use crate::column::{Scalar, for_kind};
+use crate::column::{Column, Kind, Scalar, for_kind};
 use crate::diagnostic::{Result, tell};
 use crate::memory::{self, Budget};
 
@@ -28,19 +28,20 @@ pub fn fits(arrays: &Arrays, memory: u64) -> bool {
 }
 
 pub fn run(arguments: &Solve, destination: &Destination, budget: &mut Budget) -> Result<()> {
-    let system = System::load(arguments, budget)?;
-    for_kind!(system.kind(), run_as)(arguments, system, destination, budget)
+    let (columns, origin) = system::load(arguments, budget)?;
+    let kind = columns.iter().map(Column::kind).fold(f32::KIND, Kind::join);
+    for_kind!(kind, run_as)(arguments, columns, origin, destination, budget)
 }
 
 fn run_as<T: Scalar + super::Element>(
     arguments: &Solve,
-    system: System,
+    columns: Vec<Column>,
+    origin: Origin,
     destination: &Destination,
     budget: &mut Budget,
 ) -> Result<()> {
-    let System { columns, origin } = system;
     let n = columns[0].rows();
-    let prepare = || {
+    let prepare = || -> Result<_> {
         budget.claim(n, LEAST_VECTORS * size_of::<T>(), &format!("solving {n} rows"))?;
         let columns = columns.into_iter().map(|column| column.into_vec(budget));
         Ok((columns.collect::<Result<Vec<Vec<T>>>>()?, memory::zeros(n)?))
@@ -66,7 +67,7 @@ fn run_as<T: Scalar + super::Element>(
     match reciprocal_condition.map(distrust) {
         None => tell("note: the condition number was not estimated, for lack of memory"),
         Some(None) => {}
-        Some(Some(warning)) => origin.at_row(None, warning).warn(),
+        Some(Some(warning)) => origin.blame(warning).warn(),
     }
     destination.write(sides)
 }

@@ -27,20 +27,20 @@ pub fn run(arguments: &Solve) -> Result<()> {
     let destination = Destination::choose(arguments)?;
     let mut budget = Budget::available().at_most(arguments.memory);
     let memory = budget.left();
-    let arrays =
-        match Arrays::open(arguments, None)?.filter(|arrays| !in_memory::fits(arrays, memory)) {
-            Some(arrays) => arrays,
-            // How much a text takes shows only as it is read.
-            None => match in_memory::run(arguments, &destination, &mut budget) {
-                Err(error) if budget.is_exceeded() => {
-                    let advice = "only .npy files and text tables can be solved from disk, \
+    let too_large = Arrays::open(arguments, None)?.filter(|it| !in_memory::fits(it, memory));
+    let arrays = match too_large {
+        Some(arrays) => arrays,
+        // How much a text takes shows only as it is read.
+        None => match in_memory::run(arguments, &destination, &mut budget) {
+            Err(error) if budget.is_exceeded() => {
+                let advice = "only .npy files and text tables can be solved from disk, \
                               and not from a pipe";
-                    Arrays::open(arguments, Some(&destination.temporary_folder()))?
-                        .ok_or_else(|| error.with_advice(advice))?
-                }
-                outcome => return outcome,
-            },
-        };
+                Arrays::open(arguments, Some(&destination.temporary_folder()))?
+                    .ok_or_else(|| error.with_advice(advice))?
+            }
+            outcome => return outcome,
+        },
+    };
     arrays.check_shapes()?;
     if arguments.hardware.device == Device::Cuda {
         tell("note: a system that does not fit in memory is solved on the CPU");

@@ -11,7 +11,6 @@ use crate::column::{Scalar, for_kind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::memory::{self, Budget};
 use crate::world::World;
-use crate::write::atomic::write_buffered;
 
 pub fn run(arguments: &Solve, world: &World) -> Result<()> {
     let destination = world.processes.on_root(|| Destination::choose(arguments))?;
@@ -30,7 +29,7 @@ pub fn run(arguments: &Solve, world: &World) -> Result<()> {
 
 fn run_as<T: Scalar + super::Element>(
     arguments: &Solve,
-    mut arrays: Arrays,
+    arrays: Arrays,
     destination: Option<Destination>,
     world: &World,
 ) -> Result<()> {
@@ -62,20 +61,13 @@ fn run_as<T: Scalar + super::Element>(
         _ => {
             let plan = if arrays.cyclic { Solver::cyclic } else { Solver::new };
             let mut solver = plan(communicator, rows.len()).map_err(|error| arrays.blame(error))?;
-            solver
-                .solve_many(&mut systems.collect::<Vec<_>>())
-                .map_err(|it| arrays.blame(it.error()))?;
+            let solved = solver.solve_many(&mut systems.collect::<Vec<_>>());
+            solved.map_err(|failure| arrays.blame(failure.error()))?;
         }
     }
 
     let format = Destination::format_for(arguments);
-    let mut own =
-        |out: &mut dyn io::Write| write_buffered(out, |out| format.write_rows(out, solutions));
-    let written = processes.gather_on_root(&mut own, |all| {
-        destination.expect("the root has it").write_with(|out| {
-            format.write_header::<T>(out, shape)?;
-            all(out)
-        })
-    });
-    written.map(drop)
+    let mut own = |out: &mut dyn io::Write| format.write_rows(out, solutions);
+    let root = || destination.expect("the root has it");
+    processes.gather_on_root(&mut own, |all| root().write_with(T::KIND, shape, all)).map(drop)
 }

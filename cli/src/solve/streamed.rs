@@ -11,7 +11,7 @@ use super::destination::Destination;
 use crate::column::Scalar;
 use crate::diagnostic::{Diagnostic, Result, tell};
 use crate::progress;
-use crate::write::atomic::{unwritable, write_buffered};
+use crate::write::atomic::unwritable;
 
 /// Solves within `memory` bytes.
 ///
@@ -34,7 +34,7 @@ pub fn run<T: Scalar + Float>(
         if first == 0 {
             spill.set_len(0).and_then(|()| spill.rewind())?;
         }
-        write_buffered(&spill, |out| destination.format.write_rows(out, columns))
+        destination.format.write_rows(&mut spill, columns)
     });
     let WithProgress { arrays, bar } = source;
     drop(bar);
@@ -50,8 +50,7 @@ pub fn run<T: Scalar + Float>(
         other => arrays.blame(other),
     })?;
 
-    destination.write_with(|out| {
-        destination.format.write_header::<T>(out, shape)?;
+    destination.write_with(T::KIND, shape, &mut |out| {
         spill.rewind()?;
         io::copy(&mut BufReader::with_capacity(1 << 20, &spill), out).map(drop)
     })?;

@@ -2,22 +2,22 @@
 
 use std::io::{self, Write};
 
+use super::atomic::write_buffered;
 use crate::column::Scalar;
 
 /// Writes columns of one length, a row to a line.
 pub fn write<T: Scalar>(
-    out: &mut impl Write,
+    out: &mut dyn Write,
     columns: &[impl AsRef<[T]>],
     separator: u8,
 ) -> io::Result<()> {
     let rows = columns.first().map_or(0, |column| column.as_ref().len());
-    (0..rows).try_for_each(|row| {
-        write_row(out, columns.iter().map(|column| column.as_ref()[row]), separator)
-    })
+    let row = |row: usize| columns.iter().map(move |column| column.as_ref()[row]);
+    write_buffered(out, |out| (0..rows).try_for_each(|i| write_row(out, row(i), separator)))
 }
 
 /// Writes one line. Complex values look like `1.0+2.0j`.
-pub fn write_row<T: Scalar>(
+fn write_row<T: Scalar>(
     out: &mut impl Write,
     values: impl IntoIterator<Item = T>,
     separator: u8,

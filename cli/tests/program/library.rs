@@ -16,8 +16,10 @@ fn the_librarys_example_has_the_bits_of_its_run_file() -> Result<(), nshape_tdse
     let atom = System::new(Grid::new(300_001, 0.1)?, potential)?;
     let pulse = Pulse::new(frequency(3200.0 / NANOMETRES), 5e13 / WATTS_PER_CM2, 4.0)?;
     let laser = Laser::Pulses(vec![pulse.with_envelope(Envelope::Trapezoid(1.0))?]);
-    let settings = Settings::new(laser, 0.05, Some(20))?.with_gauge(Gauge::Velocity);
-    let mut run = Run::new(atom, Initial::Level(0), settings.with_rows_every(5)?)?;
+    let mut settings = Settings::new(laser, 0.05, Some(20))?;
+    settings.gauge = Gauge::Velocity;
+    settings.every = 5;
+    let mut run = Run::new(atom, Initial::Level(0), settings)?;
     run.propagate(|_| ControlFlow::Continue(()))?;
 
     let history = run.history()?;
@@ -25,7 +27,7 @@ fn the_librarys_example_has_the_bits_of_its_run_file() -> Result<(), nshape_tdse
     for (i, row) in history.iter().enumerate() {
         row.columns().for_each(|(name, value)| assert_eq!(observed(&sandbox, name)[i], value));
     }
-    assert_eq!(run.harmonics()?.values(), column(&sandbox, "harmonics.csv", "intensity (a.u.)"));
+    assert_eq!(run.harmonics()?.values, column(&sandbox, "harmonics.csv", "intensity (a.u.)"));
     assert!(run.finish()?.state() == state(&sandbox));
     Ok(())
 }

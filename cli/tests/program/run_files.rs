@@ -129,6 +129,7 @@ fn mistakes_in_the_absorber_the_state_and_the_output_are_named() {
         (output("photoelectrons = true"), "needs its energies without a pulse"),
         (output("photoelectrons = { to = 1, bin = 1e-9 }"), "must have from 2 to 1000000 energies"),
         (output("photoelectrons = { to = -1, bin = 0.1 }"), "must have from 2"),
+        (output("[output.photoelectrons]\nto = 1\nbin = 0"), "run.toml:11: bin must be positive"),
         (output("density = 5"), "density must be true, false or like { extent = 200 }"),
     ] {
         refused(&FREE_PACKET.replace(right, &wrong), cause);

@@ -9,10 +9,8 @@ pub mod log;
 pub mod staged;
 
 use std::fs::File;
-use std::path::PathBuf;
-use std::sync::Arc;
 
-use self::folder::{CHECKPOINT, Folder, LOG};
+use self::folder::{CHECKPOINT, LOG};
 use self::format::{Header, damaged};
 pub use self::identity::Identity;
 use self::log::Log;
@@ -21,26 +19,13 @@ use crate::error::{Error, ErrorKind, Result, unreadable};
 use crate::run::Run;
 use crate::slab::{VALUE_BYTES, write_values};
 
-pub struct Checkpoints {
-    file: PathBuf,
-    identity: Identity,
-    /// Only the root has it.
-    folder: Option<Arc<Folder>>,
-    /// The step of this run's last checkpoint. Before its first, the folder is as it was found.
-    saved: Option<u64>,
-}
-
-impl Checkpoints {
-    pub fn new(path: PathBuf, identity: Identity, folder: Option<Arc<Folder>>) -> Self {
-        Self { file: path.join(CHECKPOINT), identity, folder, saved: None }
-    }
-}
-
 impl Run {
     /// Goes on from the checkpoint in the folder, or else begins a log. Tells if it resumed.
     pub(crate) fn open_checkpoints(&mut self) -> Result<bool> {
-        let Some(checkpoints) = &mut self.checkpoints else { return Ok(false) };
-        let (processes, folder) = (self.slab.system().processes.clone(), &checkpoints.folder);
+        let Some(path) = self.settings.folder.as_ref().map(|it| it.join(CHECKPOINT)) else {
+            return Ok(false);
+        };
+        let (processes, folder) = (self.slab.system().processes.clone(), &self.folder);
         folder.iter().for_each(|folder| folder.remove_unfinished());
         let found = folder.as_ref().is_some_and(|folder| folder.holds(CHECKPOINT));
         if processes.first_with(found && !self.settings.overwrite).is_none() {
@@ -50,9 +35,9 @@ impl Run {
 
         let state_len = self.slab.system().grid.points as u64 * VALUE_BYTES as u64;
         let open = || {
-            let file = File::open(&checkpoints.file).map_err(unreadable)?;
+            let file = File::open(&path).map_err(unreadable)?;
             let (header, offset) = Header::read(&file)?;
-            checkpoints.identity.check(&header.run)?;
+            self.identity.check(&header.run)?;
             let (step, steps) = (header.clock.step, self.settings.steps);
             if step > steps {
                 let message = format!(
@@ -69,23 +54,25 @@ impl Run {
             let fits = self.density.as_mut().is_none_or(|it| it.restore(header.clock.step, frames));
             if fits { Ok(header) } else { Err(damaged("its density does not fit its step")) }
         });
-        let Header { clock, log, .. } = header.map_err(|error| error.in_file(&checkpoints.file))?;
+        let Header { clock, log, .. } = header.map_err(|error| error.in_file(&path))?;
         self.log = processes.agree(folder.as_deref().map(|it| Log::reopen(it, log)).transpose())?;
-        (self.clock, checkpoints.saved) = (clock, Some(clock.step));
+        (self.clock, self.saved) = (clock, Some(clock.step));
         Ok(true)
     }
 
     pub(crate) fn write_checkpoint(&mut self) -> Result<()> {
-        let clock = self.clock;
-        let due = self.checkpoints.as_mut().filter(|it| it.saved != Some(clock.step));
-        let Some(Checkpoints { identity, folder, saved, .. }) = due else { return Ok(()) };
+        let Self { identity, folder, saved, clock, .. } = self;
+        if self.settings.folder.is_none() || *saved == Some(clock.step) {
+            return Ok(());
+        }
         let (own, frames) =
             (self.slab.state()?, self.density.as_ref().map_or(&[][..], Density::values));
         self.slab.processes().gather_on_root(&mut |out| write_values(own, out), |state| {
             let (folder, log) =
                 folder.as_deref().zip(self.log.as_mut()).expect("the root has both");
             let density_values = frames.len() as u64;
-            let header = Header { run: identity.clone(), clock, log: log.mark(), density_values };
+            let header =
+                Header { run: identity.clone(), clock: *clock, log: log.mark(), density_values };
             let checkpoint = folder.stage(CHECKPOINT, |out| header.write(state, frames, out))?;
             if saved.is_some() {
                 return log.sync().and_then(|()| folder.publish(vec![checkpoint]));

@@ -20,7 +20,7 @@ use crate::slab::stepper::Stepper;
 type WindowFn<'a> = Box<dyn FnMut(&[Complex<f64>], f64) -> Result<f64> + 'a>;
 
 /// Writes bytes.
-type Writer<'a> = dyn FnMut(&mut dyn Write) -> io::Result<()> + 'a;
+pub type Writer<'a> = dyn FnMut(&mut dyn Write) -> io::Result<()> + 'a;
 
 /// An error that can be sent to other ranks.
 #[expect(missing_docs)]

@@ -12,7 +12,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use crc32fast::Hasher;
-use nshape::{Complex, Drive};
+use nshape::{Complex, Drive, Observables};
 
 use self::gauge::Phases;
 use self::reference::Reference;
@@ -30,10 +30,10 @@ pub const VALUE_BYTES: usize = size_of::<Complex<f64>>();
 const CHUNK: usize = 1 << 12;
 
 /// The most memory that a run with checkpoints takes for each grid point.
-pub fn bytes_per_point(processes: &dyn Processes, absorber: bool, photoelectrons: bool) -> usize {
+pub fn bytes_per_point(processes: &dyn Processes, absorber: bool, settings: &Settings) -> usize {
     let system = 8 + 8 * usize::from(absorber);
     // V twice, three states and scratch; or V, W, two states, the initial state and scratch.
-    let single = if photoelectrons { 16 + 48 + 2 } else { system + 32 + 8 + 2 };
+    let single = if settings.photoelectrons.is_some() { 16 + 48 + 2 } else { system + 32 + 8 + 2 };
     // On ranks, the propagator copies V and W to join them to the neighbours'.
     single + if processes.is_mpi() { system } else { 0 }
 }
@@ -54,11 +54,6 @@ pub struct Slab {
     propagation: Propagation,
     /// The initial state, unless the stepper keeps it.
     reference: Reference,
-}
-
-pub struct Measured {
-    pub moments: nshape::Observables<f64>,
-    pub initial_population: f64,
 }
 
 impl Slab {
@@ -98,15 +93,15 @@ impl Slab {
     }
 
     /// Measures a state whose gauge has that vector potential.
-    pub fn measure(&mut self, vector_potential: f64) -> Result<Measured> {
-        let moments = self.with_stepper(|stepper| stepper.observe(vector_potential))?;
-        let overlap = self.with_stepper(|stepper| stepper.overlap(vector_potential));
-        let overlap = overlap.unwrap_or_else(|| self.overlap(vector_potential))?;
-        Ok(Measured { moments, initial_population: overlap.norm_sqr() })
+    pub fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
+        self.with_stepper(|stepper| stepper.observe(vector_potential))
     }
 
     /// ⟨ψ(0)|e^(iAx)|ψ⟩.
-    fn overlap(&self, vector_potential: f64) -> Result<Complex<f64>> {
+    pub fn overlap(&mut self, vector_potential: f64) -> Result<Complex<f64>> {
+        if let Some(overlap) = self.with_stepper(|stepper| stepper.overlap(vector_potential)) {
+            return overlap;
+        }
         let (state, grid) = (self.state()?, self.system().grid);
         let (phases, mut own) = (Phases::new(grid, vector_potential), Complex::ZERO);
         self.processes().agree(self.reference.visit(|first, initial| {
@@ -149,9 +144,8 @@ impl Slab {
 
     /// A copy of the state in length gauge.
     pub fn copy_state(&self, vector_potential: f64) -> Result<Vec<Complex<f64>>> {
-        let (system, state, mut copy) = (self.system(), self.state()?, Vec::new());
-        system.processes.agree(reserve(&mut copy, state.len()))?;
-        copy.extend_from_slice(state);
+        let system = self.system();
+        let mut copy = system.processes.agree(copy_of(self.state()?))?;
         Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut copy);
         Ok(copy)
     }
@@ -164,6 +158,14 @@ impl Slab {
         Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut state);
         Ok((system, state))
     }
+}
+
+/// Like `to_vec`, with an error in place of an abort.
+fn copy_of(values: &[Complex<f64>]) -> Result<Vec<Complex<f64>>> {
+    let mut copy = Vec::new();
+    reserve(&mut copy, values.len())?;
+    copy.extend_from_slice(values);
+    Ok(copy)
 }
 
 /// Writes each real and imaginary part as a little-endian `f64`.

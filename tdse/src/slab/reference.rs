@@ -7,8 +7,8 @@ use std::path::Path;
 
 use nshape::Complex;
 
-use super::{CHUNK, read_values, write_values};
-use crate::error::{Error, ErrorKind, Result, reserve, unwritable};
+use super::{CHUNK, copy_of, read_values, write_values};
+use crate::error::{Error, ErrorKind, Result, unwritable};
 
 /// Tails whose |ψ|²·points is below this part of Σ|ψ|² change an overlap by less than 10⁻²⁰.
 const NEGLIGIBLE: f64 = 1e-40;
@@ -42,12 +42,7 @@ impl Reference {
             Some(folder) => tempfile::tempfile_in(folder)
                 .and_then(|mut file| write_values(kept, &mut file).map(|()| Values::Spilled(file)))
                 .map_err(|error| unwritable(folder, &error))?,
-            None => {
-                let mut values = Vec::new();
-                reserve(&mut values, kept.len())?;
-                values.extend_from_slice(kept);
-                Values::Held(values)
-            }
+            None => Values::Held(copy_of(kept)?),
         };
         Ok(Self { rows: first + start..first + end, values })
     }

@@ -8,64 +8,52 @@ use std::io::Read;
 use nshape::Complex;
 
 use super::MAGIC;
-use crate::column::Scalar;
-use crate::diagnostic::{Diagnostic, Result, quoted};
-use crate::read::{MAX_COLUMNS, first_bytes};
+use crate::column::{Column, Kind, Scalar};
+use crate::diagnostic::{Diagnostic, Result, bail, quoted};
+use crate::read::{MAX_COLUMNS, Shape, first_bytes};
 
 /// The longest header, in bytes. NumPy's own reader has the same limit.
 const MAX_HEADER: usize = 10_000;
 
 /// What precedes the values.
-#[derive(Debug)]
-pub(super) struct Header {
-    /// NumPy's name for the type, less its byte order: `f8`, `c16`, `i4`.
-    code: String,
-    big_endian: bool,
-    pub fortran_order: bool,
-    pub rows: usize,
-    pub columns: usize,
+pub struct Header {
+    pub shape: Shape,
+    /// The type that holds the values.
+    pub kind: Kind,
+    pub(super) fortran_order: bool,
+    /// The bytes of a value in the file.
+    pub(super) size: usize,
     /// The bytes before the first value.
-    pub length: u64,
+    pub(super) length: u64,
+    big_endian: bool,
+    decoder: Decoder,
 }
 
-/// Something to do with an array's values, whichever type they have.
-pub(super) trait Decoder {
-    type Output;
-
-    fn decode<T: Scalar, const SIZE: usize>(
-        self,
-        from_le_bytes: impl Fn([u8; SIZE]) -> T,
-    ) -> Result<Self::Output>;
-}
+/// Makes values from their little-endian bytes.
+type Decoder = fn(&[u8]) -> Column;
 
 impl Header {
-    pub fn read(input: &mut impl Read) -> Result<Self> {
-        let mut take = |count| match first_bytes(&mut *input, count)? {
+    /// Reads what follows the magic string, and checks it against the `length` of the whole input.
+    pub(super) fn read(input: &mut dyn Read, length: Option<u64>) -> Result<Self> {
+        let mut take = |count| match first_bytes(input, count)? {
             bytes if bytes.len() == count => Ok(bytes),
             _ => Err(Diagnostic::new("the file is truncated: it ends inside its .npy header")),
         };
-        if take(MAGIC.len())? != MAGIC {
-            return Err(Diagnostic::new("this is not a .npy file"));
-        }
         let version = take(2)?;
-        let field = match version[..] {
-            [1, 0] => 2,
-            [2 | 3, 0] => 4,
-            _ => {
-                return Err(Diagnostic::new(format!(
-                    ".npy version {}.{} is not supported; versions 1 to 3 are",
-                    version[0], version[1]
-                )));
+        let field = match (version[0], version[1]) {
+            (1, 0) => 2,
+            (2 | 3, 0) => 4,
+            (major, minor) => {
+                bail!(".npy version {major}.{minor} is not supported; versions 1 to 3 are")
             }
         };
         let size = take(field)?.iter().rfold(0, |size, &byte| size << 8 | usize::from(byte));
         if size > MAX_HEADER {
-            return Err(Diagnostic::new(format!(
-                "the .npy header claims {size} bytes, and the limit is {MAX_HEADER}"
-            )));
+            bail!("the .npy header claims {size} bytes, and the limit is {MAX_HEADER}");
         }
-        let length = (MAGIC.len() + 2 + field + size) as u64;
-        Self::parse(&String::from_utf8_lossy(&take(size)?), length)
+        let before_values = (MAGIC.len() + 2 + field + size) as u64;
+        let header = Self::parse(&String::from_utf8_lossy(&take(size)?), before_values)?;
+        header.check_size(length).map(|()| header)
     }
 
     /// Parses `{'descr': '<f8', 'fortran_order': False, 'shape': (3, 4), }`, keys in any order.
@@ -80,12 +68,10 @@ impl Header {
         };
 
         if value("descr").starts_with('[') {
-            return Err(Diagnostic::new(
-                "structured arrays are not supported; save a plain array of columns",
-            ));
+            bail!("structured arrays are not supported; save a plain array of columns");
         }
         let descr = enclosed("descr", '\'', '\'')?;
-        let code = descr.strip_prefix(['<', '>', '|', '=']).unwrap_or(descr).to_owned();
+        let code = descr.strip_prefix(['<', '>', '|', '=']).unwrap_or(descr);
         let big_endian =
             descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
 
@@ -100,85 +86,52 @@ impl Header {
             .split_terminator(',')
             .map(|size| size.trim_end_matches('L').parse().map_err(|_| damaged("shape")))
             .collect::<Result<Vec<usize>>>()?;
-        let (rows, columns) = match shape[..] {
-            [rows] => (rows, 1),
-            [rows, columns] => (rows, columns),
-            _ => {
-                return Err(Diagnostic::new(format!(
-                    "the array has {} dimensions; it must have one or two",
-                    shape.len()
-                )));
-            }
+        let shape = match shape[..] {
+            [rows] => Shape { rows, columns: 1 },
+            [rows, columns] => Shape { rows, columns },
+            _ => bail!("the array has {} dimensions; it must have one or two", shape.len()),
         };
-        Ok(Self { code, big_endian, fortran_order, rows, columns, length })
+        let decoder = decoder(code)?;
+        let size = code[1..].parse().expect("a known type ends in its size");
+        Ok(Self {
+            shape,
+            kind: decoder(&[]).kind(),
+            fortran_order,
+            size,
+            length,
+            big_endian,
+            decoder,
+        })
     }
 
-    /// Calls the `decoder` with the function that makes a value from its little-endian bytes.
-    pub fn decode_with<D: Decoder>(&self, decoder: D) -> Result<D::Output> {
-        match self.code.as_str() {
-            "f4" => decoder.decode(f32::from_le_bytes),
-            "f8" => decoder.decode(f64::from_le_bytes),
-            "c8" => decoder.decode(|bytes| {
-                let bits = u64::from_le_bytes(bytes);
-                Complex::new(f32::from_bits(bits as u32), f32::from_bits((bits >> 32) as u32))
-            }),
-            "c16" => decoder.decode(|bytes| {
-                let bits = u128::from_le_bytes(bytes);
-                Complex::new(f64::from_bits(bits as u64), f64::from_bits((bits >> 64) as u64))
-            }),
-            "i1" => decoder.decode(|bytes| f64::from(i8::from_le_bytes(bytes))),
-            "i2" => decoder.decode(|bytes| f64::from(i16::from_le_bytes(bytes))),
-            "i4" => decoder.decode(|bytes| f64::from(i32::from_le_bytes(bytes))),
-            "i8" => decoder.decode(|bytes| i64::from_le_bytes(bytes) as f64),
-            "u1" => decoder.decode(|bytes| f64::from(u8::from_le_bytes(bytes))),
-            "u2" => decoder.decode(|bytes| f64::from(u16::from_le_bytes(bytes))),
-            "u4" => decoder.decode(|bytes| f64::from(u32::from_le_bytes(bytes))),
-            "u8" => decoder.decode(|bytes| u64::from_le_bytes(bytes) as f64),
-            other => Err(Diagnostic::new(format!(
-                "the type {} is not supported; \
-                 save the array as float32, float64, complex64, complex128 or integers",
-                quoted(other)
-            ))),
-        }
-    }
-
-    /// The number of values of that `size`, if they can be in an input of that `length`.
-    pub fn count(&self, size: usize, length: Option<u64>) -> Result<usize> {
-        let Self { rows, columns: width, .. } = *self;
-        let count = rows.checked_mul(width).filter(|count| count.checked_mul(size).is_some());
-        let held = length.map(|length| length.saturating_sub(self.length));
-        let count = match (count, held) {
-            (Some(count), None) => count,
-            (Some(count), Some(held)) if (count * size) as u64 == held => count,
-            (_, Some(held)) => return Err(self.mismatch(size, held)),
-            (None, None) => {
-                return Err(Diagnostic::new(format!(
-                    "the shape ({rows}, {width}) is impossibly large"
-                )));
-            }
-        };
-        if width > MAX_COLUMNS {
-            return Err(Diagnostic::new(format!(
-                "the array has {width} columns, and the limit is {MAX_COLUMNS}; \
+    /// Refuses a shape that cannot be in an input of that `length`.
+    fn check_size(&self, length: Option<u64>) -> Result<()> {
+        let Shape { rows, columns } = self.shape;
+        let needed = rows.checked_mul(columns).and_then(|count| count.checked_mul(self.size));
+        match length.map(|length| length.saturating_sub(self.length)) {
+            Some(held) if needed.is_none_or(|it| it as u64 != held) => Err(self.mismatch(held)),
+            None if needed.is_none() => bail!("the shape ({rows}, {columns}) is impossibly large"),
+            _ if columns > MAX_COLUMNS => bail!(
+                "the array has {columns} columns, and the limit is {MAX_COLUMNS}; \
                  it should have a row per unknown"
-            )));
+            ),
+            _ => Ok(()),
         }
-
-        Ok(count)
     }
 
-    /// Puts the bytes of some values in little-endian order.
-    pub fn to_little_endian<T: Scalar, const SIZE: usize>(&self, bytes: &mut [u8]) {
+    /// The values in some `bytes` of the file, in a type at least as wide as their own.
+    pub(super) fn decode<T: Scalar>(&self, bytes: &mut [u8]) -> Result<Vec<T>> {
         if self.big_endian {
-            let part = if T::KIND.complex { SIZE / 2 } else { SIZE };
+            let part = if self.kind.complex { self.size / 2 } else { self.size };
             bytes.chunks_exact_mut(part).for_each(<[u8]>::reverse);
         }
+        (self.decoder)(bytes).convert()
     }
 
     /// The error for a file with `held` bytes of values, where the shape calls for another number.
-    pub fn mismatch(&self, value_size: usize, held: u64) -> Diagnostic {
-        let Self { rows, columns, .. } = *self;
-        let needed = (rows as u128 * columns as u128).saturating_mul(value_size as u128);
+    pub(super) fn mismatch(&self, held: u64) -> Diagnostic {
+        let Shape { rows, columns } = self.shape;
+        let needed = (rows as u128 * columns as u128).saturating_mul(self.size as u128);
         Diagnostic::new(if u128::from(held) < needed {
             format!(
                 "the file is truncated: its header claims {rows} × {columns} values \
@@ -191,4 +144,38 @@ impl Header {
             )
         })
     }
+}
+
+/// The decoder for NumPy's name of a type, less its byte order: `f8`, `c16`, `i4`.
+fn decoder(code: &str) -> Result<Decoder> {
+    fn each<T: Scalar, const SIZE: usize>(bytes: &[u8], value: impl Fn([u8; SIZE]) -> T) -> Column {
+        T::wrap(bytes.as_chunks().0.iter().copied().map(value).collect())
+    }
+    fn complex64(bytes: [u8; 8]) -> Complex<f32> {
+        let bits = u64::from_le_bytes(bytes);
+        Complex::new(f32::from_bits(bits as u32), f32::from_bits((bits >> 32) as u32))
+    }
+    fn complex128(bytes: [u8; 16]) -> Complex<f64> {
+        let bits = u128::from_le_bytes(bytes);
+        Complex::new(f64::from_bits(bits as u64), f64::from_bits((bits >> 64) as u64))
+    }
+    Ok(match code {
+        "f4" => |bytes| each(bytes, f32::from_le_bytes),
+        "f8" => |bytes| each(bytes, f64::from_le_bytes),
+        "c8" => |bytes| each(bytes, complex64),
+        "c16" => |bytes| each(bytes, complex128),
+        "i1" => |bytes| each(bytes, |it| f64::from(i8::from_le_bytes(it))),
+        "i2" => |bytes| each(bytes, |it| f64::from(i16::from_le_bytes(it))),
+        "i4" => |bytes| each(bytes, |it| f64::from(i32::from_le_bytes(it))),
+        "i8" => |bytes| each(bytes, |it| i64::from_le_bytes(it) as f64),
+        "u1" => |bytes| each(bytes, |it| f64::from(u8::from_le_bytes(it))),
+        "u2" => |bytes| each(bytes, |it| f64::from(u16::from_le_bytes(it))),
+        "u4" => |bytes| each(bytes, |it| f64::from(u32::from_le_bytes(it))),
+        "u8" => |bytes| each(bytes, |it| u64::from_le_bytes(it) as f64),
+        _ => bail!(
+            "the type {} is not supported; \
+             save the array as float32, float64, complex64, complex128 or integers",
+            quoted(code)
+        ),
+    })
 }

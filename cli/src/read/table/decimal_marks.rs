@@ -1,7 +1,7 @@
 //! Telling decimal commas from thousands separators, which takes the whole table.
 
 use super::cells::Separator;
-use crate::diagnostic::{Diagnostic, Result, quoted};
+use crate::diagnostic::{Diagnostic, Result, bail, quoted};
 use crate::read::number::Number;
 
 /// The first cell with each kind of mark, and its line.
@@ -23,16 +23,13 @@ impl DecimalMarks {
         } else if self.point.is_none() && cell.contains('.') {
             self.point = Some((line, quoted(cell)));
         }
-        match (&self.point, &self.comma) {
-            (Some((point_line, point)), Some((comma_line, comma))) => Err(Diagnostic::at(
-                line,
-                format!(
-                    "{point} on line {point_line} has a point and {comma} on line {comma_line} \
-                     has a comma; use one decimal mark and no thousands separators"
-                ),
-            )),
-            _ => Ok(()),
+        if let (Some((point_line, point)), Some((comma_line, comma))) = (&self.point, &self.comma) {
+            bail!(
+                "{point} on line {point_line} has a point and {comma} on line {comma_line} \
+                 has a comma; use one decimal mark and no thousands separators"
+            );
         }
+        Ok(())
     }
 
     /// Whether any cell had a decimal point.
@@ -45,13 +42,10 @@ impl DecimalMarks {
         match &self.comma {
             // Spreadsheets part cells by semicolons just where the comma is the decimal mark.
             Some((line, cell)) if !self.comma_is_decimal && separator != Separator::Semicolon => {
-                Err(Diagnostic::at(
-                    *line,
-                    format!(
-                        "the comma in {cell} could be a decimal mark or a thousands separator; \
-                         write decimal points and no thousands separators"
-                    ),
-                ))
+                let fault =
+                    format!("the comma in {cell} could be a decimal mark or a thousands separator");
+                let advice = "write decimal points and no thousands separators";
+                Err(Diagnostic::at(*line, fault).with_advice(advice))
             }
             comma => Ok(comma.is_some()),
         }

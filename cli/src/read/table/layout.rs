@@ -3,7 +3,7 @@
 use super::cells::Separator;
 use super::names::{DIAGONALS, Name, Names};
 use super::preamble::Preamble;
-use crate::diagnostic::{Diagnostic, Result, quoted};
+use crate::diagnostic::{Diagnostic, Result, bail, quoted};
 use crate::read::lines::Lines;
 use crate::read::{Content, number};
 
@@ -24,10 +24,8 @@ impl Layout {
         let Preamble { header, comment, title, row } = Preamble::read(lines, content)?;
         let Some((row_line, row)) = row else {
             if let Some((line, text)) = title {
-                return Err(Diagnostic::at(
-                    line,
-                    format!("expected rows of numbers, found {}", quoted(&text)),
-                ));
+                let message = format!("expected rows of numbers, found {}", quoted(&text));
+                return Err(Diagnostic::at(line, message));
             }
             return match header.or(comment.filter(|(_, names)| names.name_a_matrix())) {
                 Some((line, names)) => Self::from_names(line, &names, "", content),
@@ -62,13 +60,8 @@ impl Layout {
             return Self::from_names(line, &names, &row, content);
         }
         let targets = (0..cells.len()).map(Some).collect();
-        let mut layout = Self {
-            separator,
-            targets,
-            model_line: row_line,
-            has_header: false,
-            warnings: Vec::new(),
-        };
+        let (model_line, warnings) = (row_line, Vec::new());
+        let mut layout = Self { separator, targets, model_line, has_header: false, warnings };
         layout.allow_for_numbered_columns(&cells, lines, content)?;
         Ok(layout)
     }
@@ -111,7 +104,8 @@ impl Layout {
     fn from_names(line: u64, names: &Names, row: &str, content: Content) -> Result<Self> {
         let system = content.is_system();
         if system {
-            check_diagonals(names).map_err(|error| error.on_line(line))?;
+            let advice = "name the columns lower, diag, upper and rhs";
+            check_diagonals(names).map_err(|error| error.on_line(line).with_advice(advice))?;
         }
         // With one column there is nothing to part, so a comma is a decimal mark.
         let single = names.written.len() == 1 && number::parse(row.trim()).is_some();
@@ -138,15 +132,9 @@ impl Layout {
             });
         }
         let warning = |names: Vec<&String>, fate| {
-            let others = if names.len() > 1 {
-                format!(", and so are {} more", names.len() - 1)
-            } else {
-                String::new()
-            };
-            Some(Diagnostic::at(
-                line,
-                format!("the column {} is {fate}{others}", quoted(names.first()?)),
-            ))
+            let (first, more) = (quoted(names.first()?), names.len() - 1);
+            let others = if more > 0 { format!(", and so are {more} more") } else { String::new() };
+            Some(Diagnostic::at(line, format!("the column {first} is {fate}{others}")))
         };
         let warnings = [
             warning(ignored, "ignored for holding no number"),
@@ -166,30 +154,23 @@ fn comment_is_header(names: &Names, width: usize, content: Content) -> Result<bo
     }
     let lists_columns = complete || names.place_of_rhs().is_some();
     if lists_columns && !names.in_usual_order() || count == width && !names.in_usual_places() {
-        return Err(Diagnostic::new(format!(
+        bail!(
             "this comment hints at an unusual order but does not name all {width} columns; \
              make it a header or remove it"
-        )));
+        );
     }
     Ok(false)
 }
 
 fn check_diagonals(names: &Names) -> Result<()> {
-    let refuse = |fault: &str| {
-        Err(Diagnostic::new(format!("{fault}; name the columns lower, diag, upper and rhs")))
-    };
     if names.lettered && names.diagonals() < 3 {
-        return refuse("a, b and c mean different diagonals in different books");
+        bail!("a, b and c mean different diagonals in different books");
     }
     for (which, diagonal) in DIAGONALS.iter().enumerate() {
         match names.meanings.iter().filter(|&&name| name == Name::Diagonal(which)).count() {
+            0 => bail!("this header (a title would start with #) has no column {diagonal:?}"),
             1 => {}
-            0 => {
-                return refuse(&format!(
-                    "this header (a title would start with #) has no column {diagonal:?}"
-                ));
-            }
-            _ => return refuse(&format!("this header has more than one column for {diagonal:?}")),
+            _ => bail!("this header has more than one column for {diagonal:?}"),
         }
     }
     Ok(())

@@ -18,21 +18,17 @@ use crate::column::Column;
 use crate::diagnostic::{Diagnostic, Result, quoted};
 use crate::memory::Budget;
 
-/// Reads a table into columns of `f64`, or of complex `f64` where a cell is complex.
-///
-/// The unused corners of a system may be left empty, and then read as NaN.
-pub fn read(lines: &mut Lines, content: Content, budget: &mut Budget) -> Result<Table> {
-    read_in_parts(lines, content, budget, None)
-}
-
 /// The values that gather before they are handed on.
 const PART: usize = 1 << 15;
 
 /// Takes some rows of a table, which are then forgotten.
 pub type Sink<'a> = &'a mut dyn FnMut(&[Column]) -> Result<()>;
 
-/// [`read`], which may hand the rows to `take` as they come. The table then holds only the last.
-pub fn read_in_parts(
+/// Reads a table into columns of `f64`, or of complex `f64` where a cell is complex.
+///
+/// The unused corners of a system may be left empty, and then read as NaN. The rows may be handed
+/// to `take` as they come, and the table then holds only the last.
+pub fn read(
     lines: &mut Lines,
     content: Content,
     budget: &mut Budget,
@@ -41,19 +37,10 @@ pub fn read_in_parts(
     let mut layout = Layout::read(lines, content)?;
     let width = layout.targets.iter().flatten().count();
     budget.claim(width, size_of::<Column>(), "the input")?;
-    let table = Table {
-        columns: vec![Column::default(); width],
-        warnings: std::mem::take(&mut layout.warnings),
-        ..Table::default()
-    };
-    let mut rows = Rows {
-        layout,
-        content,
-        table,
-        marks: DecimalMarks::default(),
-        count: 0,
-        only_if_last: None,
-    };
+    let (columns, warnings) =
+        (vec![Column::default(); width], std::mem::take(&mut layout.warnings));
+    let (table, marks) = (Table { columns, warnings, ..Table::default() }, DecimalMarks::default());
+    let mut rows = Rows { layout, content, table, marks, count: 0, only_if_last: None };
     while let Some((line, text)) = lines.advance()? {
         if let Line::Cells(text) = Line::of(text) {
             rows.push(line, text, budget).map_err(|error| error.on_line(line))?;
@@ -193,9 +180,8 @@ impl Rows {
             table.commas = Commas::BetweenTwoIntegers;
         }
         if count == 0 {
-            table
-                .warnings
-                .push(Diagnostic::at(layout.model_line, "there are no rows below the header"));
+            let message = "there are no rows below the header";
+            table.warnings.push(Diagnostic::at(layout.model_line, message));
         }
         let held = table.rows();
         if self.content.is_system() && !layout.has_header && table.columns.len() > 4 && held > 3 {
