@@ -17,15 +17,11 @@ pub struct Kind {
 /// The instance of a generic function for the type of a [`Kind`].
 macro_rules! for_kind {
     ($kind:expr, $($function:ident)::+) => {
-        match $kind {
-            $crate::column::Kind { complex: false, double: false } => $($function)::+::<f32>,
-            $crate::column::Kind { complex: false, double: true } => $($function)::+::<f64>,
-            $crate::column::Kind { complex: true, double: false } => {
-                $($function)::+::<nshape::Complex<f32>>
-            }
-            $crate::column::Kind { complex: true, double: true } => {
-                $($function)::+::<nshape::Complex<f64>>
-            }
+        match ($kind.complex, $kind.double) {
+            (false, false) => $($function)::+::<f32>,
+            (false, true) => $($function)::+::<f64>,
+            (true, false) => $($function)::+::<nshape::Complex<f32>>,
+            (true, true) => $($function)::+::<nshape::Complex<f64>>,
         }
     };
 }

@@ -12,8 +12,6 @@ pub mod formula;
 pub mod memory;
 pub mod read;
 pub mod run_file;
-pub mod units;
-pub mod write;
 
 mod arguments;
 #[cfg(feature = "cuda")]
@@ -27,8 +25,10 @@ mod progress;
 mod propagate;
 mod solve;
 mod tune;
+mod units;
 #[cfg(feature = "mpi")]
 mod world;
+mod write;
 
 use std::process::ExitCode;
 

@@ -30,13 +30,8 @@ impl Density {
     pub(crate) fn new(grid: Grid, time_step: f64, extent: f64) -> Self {
         let hidden = ((-grid.position(0) - extent) / grid.spacing).floor().max(0.0);
         let hidden = (hidden as usize).min((grid.points - 1) / 2);
-        Self {
-            grid,
-            time_step,
-            points: hidden..grid.points - hidden,
-            stride: 1,
-            values: Vec::new(),
-        }
+        let points = hidden..grid.points - hidden;
+        Self { grid, time_step, points, stride: 1, values: Vec::new() }
     }
 
     /// The frames one after another, each from the left to the right.

@@ -63,11 +63,8 @@ impl<T: Copy + Into<Complex<f64>>> Function<T> {
     }
 
     fn of(values: Values<T>, checksum: Hasher, noun: &'static str) -> Self {
-        Self {
-            values,
-            identity: format!("a {noun} with checksum {:08x}", checksum.finalize()),
-            noun,
-        }
+        let identity = format!("a {noun} with checksum {:08x}", checksum.finalize());
+        Self { values, identity, noun }
     }
 
     /// The value at point `i` of a grid. Errors call the function `key`.
@@ -101,10 +98,9 @@ impl<T: Copy + Into<Complex<f64>>> Function<T> {
             Values::Table { places, values } => {
                 interpolate(places, values, at).ok_or_else(|| {
                     let (noun, first, last) = (self.noun, places[0], places[places.len() - 1]);
-                    refuse(format!(
-                        "is needed at {variable} = {at:?}, but its {noun} runs from {first:?} \
-                     to {last:?}; add rows to it"
-                    ))
+                    let range =
+                        format!("its {noun} runs from {first:?} to {last:?}; add rows to it");
+                    refuse(format!("is needed at {variable} = {at:?}, but {range}"))
                 })?
             }
         };

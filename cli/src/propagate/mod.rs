@@ -9,9 +9,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use indicatif::BinaryBytes;
-use nshape_tdse::internal::{
-    self, CHECKPOINT, Folder, Processes, Scales, short, write_observables,
-};
+use nshape_tdse::internal::{self, CHECKPOINT, Folder, Processes, Scales, short};
 use nshape_tdse::units::FEMTOSECONDS;
 use nshape_tdse::{Complex, ErrorKind, Grid, Laser, Observables, Run, WarningKind};
 
@@ -173,9 +171,9 @@ impl Job<'_> {
         };
         let (density, bins) = (run.density().cloned(), run.settings().photoelectrons);
         let pulses = Scales::of_pulses(&run.settings().laser);
+        let rows = |out: &mut dyn Write| internal::write_observables(&mut run, last, out);
         let rows =
-            folder.map(|it| it.stage(OBSERVABLES, |out| write_observables(&mut run, last, out)));
-        let rows = self.processes.agree(rows.transpose())?;
+            self.processes.agree(folder.map(|it| it.stage(OBSERVABLES, rows)).transpose())?;
 
         let (end, mut photoelectrons) = (run.finish()?, None);
         if let Some(bins) = bins {
@@ -194,9 +192,9 @@ impl Job<'_> {
         let mut own = |out: &mut dyn Write| npy::write_rows(out, &[end.state()]);
         self.processes.gather_on_root(&mut own, |state| {
             let (folder, mut files) = (folder.expect("the root has the folder"), Vec::new());
-            harmonics.inspect(|it| figures::harmonics(&mut files, it, &forecast, pulses));
-            density.inspect(|it| figures::density(&mut files, it));
-            photoelectrons.inspect(|it| figures::photoelectrons(&mut files, it, &forecast));
+            harmonics.iter().for_each(|it| figures::harmonics(&mut files, it, &forecast, pulses));
+            density.iter().for_each(|it| figures::density(&mut files, it));
+            photoelectrons.iter().for_each(|it| figures::photoelectrons(&mut files, it, &forecast));
             files.push((SUMMARY, summary(last)));
             let mut staged = Vec::from_iter(rows);
             let shape = Shape { rows: self.grid.points(), columns: 1 };

@@ -74,10 +74,8 @@ impl Arrays {
 
     /// The type to solve in: the narrowest that holds every column.
     pub fn kind(&self) -> Kind {
-        self.sides
-            .iter()
-            .map(|it| it.array.header.kind)
-            .fold(self.matrix.array.header.kind, Kind::join)
+        let sides = self.sides.as_ref().unwrap_or(&self.matrix);
+        self.matrix.array.header.kind.join(sides.array.header.kind)
     }
 
     /// The bytes a row that reading both files whole takes, with any conversion to one type.

@@ -18,13 +18,12 @@ use crate::write::atomic::unwritable;
 /// The solution gathers in a file without a name, which vanishes however the process ends. It goes
 /// to its destination only once it has passed its check.
 pub fn run<T: Scalar + Float>(
-    arrays: Arrays,
+    arrays: &Arrays,
     destination: &Destination,
     memory: u64,
 ) -> Result<()> {
     let (shape, folder) = (arrays.shape(), destination.temporary_folder());
-    let refused = |error: io::Error| unwritable(&folder, &error);
-    let mut spill = tempfile::tempfile_in(&folder).map_err(refused)?;
+    let mut spill = tempfile::tempfile_in(&folder).map_err(|it| unwritable(&folder, &it))?;
     let bar = progress::bar("rows read", 0, 2 * shape.rows as u64);
     let mut source = WithProgress { arrays, bar };
 
@@ -36,8 +35,7 @@ pub fn run<T: Scalar + Float>(
         }
         destination.format.write_rows(&mut spill, columns)
     });
-    let WithProgress { arrays, bar } = source;
-    drop(bar);
+    drop(source);
     let path = outcome.map_err(|error| match error {
         Error::Read(error) => error.downcast().unwrap_or_else(|error| arrays.blame(error)),
         Error::Write(error) => destination.unwritable(&error),
@@ -60,12 +58,12 @@ pub fn run<T: Scalar + Float>(
 }
 
 /// The files, with a bar that counts what is read.
-struct WithProgress {
-    arrays: Arrays,
+struct WithProgress<'a> {
+    arrays: &'a Arrays,
     bar: ProgressBar,
 }
 
-impl<T: Scalar> Source<T> for WithProgress {
+impl<T: Scalar> Source<T> for WithProgress<'_> {
     fn rows(&self) -> usize {
         self.arrays.shape().rows
     }

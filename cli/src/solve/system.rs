@@ -17,7 +17,7 @@ use crate::read::{Commas, Content, RowLines, Shape, Table};
 /// Reads `lower`, `diag`, `upper` and at least one right-hand side, of one length and finite
 /// wherever they are used. Also tells where the matrix came from.
 pub fn load(arguments: &Solve, budget: &mut Budget) -> Result<(Vec<Column>, Origin)> {
-    let mut load = |path: &Path, content| -> Result<_> {
+    let mut read = |path: &Path, content| -> Result<_> {
         let (table, name) = input::table(path, content, budget)?;
         let shape = Shape { rows: table.rows(), columns: table.columns.len() };
         let Table { columns, lines, commas, .. } = table;
@@ -29,18 +29,18 @@ pub fn load(arguments: &Solve, budget: &mut Budget) -> Result<(Vec<Column>, Orig
         })
     };
     let (mut columns, matrix) =
-        load(&arguments.system, Content::System { cyclic: arguments.cyclic })?;
-    matrix.check_own_sides(arguments.rhs.is_some())?;
-    if arguments.rhs.is_some() {
-        columns.truncate(3);
-    }
+        read(&arguments.system, Content::System { cyclic: arguments.cyclic })?;
+    let Some(path) = &arguments.rhs else {
+        check_finite(&columns, &matrix)?;
+        return matrix.check_own_sides(false).map(|()| (columns, matrix));
+    };
+    matrix.check_own_sides(true)?;
+    columns.truncate(3);
     check_finite(&columns, &matrix)?;
-    if let Some(path) = &arguments.rhs {
-        let (sides, origin) = load(path, Content::Vectors)?;
-        origin.check_fit(&matrix)?;
-        check_finite(&sides, &origin)?;
-        columns.extend(sides);
-    }
+    let (sides, origin) = read(path, Content::Vectors)?;
+    origin.check_fit(&matrix)?;
+    check_finite(&sides, &origin)?;
+    columns.extend(sides);
     Ok((columns, matrix))
 }
 

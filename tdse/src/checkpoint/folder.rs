@@ -1,7 +1,7 @@
 //! The folder of a run: whose it is, and the order in which its files come and go.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::staged::Staged;
@@ -32,9 +32,8 @@ impl Folder {
         if !created && !path.is_dir() {
             return Err(refuse(ErrorKind::NotAFolder, "this is a file"));
         }
-        fs::create_dir_all(path).map_err(|error| {
-            refuse(ErrorKind::Io, &format!("cannot create the folder: {error}"))
-        })?;
+        let failed = |it| Error::new(ErrorKind::Io, it).context("cannot create the folder");
+        fs::create_dir_all(path).map_err(|error| failed(error).in_file(path))?;
         // Windows and some network file systems cannot lock a folder. There the run goes without.
         let lock = File::open(path).ok();
         if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
@@ -61,7 +60,7 @@ impl Folder {
     pub fn stage(
         &self,
         name: &str,
-        fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Staged> {
         Staged::write(UNFINISHED, &self.path.join(name), fill)
     }

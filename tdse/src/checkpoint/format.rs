@@ -21,6 +21,7 @@ use super::Identity;
 use super::log::{Checksummed, Mark};
 use crate::error::{Error, ErrorKind, Result, unreadable};
 use crate::laser::Clock;
+use crate::processes::Writer;
 
 const MAGIC: &[u8; 16] = b"nshapecheckpoint";
 const FORMAT: u32 = 1;
@@ -39,7 +40,7 @@ impl Header {
     /// Writes the whole file.
     pub fn write(
         &self,
-        state: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        state: &mut Writer<'_>,
         frames: &[f32],
         out: &mut dyn Write,
     ) -> io::Result<()> {
@@ -59,9 +60,8 @@ impl Header {
 
         let mut body = Checksummed::new(out);
         state(&mut body)?;
-        body.write_all(
-            frames.iter().map(|it| it.to_le_bytes()).collect::<Vec<_>>().as_flattened(),
-        )?;
+        let frames: Vec<_> = frames.iter().map(|it| it.to_le_bytes()).collect();
+        body.write_all(frames.as_flattened())?;
         body.write_all(&body.mark().checksum.to_le_bytes())
     }
 

@@ -19,13 +19,13 @@ impl Staged {
     pub fn write(
         prefix: &str,
         path: &Path,
-        fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self> {
         let stage = || {
             // Following a symbolic link replaces the file behind it, and leaves the link.
             let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
             let file = temporary_beside(&target, prefix)?;
-            write_buffered(file.as_file(), fill)?;
+            write_buffered(file.as_file(), |out| fill(out))?;
             // Some file systems report a full disk only now.
             file.as_file().sync_all()?;
             Ok(Self { file, target })
@@ -35,10 +35,8 @@ impl Staged {
 
     /// Gives the file its name, in place of any file that had it.
     pub fn publish(self) -> Result<()> {
-        self.file
-            .persist(&self.target)
-            .map(drop)
-            .map_err(|failure| unwritable(&self.target, &failure.error))
+        let Self { file, target } = self;
+        file.persist(&target).map(drop).map_err(|failure| unwritable(&target, &failure.error))
     }
 }
 

@@ -23,9 +23,8 @@ impl Phases {
 
     /// The factor at the start of each block, from grid point `first` on.
     fn starts(&self, first: usize) -> impl Iterator<Item = Complex<f64>> {
-        (first..)
-            .step_by(BLOCK)
-            .map(|i| Complex::cis(self.vector_potential * self.grid.position(i)))
+        let start = |i| Complex::cis(self.vector_potential * self.grid.position(i));
+        (first..).step_by(BLOCK).map(start)
     }
 
     /// Multiplies the values from grid point `first` on.

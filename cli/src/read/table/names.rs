@@ -73,11 +73,8 @@ impl Names {
         {
             meanings[column] = Name::Diagonal(1);
         }
-        let has = |letter| {
-            plain
-                .iter()
-                .any(|name| name.strip_suffix(['i', 'j', 'k', 'n']).unwrap_or(name) == letter)
-        };
+        let letters = plain.iter().map(|it| it.strip_suffix(['i', 'j', 'k', 'n']).unwrap_or(it));
+        let has = |letter| letters.clone().any(|name| name == letter);
         let lettered = has("a") && has("b") && has("c");
         Self { written, meanings, lettered }
     }
@@ -94,10 +91,8 @@ impl Names {
 
     /// Whether each diagonal that is named stands where a table without a header has it.
     pub fn in_usual_places(&self) -> bool {
-        self.meanings
-            .iter()
-            .enumerate()
-            .all(|(place, &name)| !matches!(name, Name::Diagonal(which) if which != place))
+        let is_misplaced = |(place, &name)| matches!(name, Name::Diagonal(which) if which != place);
+        !self.meanings.iter().enumerate().any(is_misplaced)
     }
 
     /// Whether the diagonals and `rhs`, among other words, come in the usual order.
