@@ -11,20 +11,19 @@ use super::destination::Destination;
 use crate::column::Scalar;
 use crate::diagnostic::{Diagnostic, Result, tell};
 use crate::progress;
-use crate::write::atomic::{unwritable, write_buffered};
+use crate::write::atomic::unwritable;
 
 /// Solves within `memory` bytes.
 ///
 /// The solution gathers in a file without a name, which vanishes however the process ends. It goes
 /// to its destination only once it has passed its check.
 pub fn run<T: Scalar + Float>(
-    arrays: Arrays,
+    arrays: &Arrays,
     destination: &Destination,
     memory: u64,
 ) -> Result<()> {
     let (shape, folder) = (arrays.shape(), destination.temporary_folder());
-    let refused = |error: io::Error| unwritable(&folder, &error);
-    let mut spill = tempfile::tempfile_in(&folder).map_err(refused)?;
+    let mut spill = tempfile::tempfile_in(&folder).map_err(|it| unwritable(&folder, &it))?;
     let bar = progress::bar("rows read", 0, 2 * shape.rows as u64);
     let mut source = WithProgress { arrays, bar };
 
@@ -34,10 +33,9 @@ pub fn run<T: Scalar + Float>(
         if first == 0 {
             spill.set_len(0).and_then(|()| spill.rewind())?;
         }
-        write_buffered(&spill, |out| destination.format.write_rows(out, columns))
+        destination.format.write_rows(&mut spill, columns)
     });
-    let WithProgress { arrays, bar } = source;
-    drop(bar);
+    drop(source);
     let path = outcome.map_err(|error| match error {
         Error::Read(error) => error.downcast().unwrap_or_else(|error| arrays.blame(error)),
         Error::Write(error) => destination.unwritable(&error),
@@ -50,8 +48,7 @@ pub fn run<T: Scalar + Float>(
         other => arrays.blame(other),
     })?;
 
-    destination.write_with(|out| {
-        destination.format.write_header::<T>(out, shape)?;
+    destination.write_with(T::KIND, shape, &mut |out| {
         spill.rewind()?;
         io::copy(&mut BufReader::with_capacity(1 << 20, &spill), out).map(drop)
     })?;
@@ -61,12 +58,12 @@ pub fn run<T: Scalar + Float>(
 }
 
 /// The files, with a bar that counts what is read.
-struct WithProgress {
-    arrays: Arrays,
+struct WithProgress<'a> {
+    arrays: &'a Arrays,
     bar: ProgressBar,
 }
 
-impl<T: Scalar> Source<T> for WithProgress {
+impl<T: Scalar> Source<T> for WithProgress<'_> {
     fn rows(&self) -> usize {
         self.arrays.shape().rows
     }
