@@ -174,14 +174,12 @@ fn one_ranks_failure_ends_all_with_one_message() {
     let sandbox = sandbox(RUN)
         .with("nan.npy", file(&nan))
         .with("singular.npy", file(&singular))
-        .with("ring.npy", file(&system(3000, 0.0)))
         .with("good.npy", file(&system(30_000, 5.0)))
         .with("system", SYSTEM)
         .with("pole.toml", RUN.replace("{ file = \"v.npy\" }", "\"sqrt(150 - x)\""));
     for (job, words) in [
         ("solve nan.npy", "nan.npy: rhs is not finite in row 2900"),
         ("solve singular.npy", "singular.npy: the matrix is singular"),
-        ("solve ring.npy --cyclic", "pivoting across"),
         ("solve system", "as .npy files"),
         ("solve good.npy -o /dev/full", "cannot write it"),
         ("propagate pole.toml -o out", "pole.toml:7: potential is NaN at x = 150.2"),

@@ -15,7 +15,7 @@ pub struct Norms<R> {
     pub matrix: R,
     /// An upper bound on how many times smaller a pivot is than the entry that it came from.
     pub cancellation: R,
-    /// Whether some rows are covered by a [bound](super::growth) on their rounding errors instead.
+    /// Whether some rows are covered by a bound on their rounding errors instead.
     pub bounded: bool,
 }
 

@@ -101,7 +101,7 @@ impl<T: Float, const C: usize> BandRow<T, C> {
 #[derive(Clone, Copy)]
 pub(crate) struct Front<T, const R: usize, const C: usize>(pub [BandRow<T, C>; R]);
 
-/// The numbers in the larger kind of [`Front`].
+/// The numbers in the larger kind of front.
 pub const FRONT_LEN: usize = 2 * (5 + 1);
 
 /// The row for which there was no pivot.

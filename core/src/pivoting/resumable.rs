@@ -15,7 +15,7 @@ pub type PackedFront<T> = [T; FRONT_LEN];
 /// The unknowns after a slab, in the scale of the elimination. They start as zeros.
 pub type Tail<T> = [T; TAIL_LEN];
 
-/// The numbers in a [`Tail`].
+/// The unknowns that one slab hands back to the one before it.
 pub const TAIL_LEN: usize = 5;
 
 /// The elements of scratch that [`ResumableLu::back`] needs for each position.
