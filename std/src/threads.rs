@@ -51,8 +51,8 @@ mod pool {
                 else {
                     return;
                 };
-                while let Some(run) = next_run(&tasks, threads) {
-                    if !run.into_iter().flatten().all(|task| work(&mut buffer, task))
+                while let Some(mut run) = next_run(&tasks, threads) {
+                    if !run.iter_mut().map_while(Option::take).all(|task| work(&mut buffer, task))
                         && let Ok(mut tasks) = tasks.lock()
                     {
                         *tasks = None;
@@ -104,8 +104,11 @@ mod pool {
         let mut queue = queue.lock().ok()?;
         let tasks = queue.as_mut().filter(|tasks| tasks.len() > 0)?;
         let share = tasks.len().div_ceil(2 * threads);
-        let mut run = tasks.take(share);
-        Some(std::array::from_fn(|_| run.next()))
+        let mut run = [const { None }; LONGEST_RUN];
+        for slot in &mut run[..share.min(LONGEST_RUN)] {
+            *slot = tasks.next();
+        }
+        Some(run)
     }
 
     /// Runs `worker` on `threads` threads. Unlike a scope, `join` allocates nothing.

@@ -87,69 +87,80 @@ pub struct Pack<S: Simd, R: Wide>(R::Vector<S>);
 #[derive(Clone, Copy)]
 pub struct ComplexPack<S: Simd, R: Wide>(R::Vector<S>, R::Vector<S>);
 
-macro_rules! operators {
-    ($pack:ident, |$a:ident, $b:ident| $add:expr, $mul:expr, $neg:expr) => {
-        impl<S: Simd, R: Wide> Add for $pack<S, R> {
-            type Output = Self;
+/// An operation on vectors.
+///
+/// Where all kernels are compiled, it is also a function of its own with the instruction set. Its
+/// layers of wrappers are then simplified once instead of at each use, which is quicker to compile
+/// but can be a tenth slower to run.
+macro_rules! operation {
+    ($simd:expr, $body:block) => {{
+        #[cfg(precompiled)]
+        return $simd.vectorize(
             #[inline(always)]
-            fn add(self, $b: Self) -> Self {
-                let $a = self;
-                $add
-            }
-        }
+            || $body,
+        );
+        #[cfg(not(precompiled))]
+        $body
+    }};
+}
 
-        impl<S: Simd, R: Wide> Mul for $pack<S, R> {
-            type Output = Self;
-            #[inline(always)]
-            fn mul(self, $b: Self) -> Self {
-                let $a = self;
-                $mul
-            }
-        }
+pub(super) use operation;
 
-        impl<S: Simd, R: Wide> Neg for $pack<S, R> {
+/// Methods that are each an [`operation`], and take a pack or a token first.
+macro_rules! operations {
+    ($(fn $name:ident($first:ident $(: $token:ty)? $(, $rest:ident: $type:ty)*) $(-> $output:ty)? $body:block)*) => {$(
+        #[inline(always)]
+        fn $name($first $(: $token)? $(, $rest: $type)*) $(-> $output)? {
+            operation!(operations!(@token $first $($token)?), $body)
+        }
+    )*};
+    (@token $pack:ident) => { $pack.0.token() };
+    (@token $simd:ident $token:ty) => { $simd };
+}
+
+macro_rules! operator {
+    ($trait:ident for $pack:ident: $($method:tt)*) => {
+        impl<S: Simd, R: Wide> $trait for $pack<S, R> {
             type Output = Self;
-            #[inline(always)]
-            fn neg(self) -> Self {
-                let $a = self;
-                $neg
-            }
+            operations! { $($method)* }
         }
     };
 }
 
-operators!(Pack, |a, b| Self(a.0 + b.0), Self(a.0 * b.0), Self(-a.0));
-operators!(
-    ComplexPack,
-    |a, b| Self(a.0 + b.0, a.1 + b.1),
-    Self(a.0.mul_sub(b.0, a.1 * b.1), a.0.mul_add(b.1, a.1 * b.0)),
-    Self(-a.0, -a.1)
-);
+operator!(Add for Pack: fn add(self, b: Self) -> Self { Self(self.0 + b.0) });
+operator!(Mul for Pack: fn mul(self, b: Self) -> Self { Self(self.0 * b.0) });
+operator!(Div for Pack: fn div(self, b: Self) -> Self { Self(self.0 / b.0) });
+operator!(Neg for Pack: fn neg(self) -> Self { Self(-self.0) });
+operator!(Add for ComplexPack: fn add(self, b: Self) -> Self { Self(self.0 + b.0, self.1 + b.1) });
+operator!(Neg for ComplexPack: fn neg(self) -> Self { Self(-self.0, -self.1) });
+operator!(Mul for ComplexPack: fn mul(self, b: Self) -> Self {
+    Self(self.0.mul_sub(b.0, self.1 * b.1), self.0.mul_add(b.1, self.1 * b.0))
+});
 
 impl<S: Simd, R: Wide> Element for Pack<S, R> {
-    #[inline(always)]
-    fn plus_product(self, a: Self, b: Self) -> Self {
-        Self(a.0.mul_add(b.0, self.0))
-    }
+    operations! {
+        fn plus_product(self, a: Self, b: Self) -> Self {
+            Self(a.0.mul_add(b.0, self.0))
+        }
 
-    #[inline(always)]
-    fn minus_product(self, a: Self, b: Self) -> Self {
-        self.plus_product(-a, b)
+        fn minus_product(self, a: Self, b: Self) -> Self {
+            self.plus_product(-a, b)
+        }
     }
 }
 
 impl<S: Simd, R: Wide> Element for ComplexPack<S, R> {
-    #[inline(always)]
-    fn plus_product(self, a: Self, b: Self) -> Self {
-        Self(
-            (-a.1).mul_add(b.1, a.0.mul_add(b.0, self.0)),
-            a.0.mul_add(b.1, a.1.mul_add(b.0, self.1)),
-        )
-    }
+    operations! {
+        fn plus_product(self, a: Self, b: Self) -> Self {
+            Self(
+                (-a.1).mul_add(b.1, a.0.mul_add(b.0, self.0)),
+                a.0.mul_add(b.1, a.1.mul_add(b.0, self.1)),
+            )
+        }
 
-    #[inline(always)]
-    fn minus_product(self, a: Self, b: Self) -> Self {
-        self.plus_product(-a, b)
+        fn minus_product(self, a: Self, b: Self) -> Self {
+            self.plus_product(-a, b)
+        }
     }
 }
 
@@ -231,29 +242,26 @@ impl<S: Simd, R: Wide> Lanes for Pack<S, R> {
         R::per_real(self)
     }
 
-    #[inline(always)]
-    fn splat(simd: S, item: R) -> Self {
-        Self(SimdBase::splat(simd, item))
-    }
+    operations! {
+        fn splat(simd: S, item: R) -> Self {
+            Self(SimdBase::splat(simd, item))
+        }
 
-    #[inline(always)]
-    fn load(simd: S, slot: &Self::Slot) -> Self {
-        Self::from_items(simd, slot[0].as_ref())
-    }
+        fn load(simd: S, slot: &Self::Slot) -> Self {
+            Self::from_items(simd, slot[0].as_ref())
+        }
 
-    #[inline(always)]
-    fn store(self, slot: &mut Self::Slot) {
-        self.to_items(slot[0].as_mut());
-    }
+        fn store(self, slot: &mut Self::Slot) {
+            self.to_items(slot[0].as_mut());
+        }
 
-    #[inline(always)]
-    fn from_items(simd: S, items: &[R]) -> Self {
-        Self(SimdBase::from_slice(simd, &items[..R::WIDTH]))
-    }
+        fn from_items(simd: S, items: &[R]) -> Self {
+            Self(SimdBase::from_slice(simd, &items[..R::WIDTH]))
+        }
 
-    #[inline(always)]
-    fn to_items(self, items: &mut [R]) {
-        self.0.store_slice(&mut items[..R::WIDTH]);
+        fn to_items(self, items: &mut [R]) {
+            self.0.store_slice(&mut items[..R::WIDTH]);
+        }
     }
 
     #[inline(always)]
@@ -267,65 +275,49 @@ impl<S: Simd, R: Wide> Lanes for Pack<S, R> {
     }
 }
 
-impl<S: Simd, R: Wide> Div for Pack<S, R> {
-    type Output = Self;
-    #[inline(always)]
-    fn div(self, divisor: Self) -> Self {
-        Self(self.0 / divisor.0)
-    }
-}
-
 impl<S: Simd, R: Wide> RealLanes for Pack<S, R> {
-    #[inline(always)]
-    fn power(self) -> Self {
-        Self(R::exponent(self.0))
-    }
+    operations! {
+        fn power(self) -> Self {
+            Self(R::exponent(self.0))
+        }
 
-    /// Such floats are ordered like their bits, and every set has a maximum of 32-bit integers.
-    #[inline(always)]
-    fn worst(self, other: Self) -> Self {
-        let words: [u32x16<S>; 2] = [self.0.bitcast(), other.0.bitcast()];
-        Self(words[0].max(words[1]).bitcast())
-    }
+        fn worst(self, other: Self) -> Self {
+            // Such floats are ordered like their bits, and every set has a maximum of 32-bit words.
+            let words: [u32x16<S>; 2] = [self.0.bitcast(), other.0.bitcast()];
+            Self(words[0].max(words[1]).bitcast())
+        }
 
-    #[inline(always)]
-    fn one_over(self) -> Self {
-        Self::splat(self.0.token(), R::one()) / self
-    }
+        fn one_over(self) -> Self {
+            Self::splat(self.0.token(), R::one()) / self
+        }
 
-    #[inline(always)]
-    fn inverse_power(self) -> Self {
-        Self(R::invert_exponent(self.0))
-    }
+        fn inverse_power(self) -> Self {
+            Self(R::invert_exponent(self.0))
+        }
 
-    #[inline(always)]
-    fn absolute(self) -> Self {
-        Self(self.0.abs())
-    }
+        fn absolute(self) -> Self {
+            Self(self.0.abs())
+        }
 
-    #[inline(always)]
-    fn larger(self, other: Self) -> Self {
-        Self(self.0.max(other.0))
-    }
+        fn larger(self, other: Self) -> Self {
+            Self(self.0.max(other.0))
+        }
 
-    #[inline(always)]
-    fn zero_below(self, cutoff: Self) -> Self {
-        Self(self.0.abs().simd_lt(cutoff.0).select(self.reals().1.0, self.0))
-    }
+        fn zero_below(self, cutoff: Self) -> Self {
+            Self(self.0.abs().simd_lt(cutoff.0).select(self.reals().1.0, self.0))
+        }
 
-    #[inline(always)]
-    fn all_zero(self) -> bool {
-        self.0.simd_eq(R::zero()).all_true()
-    }
+        fn all_zero(self) -> bool {
+            self.0.simd_eq(R::zero()).all_true()
+        }
 
-    #[inline(always)]
-    fn sum(self) -> R {
-        self.0.reduce_sum()
-    }
+        fn sum(self) -> R {
+            self.0.reduce_sum()
+        }
 
-    #[inline(always)]
-    fn largest(self) -> R {
-        if self.0.is_nan().any_true() { R::nan() } else { self.0.reduce_max() }
+        fn largest(self) -> R {
+            if self.0.is_nan().any_true() { R::nan() } else { self.0.reduce_max() }
+        }
     }
 }
 
@@ -342,39 +334,36 @@ where
         R::per_complex(self)
     }
 
-    #[inline(always)]
-    fn splat(simd: S, item: Complex<R>) -> Self {
-        Self(SimdBase::splat(simd, item.re), SimdBase::splat(simd, item.im))
-    }
+    operations! {
+        fn splat(simd: S, item: Complex<R>) -> Self {
+            Self(SimdBase::splat(simd, item.re), SimdBase::splat(simd, item.im))
+        }
 
-    #[inline(always)]
-    fn load(simd: S, slot: &Self::Slot) -> Self {
-        Self(
-            SimdBase::from_slice(simd, slot[0].as_ref()),
-            SimdBase::from_slice(simd, slot[1].as_ref()),
-        )
-    }
+        fn load(simd: S, slot: &Self::Slot) -> Self {
+            Self(
+                SimdBase::from_slice(simd, slot[0].as_ref()),
+                SimdBase::from_slice(simd, slot[1].as_ref()),
+            )
+        }
 
-    #[inline(always)]
-    fn store(self, slot: &mut Self::Slot) {
-        self.0.store_slice(slot[0].as_mut());
-        self.1.store_slice(slot[1].as_mut());
-    }
+        fn store(self, slot: &mut Self::Slot) {
+            self.0.store_slice(slot[0].as_mut());
+            self.1.store_slice(slot[1].as_mut());
+        }
 
-    #[inline(always)]
-    fn from_items(simd: S, items: &[Complex<R>]) -> Self {
-        let (low, high) = cast_slice::<_, R>(&items[..R::WIDTH]).split_at(R::WIDTH);
-        let (re, im) =
-            R::Vector::from_slice(simd, low).deinterleave(R::Vector::from_slice(simd, high));
-        Self(re, im)
-    }
+        fn from_items(simd: S, items: &[Complex<R>]) -> Self {
+            let (low, high) = cast_slice::<_, R>(&items[..R::WIDTH]).split_at(R::WIDTH);
+            let (re, im) =
+                R::Vector::from_slice(simd, low).deinterleave(R::Vector::from_slice(simd, high));
+            Self(re, im)
+        }
 
-    #[inline(always)]
-    fn to_items(self, items: &mut [Complex<R>]) {
-        let (low, high) = cast_slice_mut::<_, R>(&mut items[..R::WIDTH]).split_at_mut(R::WIDTH);
-        let halves = self.0.interleave(self.1);
-        halves.0.store_slice(low);
-        halves.1.store_slice(high);
+        fn to_items(self, items: &mut [Complex<R>]) {
+            let (low, high) = cast_slice_mut(&mut items[..R::WIDTH]).split_at_mut(R::WIDTH);
+            let halves = self.0.interleave(self.1);
+            halves.0.store_slice(low);
+            halves.1.store_slice(high);
+        }
     }
 
     #[inline(always)]

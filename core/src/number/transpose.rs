@@ -6,6 +6,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8, f32x16, f64x2, f64x4, f64x8};
 
+use super::pack::operation;
+
 /// A vector of four quarters, each of 16 bytes.
 pub trait Quartered<S: Simd>: SimdBase<S> {
     /// As many vectors as a quarter has reals.
@@ -51,13 +53,15 @@ macro_rules! quartered {
             /// Transposes within each quarter, by rounds of the perfect shuffle.
             #[inline(always)]
             fn turn<S: Simd>(mut square: [$half<S>; $side]) -> [$half<S>; $side] {
-                for _ in 0..$side / 2 {
-                    let old = square;
-                    for i in 0..$side / 2 {
-                        (square[2 * i], square[2 * i + 1]) = zip(old[i], old[i + $side / 2]);
+                operation!(square[0].simd, {
+                    for _ in 0..$side / 2 {
+                        let old = square;
+                        for i in 0..$side / 2 {
+                            (square[2 * i], square[2 * i + 1]) = zip(old[i], old[i + $side / 2]);
+                        }
                     }
-                }
-                square
+                    square
+                })
             }
 
             /// `gather` for the lanes from `first`, as many as half a vector has.
@@ -69,10 +73,16 @@ macro_rules! quartered {
             ) -> [$half<S>; $side] {
                 let mut square = [$half::splat(simd, 0.0); $side];
                 for (j, half) in square.iter_mut().enumerate() {
-                    *half = $quarter::from_slice(simd, take(first + j))
-                        .combine($quarter::from_slice(simd, take(first + j + $side)));
+                    *half = join(simd, take(first + j), take(first + j + $side));
                 }
                 turn(square)
+            }
+
+            #[inline(always)]
+            fn join<S: Simd>(simd: S, low: &[$real], high: &[$real]) -> $half<S> {
+                operation!(simd, {
+                    $quarter::from_slice(simd, low).combine($quarter::from_slice(simd, high))
+                })
             }
 
             #[inline(always)]
