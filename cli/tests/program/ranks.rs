@@ -96,7 +96,9 @@ fn any_number_of_ranks_solves_a_system() {
             on_ranks(&sandbox, ranks, &format!("solve {name}.npy -o x.npy")).succeeds().silently();
             assert_solved(&sandbox.read("x.npy"), rows);
         }
-        on_ranks(&sandbox, ranks, small).gives(&sandbox.run(small).values());
+        for job in [small, "solve pivots.npy --cyclic"] {
+            on_ranks(&sandbox, ranks, job).gives(&sandbox.run(job).values());
+        }
     }
 }
 
