@@ -1,6 +1,8 @@
-"""Draws the manual's figures. The measured ones come from the tables in performance.md."""
+"""Draws the manual's figures. The measured ones come from the tables in performance.md, and from the
+output of `nshape tune` on standard input."""
 
 import re
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -8,6 +10,7 @@ from matplotlib.figure import Figure
 
 DOCS: Path = Path(__file__).parent
 PAGE: str = (DOCS / "performance.md").read_text(encoding="utf-8")
+TUNED: str = sys.stdin.read()
 CPU: str = "AMD EPYC (Zen 4, AVX-512), virtual"
 OURS, OTHER, JOINT = "#1f6fb4", "#a0a6ad", "#d1495b"
 
@@ -40,11 +43,11 @@ def peers() -> Figure:
 
 def blocks() -> Figure:
     figure, axes = plt.subplots(figsize=(7, 3.6), layout="constrained")
-    sweep: list[list[str]] = [line.split() for line in re.findall(r"^ +\d+(?: +[\d.-]+){4}$", PAGE, re.M)]
+    sweep: list[list[str]] = [line.split() for line in re.findall(r"^ +\d+(?: +[\d.-]+){4}$", TUNED, re.MULTILINE)]
     for depth, marker in zip([1, 2, 3], "osD"):
         points: list[tuple[int, float]] = [(int(row[0]), float(row[depth])) for row in sweep if row[depth] != "-"]
         (line,) = axes.plot(*zip(*points), marker=marker, markersize=4, label=f"{depth} level{'s' * (depth > 1)}")
-        count, time = re.findall(rf"^predicted for depth {depth} +(\d+) +\d+ +([\d.]+)", PAGE, re.M)[0]
+        count, time = re.findall(rf"^predicted for depth {depth} +(\d+) +\d+ +([\d.]+)", TUNED, re.MULTILINE)[0]
         axes.plot(int(count), float(time), "*", color=line.get_color(), markersize=22 - 5 * depth)
     axes.plot([], [], "k*", label="predicted best")
     axes.set(xscale="log", xlabel="blocks on the first level", ylabel="ns a row", ylim=(0, None))
