@@ -7,6 +7,7 @@ use crate::{C64, Number, System};
 struct Compensated(f64, f64);
 
 impl Compensated {
+    #[inline(always)]
     fn minus_product(self, a: f64, b: f64) -> Self {
         let product = -a * b;
         let sum = self.0 + product;
@@ -25,6 +26,7 @@ pub(crate) fn exponent<T: Number>(values: impl Iterator<Item = T>) -> i32 {
 }
 
 /// `value` times 2^`power`, in three steps that each stay in range.
+#[inline(always)]
 pub(crate) fn shifted(value: C64, power: i32) -> C64 {
     let two_to = |power: i32| f64::from_bits(((power + 1023) as u64) << 52);
     value * two_to(power / 3) * two_to(power / 3) * two_to(power - power / 3 * 2)
@@ -44,8 +46,11 @@ pub fn ratio<T: Number>(system: &System<T>, x: &[T]) -> f64 {
         let (mut re, mut im) = (Compensated(rhs.re, 0.0), Compensated(rhs.im, 0.0));
         for (j, entry) in system.entries(i) {
             let (a, x) = (shifted(entry.wide(), a_power), x[j]);
-            re = re.minus_product(a.re, x.re).minus_product(-a.im, x.im);
-            im = im.minus_product(a.re, x.im).minus_product(a.im, x.re);
+            re = re.minus_product(a.re, x.re);
+            if a.im != 0.0 || x.im != 0.0 {
+                re = re.minus_product(-a.im, x.im);
+                im = im.minus_product(a.re, x.im).minus_product(a.im, x.re);
+            }
             columns[j] += a.norm_sqr().sqrt();
         }
         residual += C64::new(re.0 + re.1, im.0 + im.1).norm_sqr().sqrt();

@@ -114,10 +114,13 @@ impl<T: Number> System<T> {
     }
 
     /// The entries of row `i` that are in the matrix, each with its column.
+    #[inline(always)]
     pub fn entries(&self, i: usize) -> impl Iterator<Item = (usize, T)> {
         let n = self.rows();
-        let lower = (self.cyclic || i > 0).then(|| ((i + n - 1) % n, self.lower[i]));
-        let upper = (self.cyclic || i + 1 < n).then(|| ((i + 1) % n, self.upper[i]));
+        let lower =
+            (self.cyclic || i > 0).then(|| (i.checked_sub(1).unwrap_or(n - 1), self.lower[i]));
+        let upper =
+            (self.cyclic || i + 1 < n).then(|| (if i + 1 < n { i + 1 } else { 0 }, self.upper[i]));
         [lower, Some((i, self.diag[i])), upper].into_iter().flatten()
     }
 

@@ -55,17 +55,17 @@ fn an_extended_run_leaves_the_same_files_as_an_unbroken_one() {
 fn a_run_that_is_killed_again_and_again_ends_with_the_same_files() {
     use std::time::{Duration, Instant};
 
-    // Most of its time goes into writing checkpoints, so that is where most kills land.
+    // Its steps mostly write checkpoints, so that is where most kills land.
     let run_file = with_steps(600).replace("= 50", "= 2");
     let start = Instant::now();
     let unbroken = propagate(&run_file);
     let whole = start.elapsed();
 
     let sandbox = Sandbox::new().with("run.toml", run_file);
-    let mut kills_between_checkpoints = 0;
-    for round in 0.. {
+    let (mut kills_between_checkpoints, mut life) = (0, Duration::from_micros(500));
+    loop {
         let mut child = sandbox.command(RESUME).spawn().unwrap();
-        std::thread::sleep(Duration::from_micros(500) + whole * round / 150);
+        std::thread::sleep(life);
         child.kill().unwrap();
         let output = child.wait_with_output().unwrap();
         assert!(!String::from_utf8_lossy(&output.stderr).contains("error"), "{output:?}");
@@ -75,6 +75,8 @@ fn a_run_that_is_killed_again_and_again_ends_with_the_same_files() {
         let exists = |name| sandbox.path(name).exists();
         kills_between_checkpoints +=
             u32::from(exists("out/checkpoint.bin") && !exists("out/psi.npy"));
+        // The results and their figures have no checkpoints, so one life must hold them all.
+        life += (whole / 150).max(life / 8);
     }
     assert!(kills_between_checkpoints > 0);
     assert!(sandbox.contents("out") == unbroken.contents("out"));
