@@ -7,8 +7,7 @@ use nshape_core::internal::resources::{Scratch, partitioned_scratch_len, solve_p
 use nshape_core::{Error, Float, Joints, Operand, Options, Partition, Path, Plan, Tridiagonal};
 
 use crate::Factors;
-use crate::memory::scratch_for;
-use crate::memory::{grown, in_place, zeros};
+use crate::memory::{grown, in_place, scratch_for, zeros};
 use crate::threads::Pool;
 
 /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).

@@ -15,8 +15,7 @@ use nshape_core::internal::errors::require;
 use nshape_core::internal::grids::{Operator, Stationary};
 use nshape_core::{Complex, Drive, Error, Float, Hamiltonian, Options, Plan, Real};
 
-use crate::memory::scratch_for;
-use crate::memory::zeros;
+use crate::memory::{scratch_for, zeros};
 use crate::threads::Pool;
 
 /// The window operator γ⁴/((H − E)⁴ + γ⁴), which picks the energies within γ of E.
