@@ -53,12 +53,18 @@ macro_rules! dispatch {
         if let (Some($token), true) = (level.as_avx512(), limit >= $crate::Simd::Avx512) {
             $token.vectorize(
                 #[inline(always)]
-                || $body,
+                || {
+                    $crate::number::dispatch::align_frame();
+                    $body
+                },
             )
         } else if let (Some($token), true) = (level.as_avx2(), limit >= $crate::Simd::Avx2) {
             $token.vectorize(
                 #[inline(always)]
-                || $body,
+                || {
+                    $crate::number::dispatch::align_frame();
+                    $body
+                },
             )
         } else {
             $scalar
@@ -110,6 +116,19 @@ macro_rules! on_lanes {
 }
 
 pub(crate) use {dispatch, on_lanes, pack};
+
+/// Starts the caller's stack frame on a cache line.
+///
+/// The compiler does not align the vectors that it spills. One that straddles two lines is slow to
+/// read back, so a kernel's speed would depend on how deep in the stack it is called.
+#[cfg(all(lanes, avx_only))]
+#[inline(always)]
+pub(crate) fn align_frame() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code)] u8);
+    let line = core::mem::MaybeUninit::<Line>::uninit();
+    core::hint::black_box(&line);
+}
 
 /// Asks for a cache line in the second level, where the CPU has a safe way to.
 #[cfg(lanes)]
