@@ -112,8 +112,8 @@ pub trait Format: Sized {
     /// |self|. That of `num_traits` is five calls deep in an unoptimised build.
     fn magnitude(self) -> Self;
 
-    /// The larger of two numbers that are not negative, and so are ordered like their bits. NaN wins.
-    fn larger_in_bits(self, other: Self) -> Self;
+    /// The larger of two numbers. NaN wins.
+    fn larger_or_nan(self, other: Self) -> Self;
 
     /// ⌊log₂|self|⌋, and that of the least normal number for anything smaller.
     fn binade(self) -> i32;
@@ -220,9 +220,8 @@ macro_rules! floats {
             }
 
             #[inline(always)]
-            fn larger_in_bits(self, other: Self) -> Self {
-                let (own, other) = (self.to_bits(), other.to_bits());
-                Self::from_bits(if other > own { other } else { own })
+            fn larger_or_nan(self, other: Self) -> Self {
+                if other > self || other.is_nan() { other } else { self }
             }
 
             #[inline(always)]

@@ -311,7 +311,7 @@ impl<R: Real> RealLanes for R {
 
     #[inline(always)]
     fn worst(self, other: R) -> R {
-        self.larger_in_bits(other)
+        self.larger_or_nan(other)
     }
 
     #[inline(always)]
