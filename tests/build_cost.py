@@ -182,7 +182,7 @@ FIGURES = (
         Figure(
             title=f"`cargo {' '.join(arguments)}` of the workspace, from cold",
             unit=" CPU-s",
-            groups=("workspace",),
+            groups=("workspace", arguments[0]),
             measure=partial(cold_workspace, arguments),
             goal=HALF,
         )
@@ -219,8 +219,8 @@ def main() -> int:
     parser.add_argument("revision", nargs="?", default=RELEASE, help="default: %(default)s")
     parser.add_argument(
         "--only",
-        choices=("dependent", "debug", "workspace"),
-        help="the dependent crate's rows, those of its debug build, or the workspace's",
+        choices=("dependent", "debug", "workspace", "test", "build"),
+        help="the dependent crate's rows or those of its debug build; the workspace's, or one",
     )
     options = parser.parse_args()
     figures = [figure for figure in FIGURES if options.only in (None, *figure.groups)]
