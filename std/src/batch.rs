@@ -75,9 +75,9 @@ impl<T: Float> BatchSolver<T> {
     ) -> Result<Path, BatchError> {
         let (scratch, spare) =
             (grown(&mut self.scratch, self.scratch_len)?, grown(&mut self.spare, x.len())?);
-        spare.copy_from_slice(x);
-        let outcome = solve(&self.plan, Batch::new(matrices.into(), spare), x, scratch);
-        outcome.inspect_err(|error| error.restore(self.plan.layout(), spare, x))
+        in_place(self.plan.layout(), x, spare, |rhs, x| {
+            solve(&self.plan, Batch::new(matrices.into(), rhs), x, scratch)
+        })
     }
 }
 
@@ -100,6 +100,21 @@ pub(crate) fn solve<T: Float>(
     result.map_err(|cause| BatchError { cause, failures })
 }
 
+/// Solves from a copy of `x` in `spare` into `x`, and puts the copy back for each system that fails.
+pub(crate) fn in_place<T: Copy>(
+    layout: Layout,
+    x: &mut [T],
+    spare: &mut [T],
+    solve: impl FnOnce(&[T], &mut [T]) -> Result<Path, BatchError>,
+) -> Result<Path, BatchError> {
+    spare.copy_from_slice(x);
+    solve(spare, x).inspect_err(|error| {
+        for &(system, _) in &error.failures {
+            layout.indices(system).for_each(|i| x[i] = spare[i]);
+        }
+    })
+}
+
 /// Why a batch, or some of its systems, could not be solved.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BatchError {
@@ -112,14 +127,6 @@ impl BatchError {
     #[cfg(feature = "mpi")]
     pub(crate) fn of(failures: Vec<(usize, Error)>) -> Option<Self> {
         Some(Self { cause: failures.first()?.1, failures })
-    }
-
-    /// Puts the right-hand sides of the systems that failed back into `x`.
-    pub(crate) fn restore<T: Copy>(&self, layout: Layout, rhs: &[T], x: &mut [T]) {
-        self.failures
-            .iter()
-            .flat_map(|&(system, _)| layout.indices(system))
-            .for_each(|i| x[i] = rhs[i]);
     }
 
     /// Each system that failed, in rising order, with its error. All the others are solved.

@@ -171,12 +171,13 @@ impl<T: Float> Factors<T> {
         let extra = plan.scratch_len_on(threads::expected).saturating_sub(self.shared.scratch_len);
         self.with_scratch(extra.saturating_add(spare_len), |scratch| {
             let (spare, scratch) = scratch.split_at_mut(spare_len);
-            if let Some(rhs) = rhs {
-                return batch::solve(&plan, Batch::factored(&factors, rhs), x, scratch);
+            let mut solve = |rhs: &[T], x: &mut [T]| {
+                batch::solve(&plan, Batch::factored(&factors, rhs), x, scratch)
+            };
+            match rhs {
+                Some(rhs) => solve(rhs, x),
+                None => batch::in_place(layout, x, spare, solve),
             }
-            spare.copy_from_slice(x);
-            let outcome = batch::solve(&plan, Batch::factored(&factors, spare), x, scratch);
-            outcome.inspect_err(|error| error.restore(layout, spare, x))
         })
     }
 

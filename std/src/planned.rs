@@ -3,7 +3,7 @@
 use nshape_core::internal::slabs::Host;
 use nshape_core::{Error, Float, Plan};
 
-use crate::memory::zeros;
+use crate::memory::{scratch_for, zeros};
 use crate::threads::{self, Pool};
 
 /// A plan with scratch for as many threads as may run it.
@@ -16,7 +16,7 @@ pub(crate) struct Planned<T> {
 
 impl<T: Float> Planned<T> {
     pub fn new(plan: Plan<T>) -> Result<Self, Error> {
-        Ok(Self { scratch: Ok(zeros(plan.scratch_len_on(threads::expected))?), plan })
+        Ok(Self { scratch: Ok(scratch_for(&plan)?), plan })
     }
 
     /// Takes another plan, and more scratch if that needs it.
