@@ -40,16 +40,23 @@ pub mod slabs {
     pub use crate::method::block::{BLOCK_LEN, Block};
     pub use crate::slab::host::{Host, SliceSlab};
     pub use crate::slab::rows::{Placed, SlabRows, SlabSet, SlabView};
-    pub use crate::slab::{SUPPORT_SCRATCH, Slab, SlabReport, find_supports};
+    pub use crate::slab::{REPORT_LEN, SUPPORT_SCRATCH, Slab, SlabReport, find_supports};
 }
 
 /// The verdict on an answer, and what it takes to carry out the escalation.
 pub mod escalation {
-    pub use crate::check::escalation::{Candidate, escalate};
+    pub use crate::check::escalation::{Candidate, Method, Pivots, escalate};
     pub use crate::check::exact::{ExactNorms, Neighbour};
     pub use crate::check::norms::Norms;
+    pub use crate::check::residual::OpenRow;
+    pub use crate::check::verdict::{Promise, Score};
+    pub use crate::pivoting::block::{REDUCTION_LEN, Reduction};
     pub use crate::pivoting::front::FRONT_LEN;
-    pub use crate::pivoting::resumable::{LU_SCRATCH, PackedFront, ResumableLu, TAIL_LEN, rows_at};
+    pub use crate::pivoting::joints::{SUPPORTS_LEN, Supports};
+    pub use crate::pivoting::resumable::{
+        Ascent, LU_SCRATCH, PackedFront, ResumableLu, TAIL_LEN, rows_at,
+    };
+    pub use crate::slab::again::{REDUCTION_SCRATCH, solve_reductions};
     pub use crate::system::scaling::{Magnitudes, Scaling};
 }
 

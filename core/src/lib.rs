@@ -40,8 +40,9 @@ mod method;
 
 mod check;
 
-mod pivoting;
 mod sweep;
+
+mod pivoting;
 
 mod solve;
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use nshape_core::internal::rows::{Storage, copy_rows};
-use nshape_core::{Layout, Matrices};
+use nshape_core::{Layout, Matrices, Options};
 
 use crate::error::Result;
 use crate::job::Origin;
@@ -56,6 +56,7 @@ impl Transfers {
 /// A batch streams through the GPU, which needs room for only two of its systems.
 pub struct BatchSolver<T: Element> {
     layout: Layout,
+    options: Options,
     /// An empty batch has none.
     plan: Option<(Pipeline<T>, Transfers)>,
 }
@@ -67,7 +68,7 @@ impl<T: Element> BatchSolver<T> {
     /// [`Error::OutOfMemory`](crate::Error::OutOfMemory) or [`Error::Driver`](crate::Error::Driver).
     pub fn new(gpu: &Gpu, layout: Layout) -> Result<Self> {
         if layout.rows() == 0 || layout.systems() == 0 {
-            return Ok(Self { layout, plan: None });
+            return Ok(Self { layout, options: Options::new(), plan: None });
         }
         let transfers = |systems| Transfers::of_at_most(layout.shape(), systems);
         let (pipeline, systems) = Pipeline::new(
@@ -76,7 +77,12 @@ impl<T: Element> BatchSolver<T> {
             |it| transfers(it).transfer,
             |it| transfers(it).count(),
         )?;
-        Ok(Self { layout, plan: Some((pipeline, transfers(systems))) })
+        Ok(Self { layout, options: Options::new(), plan: Some((pipeline, transfers(systems))) })
+    }
+
+    /// Takes `options` for the promise, and for what is handed to the CPU.
+    pub fn with_options(self, options: Options) -> Self {
+        Self { options, ..self }
     }
 
     /// Solves every system, each under the accuracy promise.
@@ -107,15 +113,17 @@ impl<T: Element> BatchSolver<T> {
                 }
                 let (first, [outer, _, inner]) = transfers.find(transfer.number);
                 let reports = &transfer.records()[..outer * inner];
-                unproved
-                    .extend(handover::unproved(reports, rows, cyclic).map(|system| first + system));
+                unproved.extend(
+                    handover::unproved(reports, rows, cyclic, self.options.promise())
+                        .map(|system| first + system),
+                );
             },
         )?;
         if unproved.is_empty() {
             return Ok(Route::Device);
         }
 
-        handover::solve_systems(self.layout, &unproved, matrices, rhs, x)
+        handover::solve_systems(self.options, self.layout, &unproved, matrices, rhs, x)
     }
 }
 

@@ -1,9 +1,10 @@
 //! The CPU solver and its escalation, for the systems whose answer the device could not prove.
 
+use nshape_core::internal::escalation::Promise;
 use nshape_core::internal::resources::Batch;
 use nshape_core::internal::rows::not_a_number;
 use nshape_core::internal::slabs::SlabReport;
-use nshape_core::{BatchPlan, Float, Layout, Matrices, Path, Plan, Tridiagonal};
+use nshape_core::{BatchPlan, Float, Layout, Matrices, Options, Path, Plan, Tridiagonal};
 
 use crate::error::{Error, Result};
 use crate::job::RECORD_LEN;
@@ -20,9 +21,16 @@ pub enum Route {
 }
 
 /// Solves one system on one thread.
-pub(crate) fn solve<T: Float>(matrix: Tridiagonal<'_, T>, rhs: &[T], x: &mut [T]) -> Result<Route> {
-    let plan = Plan::new(x.len());
-    Ok(Route::Host(plan.solve(matrix, rhs, x, &mut zeros(plan.scratch_len())?)?))
+pub(crate) fn solve<T: Float>(
+    options: Options,
+    matrix: Tridiagonal<'_, T>,
+    rhs: &[T],
+    x: &mut [T],
+) -> Result<Route> {
+    let plan = Plan::with_options(x.len(), options);
+    // Only a refinement touches the second part.
+    let scratch = &mut zeros(plan.scratch_len() + 2 * x.len())?;
+    Ok(Route::Host(plan.solve(matrix, rhs, x, scratch)?))
 }
 
 /// The systems whose `reports` do not prove them.
@@ -30,17 +38,20 @@ pub(crate) fn unproved<T: Float>(
     reports: &[[T; RECORD_LEN]],
     rows: usize,
     cyclic: bool,
+    promise: Promise,
 ) -> impl Iterator<Item = usize> {
     // Only the CPU can judge a short cycle, whose entries add up and may cancel. The last `upper`
     // of a system that is not cyclic is zero.
     let is_proved = move |report| {
-        !(cyclic && rows < 3) && SlabReport::from_array(report).close(true).prove::<T>(rows)
+        !(cyclic && rows < 3)
+            && SlabReport::from_array(report).close(true).prove::<T>(rows, promise)
     };
     (0..reports.len()).filter(move |&system| !is_proved(&reports[system]))
 }
 
 /// Solves the listed systems of a batch, and fills those that fail with NaN.
 pub(crate) fn solve_systems<T: Float>(
+    options: Options,
     layout: Layout,
     systems: &[usize],
     matrices: Matrices<'_, T>,
@@ -51,7 +62,8 @@ pub(crate) fn solve_systems<T: Float>(
         .iter()
         .flat_map(|&system| layout.indices(system).next())
         .for_each(|i| x[i] = not_a_number());
-    let (plan, mut failures) = (BatchPlan::new(layout), Vec::new());
+    let (plan, mut failures) =
+        (BatchPlan::with_options(layout, options).with_room_to_refine(), Vec::new());
     let (batch, scratch) = (Batch::new(matrices, rhs), &mut zeros(plan.scratch_len())?);
     let path = plan.solve_marked(batch, x, scratch, |system, cause| failures.push((system, cause)));
     path.map(Route::Host).map_err(|_| Error::Systems(failures))

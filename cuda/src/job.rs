@@ -5,18 +5,25 @@
 //! and reduces them further among themselves. Each tile is one row of the next level.
 
 use nshape_core::internal::grids::{GridParams, StepParams};
+use nshape_core::internal::slabs::Block;
 use nshape_core::{Complex, Float};
 
 /// The grid points that one thread sums for an observable.
 pub const POINTS_PER_THREAD: usize = 16;
 
 /// The numbers in a [`Record`].
-pub const RECORD_LEN: usize = 8;
+pub const RECORD_LEN: usize = nshape_core::internal::slabs::REPORT_LEN;
 
-/// A tile's `Block` or `SlabReport` as plain numbers.
+/// A tile's `SlabReport` as plain numbers, or in the first of them its `Block`.
 #[derive(Clone, Copy)]
-#[repr(C, align(16))]
+#[repr(C, align(8))]
 pub struct Record<T>(pub [T; RECORD_LEN]);
+
+/// The block in the numbers of a record.
+#[inline(always)]
+pub fn block_in<T: Float>(&[ref block @ .., _, _]: &[T; RECORD_LEN]) -> Block<T> {
+    Block::from_array(block)
+}
 
 /// How a level's rows are shared among threads.
 #[derive(Clone, Copy, Debug)]

@@ -5,6 +5,7 @@ use std::{fmt, ptr};
 
 use cust::memory::DeviceSlice;
 use nshape_core::internal::errors::{check_length, require};
+use nshape_core::internal::escalation::Promise;
 use nshape_core::internal::grids::{
     GridParams, Operator, StepParams, check_state, observables_from,
 };
@@ -193,7 +194,10 @@ impl<'a, T: Element> Propagator<'a, T> {
             self.engine.solve(stream, rows, address(&self.next))?;
             queue_download(stream, self.engine.reports(), &mut self.report)
         })?;
-        let proved = unproved(self.report.as_chunks().0, self.state.len(), false).next().is_none();
+        let proved =
+            unproved(self.report.as_chunks().0, self.state.len(), false, Promise::Normwise)
+                .next()
+                .is_none();
         let route = if proved { Route::Device } else { self.hand_over(drive)? };
         mem::swap(&mut self.state, &mut self.next);
         Ok(route)

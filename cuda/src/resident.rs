@@ -4,7 +4,7 @@ use std::fmt;
 
 use cust::memory::DeviceSlice;
 use nshape_core::internal::errors::{check_length, require};
-use nshape_core::{Layout, Matrices, Operand, Tridiagonal};
+use nshape_core::{Layout, Matrices, Operand, Options, Tridiagonal};
 
 use crate::engine::Engine;
 use crate::error::{Error, Result};
@@ -51,7 +51,7 @@ impl<'a, T: Element> DeviceMatrices<'a, T> {
 
 /// Solves one system, or a batch, from device memory into device memory.
 ///
-/// Only a report of eight numbers for each system comes back to the host, unless the CPU has to
+/// Only a report of ten numbers for each system comes back to the host, unless the CPU has to
 /// take over. The work is queued on the [GPU's stream](Gpu::stream), after what is there.
 ///
 /// ```no_run
@@ -71,6 +71,7 @@ impl<'a, T: Element> DeviceMatrices<'a, T> {
 pub struct DeviceSolver<T: Element> {
     gpu: Gpu,
     layout: Layout,
+    options: Options,
     engine: Engine<T>,
     reports: Pinned<T>,
 }
@@ -98,7 +99,12 @@ impl<T: Element> DeviceSolver<T> {
     fn build(gpu: &Gpu, layout: Layout, levels: Levels) -> Result<Self> {
         let engine = Engine::new(gpu, levels)?;
         let reports = Pinned::new(gpu, engine.reports().len())?;
-        Ok(Self { gpu: gpu.clone(), layout, engine, reports })
+        Ok(Self { gpu: gpu.clone(), layout, options: Options::new(), engine, reports })
+    }
+
+    /// Takes `options` for the promise, and for what is handed to the CPU.
+    pub fn with_options(self, options: Options) -> Self {
+        Self { options, ..self }
     }
 
     /// Solves every system, and waits for the result. The inputs stay as they are.
@@ -123,7 +129,8 @@ impl<T: Element> DeviceSolver<T> {
             queue_download(stream, self.engine.reports(), &mut self.reports)
         })?;
         let reports = self.reports.as_chunks().0;
-        let unproved: Vec<usize> = handover::unproved(reports, len, matrices.cyclic).collect();
+        let unproved: Vec<usize> =
+            handover::unproved(reports, len, matrices.cyclic, self.options.promise()).collect();
         if unproved.is_empty() {
             return Ok(Route::Device);
         }
@@ -194,7 +201,14 @@ impl<T: Element> DeviceSolver<T> {
             each(diagonals[0], diagonals[1], diagonals[2])
         };
         let mut solution = solution?;
-        let route = handover::solve_systems(self.layout, systems, on_host, &rhs?, &mut solution);
+        let route = handover::solve_systems(
+            self.options,
+            self.layout,
+            systems,
+            on_host,
+            &rhs?,
+            &mut solution,
+        );
         upload(&self.gpu, &solution, x).and(route)
     }
 }

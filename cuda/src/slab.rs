@@ -161,7 +161,7 @@ impl<T: Element> Slab<T> for GpuSlab<'_, T> {
         pipeline.run(
             input.transfers(),
             |transfer| input.reduce(transfer).and_then(|()| transfer.fetch_block()),
-            |transfer| found[transfer.number] = Some(Block::from_array(&transfer.records()[0])),
+            |transfer| found[transfer.number] = Some(crate::job::block_in(&transfer.records()[0])),
         )?;
         *blocks = found.into_iter().flatten().collect();
         Ok(blocks[1..].iter().fold(blocks[0], |run, next| run.then(next)))

@@ -9,7 +9,7 @@ use nshape_core::internal::rows::{Row, copy_rows};
 use nshape_core::internal::slabs::{
     Block, Host, SUPPORT_SCRATCH, Slab, SlabReport, SlabRows, SliceSlab, find_supports,
 };
-use nshape_core::{Operand, Plan, Tridiagonal};
+use nshape_core::{Operand, Options, Plan, Tridiagonal};
 
 use crate::error::Result;
 use crate::memory::zeros;
@@ -112,6 +112,7 @@ fn all_at_once<K: Send, R: Send>(
 pub struct Solver<T: Element> {
     shares: Vec<(Range<usize>, Worker<T>)>,
     rows: usize,
+    options: Options,
 }
 
 impl<T: Element> Solver<T> {
@@ -137,13 +138,18 @@ impl<T: Element> Solver<T> {
     /// # Errors
     /// Those of [`new`](Self::new).
     pub fn spanning(shares: &[Share]) -> Result<Self> {
-        let mut solver = Self { shares: Vec::new(), rows: 0 };
+        let mut solver = Self { shares: Vec::new(), rows: 0, options: Options::new() };
         for share in shares.iter().filter(|share| share.rows > 0) {
             require(share.rows <= isize::MAX as usize - solver.rows, "a system", "addressable")?;
             solver.shares.push((solver.rows..solver.rows + share.rows, Worker::new(share)?));
             solver.rows += share.rows;
         }
         Ok(solver)
+    }
+
+    /// Takes `options` for the promise, and for what is handed to the CPU.
+    pub fn with_options(self, options: Options) -> Self {
+        Self { options, ..self }
     }
 
     /// The size of the systems.
@@ -163,7 +169,7 @@ impl<T: Element> Solver<T> {
         if x.is_empty() || self.attempt(matrix, rhs, x)? {
             return Ok(Route::Device);
         }
-        handover::solve(matrix, rhs, x)
+        handover::solve(self.options, matrix, rhs, x)
     }
 
     /// Solves without pivoting, and tells whether that proved good enough.
@@ -179,12 +185,12 @@ impl<T: Element> Solver<T> {
         let (slabs, blocks): (Vec<_>, Vec<_>) = reduced.into_iter().unzip();
 
         let (mut supports, mut scratch) = (zeros(count)?, zeros(SUPPORT_SCRATCH * count)?);
-        let between = find_supports(&blocks, cyclic, &mut supports, &mut scratch);
+        let between = find_supports(|w| blocks[w], cyclic, &mut supports, &mut scratch);
         let reports = all_at_once(slabs.into_iter().enumerate(), |(w, slab)| {
             slab.substitute([supports[(w + count - 1) % count], supports[w]])
         })?;
         let report = reports[1..].iter().fold(reports[0], |before, next| before.then(next));
-        Ok(report.close(cyclic).merged(between).prove::<T>(self.rows))
+        Ok(report.close(cyclic).merged(between).prove::<T>(self.rows, self.options.promise()))
     }
 }
 

@@ -2,9 +2,9 @@
 #![no_main]
 
 use arbitrary::Arbitrary;
-use nshape::{BatchSolver, Error};
+use nshape::{BatchSolver, Error, Path};
 use nshape_fuzz::{Kind, Recipe, in_type};
-use nshape_tests::oracle::assert_outcome;
+use nshape_tests::oracle::{assert_normwise_outcome, assert_outcome};
 use nshape_tests::{Batch, Number, System};
 
 #[derive(Arbitrary, Debug)]
@@ -40,11 +40,13 @@ fn check<T: Number>(input: &Input) {
     assert_eq!(result.is_ok(), failures.is_empty());
     for (k, system) in batch.systems.iter().enumerate() {
         let failure = failures.binary_search_by_key(&k, |failure| failure.0).ok();
-        assert_outcome(
-            system,
-            &failure.map_or_else(|| Ok(batch.part(&x, k)), |at| Err(failures[at].1)),
-            k,
-        );
+        let outcome = failure.map_or_else(|| Ok((batch.part(&x, k), Path::Fast)), |at| Err(failures[at].1));
+        // A batch tells only the greatest of its paths, and none if a system failed.
+        if matches!(result, Ok(Path::Fast | Path::Pivoted)) {
+            assert_outcome(system, &outcome, k);
+        } else {
+            assert_normwise_outcome(system, &outcome, k);
+        }
     }
 }
 

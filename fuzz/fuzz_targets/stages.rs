@@ -5,7 +5,7 @@ use arbitrary::Arbitrary;
 use nshape::stages::{join_down, join_up, reduce_down, reduce_up, solve_reduced, substitute};
 use nshape::{Error, Joints, Partition, Solver, SystemMut};
 use nshape_fuzz::{Kind, Recipe, in_type};
-use nshape_tests::oracle::assert_outcome;
+use nshape_tests::oracle::{assert_normwise_outcome, assert_outcome};
 use nshape_tests::{Number, System};
 
 #[derive(Arbitrary, Debug)]
@@ -44,11 +44,11 @@ fn check<T: Number>(input: &Input) -> Result<(), Error> {
 
     let mut x = system.rhs.clone();
     let outcome = Solver::with_partition(&partition).solve_in_place(system.matrix(), &mut x);
-    assert_outcome(&system, &outcome.map(|_| x), "chosen joints");
+    assert_outcome(&system, &outcome.map(|path| (x, path)), "chosen joints");
 
     let (mut copy, mut scratch) = (system.clone(), vec![T::zero(); partition.scratch_len()]);
     let outcome = partition.solve_in_place(view(&mut copy)?, &mut scratch);
-    assert_outcome(&system, &outcome.map(|_| copy.rhs), "in place");
+    assert_normwise_outcome(&system, &outcome.map(|path| (copy.rhs, path)), "in place");
 
     let mut copy = system.clone();
     match partition.solve_unpivoted(view(&mut copy)?, &mut scratch) {

@@ -13,7 +13,9 @@ mod collectives;
 mod distribution;
 mod ranks;
 mod reduced;
+mod turns;
 
+pub use candidate::Slices;
 pub use collectives::{all_gather, all_reduce};
 pub use distribution::{Direction, Distribution};
 pub use mpi;

@@ -7,7 +7,9 @@ use mpi::collective::SystemOperation;
 use mpi::request;
 use mpi::topology::{Process, SimpleCommunicator};
 use mpi::traits::{Communicator, Destination, Root, Source};
-use nshape_core::internal::errors::{PackedError, pack_error, require, unpack_error};
+use nshape_core::internal::errors::{
+    PackedError, out_of_memory, pack_error, require, unpack_error,
+};
 use nshape_core::{Error, Float};
 
 use crate::collectives::{Gather, all_gather, all_reduce, exchange};
@@ -53,6 +55,19 @@ impl Ranks {
     pub fn all_counts(&self, own: usize) -> Vec<usize> {
         let all = all_gather(self.communicator(), &[own as u64]);
         all.into_iter().map(|count| count as usize).collect()
+    }
+
+    /// Every rank's numbers, in rank order.
+    pub(crate) fn all_numbers<T: Float, const N: usize>(&self, own: [T; N]) -> Vec<[T; N]> {
+        let mut all = vec![own; self.size];
+        let bytes = all_gather(self.communicator(), T::bytes_of(&own));
+        T::bytes_of_mut(all.as_flattened_mut()).copy_from_slice(&bytes);
+        all
+    }
+
+    /// `len` zeros, if every rank can have those that it asks for.
+    pub(crate) fn zeros<T: Float>(&self, len: usize) -> Result<Vec<T>, Error> {
+        self.agree(bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len)))
     }
 
     /// Folds the ranks' numbers in rank order, so that the bits do not depend on the network.

@@ -3,7 +3,7 @@
 //! | round | to the root | from the root |
 //! |---|---|---|
 //! | the solve | a [`Block`]: 8 numbers | 2 support values |
-//! | its check | a [`SlabReport`]: 8 numbers | whether it is proved |
+//! | its check | a [`SlabReport`]: 10 numbers | whether it is proved |
 //!
 //! Several systems form a pipeline. In turn t, the blocks of system t and the supports of system
 //! t − 1 are in flight while each rank reduces system t + 1 and substitutes in system t − 2. One
@@ -13,16 +13,16 @@
 //! from waiting for it.
 
 use nshape_core::internal::errors::require;
-use nshape_core::internal::escalation::{Norms, escalate};
+use nshape_core::internal::escalation::{Norms, Promise, escalate};
+use nshape_core::internal::resources::{Serial, Workers};
 use nshape_core::internal::rows::{Equations, not_a_number};
 use nshape_core::internal::slabs::{
-    BLOCK_LEN, Block, SUPPORT_SCRATCH, Slab, SlabReport, find_supports,
+    BLOCK_LEN, Block, REPORT_LEN, SUPPORT_SCRATCH, Slab, SlabReport, find_supports,
 };
 use nshape_core::{Error, Float, Path};
-use num_traits::Float as _;
 
 use crate::Distribution;
-use crate::candidate::OnRanks;
+use crate::candidate::{OnRanks, Slices};
 use crate::collectives::{Gather, Scatter, exchange};
 
 /// This rank's slabs of one or more systems. They are not called on a rank without rows.
@@ -58,6 +58,7 @@ pub struct ReducedSystem<T: Float> {
 
 /// What only rank 0 uses.
 struct Root<T: Float> {
+    promise: Promise,
     gathered: Vec<T>,
     scattered: Vec<T>,
     blocks: Vec<Block<T>>,
@@ -70,6 +71,7 @@ impl<T: Float> ReducedSystem<T> {
     /// For systems whose first and last unknown are not neighbours.
     pub fn open() -> Self {
         let root = Root {
+            promise: Promise::default(),
             gathered: Vec::new(),
             scattered: Vec::new(),
             blocks: Vec::new(),
@@ -84,6 +86,12 @@ impl<T: Float> ReducedSystem<T> {
     pub fn cyclic(distribution: &Distribution) -> Result<Self, Error> {
         require(distribution.total() >= 3, "a cyclic system on ranks", "of three rows or more")?;
         Ok(Self { cyclic: true, ..Self::open() })
+    }
+
+    /// Asks for this promise. That of rank 0 counts.
+    pub fn with_promise(mut self, promise: Promise) -> Self {
+        self.root.promise = promise;
+        self
     }
 
     /// Whether it is for cyclic systems.
@@ -119,20 +127,51 @@ impl<T: Float> ReducedSystem<T> {
         self.proved[system]
     }
 
-    /// The escalation for a system of the last solve, of which this rank has `rows` and `x`.
-    ///
-    /// The first `lower` and the last `upper` of a system that is not cyclic must be zero.
+    /// The escalation for a system of the last solve, of which this rank has a slab and `x`.
     pub fn escalate(
         &self,
         distribution: &Distribution,
         system: usize,
-        rows: impl Equations<T>,
+        slices: Slices<'_, T, impl Workers>,
         x: &mut [T],
+    ) -> Result<Path, Error> {
+        let Slices { rows, mut host } = slices;
+        let slices = Some(Slices { rows, host: host.reborrowed() });
+        self.conclude(
+            system,
+            distribution,
+            OnRanks::new(distribution, self.cyclic, &rows, slices, x)?,
+        )
+    }
+
+    /// [`escalate`](Self::escalate) for a single system whose `rows` are computed.
+    ///
+    /// The first `lower` and the last `upper` of a system that is not cyclic must be zero.
+    pub fn escalate_computed(
+        &self,
+        distribution: &Distribution,
+        rows: &dyn Equations<T>,
+        x: &mut [T],
+    ) -> Result<Path, Error> {
+        let candidate = OnRanks::<T, Serial>::new(distribution, self.cyclic, rows, None, x)?;
+        self.conclude(0, distribution, candidate)
+    }
+
+    fn conclude(
+        &self,
+        system: usize,
+        distribution: &Distribution,
+        mut candidate: OnRanks<'_, T, impl Workers>,
     ) -> Result<Path, Error> {
         let mut norms =
             self.root.norms.get(system).copied().unwrap_or_else(Norms::empty).to_array();
         distribution.ranks().broadcast_numbers(0, &mut norms);
-        escalate(&mut OnRanks::new(distribution, self.cyclic, rows, x)?, Norms::from_array(norms))
+        let promise = match distribution.ranks().first_with(self.root.promise == Promise::Normwise)
+        {
+            Some(0) => Promise::Normwise,
+            _ => Promise::Componentwise,
+        };
+        escalate(&mut candidate, Norms::from_array(norms), promise)
     }
 
     /// Solves `count` systems.
@@ -140,7 +179,7 @@ impl<T: Float> ReducedSystem<T> {
         let (ranks, cyclic, refuses) = (distribution.ranks(), self.cyclic, slabs.refuses());
         let idle = refuses || distribution.own().is_empty();
         let served = if ranks.rank() == 0 { ranks.size() } else { 0 };
-        let nothing = [if idle && !refuses { T::zero() } else { not_a_number() }; BLOCK_LEN];
+        let nothing = if idle && !refuses { T::zero() } else { not_a_number() };
         let Self { reports, root, .. } = self;
         root.norms.clear();
         root.gathered.resize(served * BLOCK_LEN, T::zero());
@@ -152,9 +191,9 @@ impl<T: Float> ReducedSystem<T> {
             let block = (ahead < count && !idle).then(|| slabs.reduce(ahead)).flatten();
             if let Some((system, supports)) = behind {
                 let report = (!idle).then(|| slabs.substitute(system, supports)).flatten();
-                reports.extend(report.map_or(nothing, SlabReport::to_array));
+                reports.extend(report.map_or([nothing; REPORT_LEN], SlabReport::to_array));
             }
-            block.map_or(nothing, Block::to_array)
+            block.map_or([nothing; BLOCK_LEN], Block::to_array)
         };
         let (mut block, mut behind) = (work(0, None), None);
         for turn in 0..=count {
@@ -180,7 +219,7 @@ impl<T: Float> ReducedSystem<T> {
 
     fn check(&mut self, distribution: &Distribution, served: usize, count: usize) {
         let Self { reports, answer, root, .. } = self;
-        let edges = reports.len() - BLOCK_LEN * count;
+        let edges = reports.len() - REPORT_LEN * count;
         answer.resize(count + edges, T::zero());
         root.gathered.resize(served * reports.len(), T::zero());
         root.scattered.resize(served * answer.len(), T::zero());
@@ -203,7 +242,7 @@ impl<T: Float> Root<T> {
         self.blocks.extend(holders.iter().map(|&rank| Block::from_array(&gathered[rank])));
         self.scratch.resize((1 + SUPPORT_SCRATCH) * count, T::zero());
         let (supports, scratch) = self.scratch.split_at_mut(count);
-        self.norms.push(find_supports(&self.blocks, cyclic, supports, scratch));
+        self.norms.push(find_supports(|w| self.blocks[w], cyclic, supports, scratch));
         let mut left = supports.last().copied().filter(|_| cyclic).unwrap_or(T::zero());
         for (&rank, &right) in holders.iter().zip(&*supports) {
             self.scattered[2 * rank..][..2].copy_from_slice(&[left, right]);
@@ -215,18 +254,18 @@ impl<T: Float> Root<T> {
     fn judge(&mut self, distribution: &Distribution, cyclic: bool, edges: usize) {
         let (count, holders, rows) =
             (self.norms.len(), distribution.holders(), distribution.total());
-        let (sent, answered) = (BLOCK_LEN * count + edges, count + edges);
-        let of = |rank: usize| self.gathered[rank * sent..][..sent].as_chunks::<BLOCK_LEN>();
+        let (sent, answered) = (REPORT_LEN * count + edges, count + edges);
+        let of = |rank: usize| self.gathered[rank * sent..][..sent].as_chunks::<REPORT_LEN>();
         for (system, norms) in self.norms.iter_mut().enumerate() {
             let reports = holders.iter().map(|&rank| SlabReport::from_array(&of(rank).0[system]));
             let whole = reports.reduce(|before, next| before.then(&next));
-            let failed = |rank| SlabReport::from_array(&of(rank).0[system]).norms.solution.is_nan();
+            let failed = |rank| SlabReport::from_array(&of(rank).0[system]).norms.has_failed();
             *norms = match whole {
                 _ if (0..distribution.ranks().size()).any(failed) => Norms::failed(),
                 Some(whole) => whole.close(cyclic).merged(*norms),
                 None => Norms::empty(),
             };
-            let proved = if norms.prove::<T>(rows) { T::one() } else { T::zero() };
+            let proved = if norms.prove::<T>(rows, self.promise) { T::one() } else { T::zero() };
             self.scattered[system..].iter_mut().step_by(answered).for_each(|slot| *slot = proved);
         }
         for pair in holders.windows(2).filter(|_| edges > 0) {

@@ -37,7 +37,7 @@ impl<T: Float> BatchSolver<T> {
 
     /// Plans for batches with this layout, with options.
     pub fn with_options(layout: Layout, options: Options) -> Self {
-        let plan = BatchPlan::with_options(layout, options);
+        let plan = BatchPlan::with_options(layout, options).with_room_to_refine();
         Self {
             scratch_len: plan.scratch_len_on(threads::expected),
             plan,
@@ -49,7 +49,7 @@ impl<T: Float> BatchSolver<T> {
     /// Solves every system, each under the [accuracy promise](crate#the-accuracy-promise).
     ///
     /// `matrices` is one [`Tridiagonal`](crate::Tridiagonal) for all, or [`Matrices::each`]. The
-    /// path is [`Path::Pivoted`] if any system's was.
+    /// path is the greatest of any system's.
     ///
     /// # Errors
     /// A wrong length stops the whole batch. A system that fails spoils no other: the error lists

@@ -58,7 +58,8 @@ pub fn bound_state<R: Real>(
     let n = hamiltonian.points();
     let (diag, off, rhs) = (zeros(n)?, zeros(n)?, zeros(n)?);
     let operator = Stationary(hamiltonian);
-    find_state(&mut Whole { operator, solver: Solver::new(n), diag, off, rhs }, level)
+    let solver = Solver::with_options(n, nshape_core::Options::new().normwise(true));
+    find_state(&mut Whole { operator, solver, diag, off, rhs }, level)
 }
 
 /// What inverse iteration needs of a grid, of which this process may hold only a slab.

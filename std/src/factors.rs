@@ -10,12 +10,12 @@ use nshape_core::{
 
 use crate::OwnedTridiagonal;
 use crate::batch::{self, BatchError};
-use crate::memory::{grown, in_place, scratch_for, zeros};
+use crate::memory::{Growing, grown, in_place, scratch_for, zeros};
 use crate::threads::{self, Pool};
 
 /// A factored matrix, from [`Solver::factor`](crate::Solver::factor).
 ///
-/// A solve with it has no division, runs on lanes and threads, and keeps the
+/// A solve with it runs on lanes and threads, and keeps the
 /// [accuracy promise](crate#the-accuracy-promise). For that it holds a copy of the matrix: about
 /// eight elements a row in all. Clones and transposes share that memory, and several threads can
 /// solve at once.
@@ -47,7 +47,9 @@ struct Shared<T: 'static> {
     storage: Vec<T>,
     scratch_len: usize,
     /// Scratch that no solve is using. It grows to one for each thread that solves at once.
-    idle: Mutex<Vec<Vec<T>>>,
+    idle: Mutex<Vec<Growing<T>>>,
+    /// The same for copies of right-hand sides that are solved in place.
+    spares: Mutex<Vec<Growing<T>>>,
 }
 
 /// A matrix that borrows nothing. A constant one takes no memory.
@@ -83,7 +85,8 @@ impl<T: Float> Factors<T> {
         let (mut storage, mut scratch) = (zeros(plan.storage_len(matrix))?, scratch_for(plan)?);
         let layout = plan.factor_on(&Pool, matrix, &mut storage, &mut scratch)?.layout().clone();
         let (matrix, scratch_len) = (Kept::new(matrix)?, scratch.len());
-        let shared = Shared { matrix, storage, scratch_len, idle: Mutex::new(vec![scratch]) };
+        let (idle, spares) = (Mutex::new(vec![Growing(scratch)]), Mutex::default());
+        let shared = Shared { matrix, storage, scratch_len, idle, spares };
         Ok(Self { shared: Arc::new(shared), layout })
     }
 
@@ -91,15 +94,16 @@ impl<T: Float> Factors<T> {
         self.layout.on(self.shared.matrix.view(), &self.shared.storage)
     }
 
-    /// Lends `work` the usual scratch and `extra` elements more.
-    fn with_scratch<R, E: From<Error>>(
-        &self,
-        extra: usize,
-        work: impl FnOnce(&mut [T]) -> Result<R, E>,
+    /// Lends `work` a vector of at least `len` elements.
+    fn with_idle<R, E: From<Error>>(
+        idle: &Mutex<Vec<Growing<T>>>,
+        len: usize,
+        work: impl FnOnce(&mut Growing<T>) -> Result<R, E>,
     ) -> Result<R, E> {
-        let idle = &self.shared.idle;
-        let mut scratch = idle.lock().ok().and_then(|mut idle| idle.pop()).unwrap_or_default();
-        let result = work(grown(&mut scratch, self.shared.scratch_len.saturating_add(extra))?);
+        let taken = idle.lock().ok().and_then(|mut idle| idle.pop());
+        let mut scratch = taken.unwrap_or(Growing(Vec::new()));
+        grown(&mut scratch.0, len)?;
+        let result = work(&mut scratch);
         if let Ok(mut idle) = idle.lock() {
             idle.push(scratch);
         }
@@ -111,7 +115,7 @@ impl<T: Float> Factors<T> {
         self.layout.plan().rows()
     }
 
-    /// Whether the factors are pivoted.
+    /// Whether the matrix needs pivoting.
     pub fn path(&self) -> Path {
         self.borrowed().path()
     }
@@ -126,12 +130,15 @@ impl<T: Float> Factors<T> {
         Self { shared: self.shared.clone(), layout: self.borrowed().adjoint().layout().clone() }
     }
 
-    /// Solves for `rhs`. If the factors fall short for it, it is solved afresh with pivoting.
+    /// Solves for `rhs`. If the factors fall short for it, it is solved afresh.
     ///
     /// # Errors
     /// Those of [`Solver::solve`](crate::Solver::solve).
     pub fn solve(&self, rhs: &[T], x: &mut [T]) -> Result<Path, Error> {
-        self.with_scratch(0, |scratch| self.borrowed().solve_on(&Pool, rhs, x, scratch))
+        let Shared { idle, scratch_len, .. } = &*self.shared;
+        Self::with_idle(idle, *scratch_len, |scratch| {
+            self.borrowed().solve_on(&Pool, rhs, x, scratch)
+        })
     }
 
     /// Replaces the right-hand side in `x` by the solution.
@@ -139,9 +146,9 @@ impl<T: Float> Factors<T> {
     /// # Errors
     /// Those of [`solve`](Self::solve). `x` then holds the right-hand side still.
     pub fn solve_in_place(&self, x: &mut [T]) -> Result<Path, Error> {
-        self.with_scratch(x.len(), |scratch| {
-            let (spare, scratch) = scratch.split_at_mut(x.len());
-            in_place(x, spare, |rhs, x| self.borrowed().solve_on(&Pool, rhs, x, scratch))
+        Self::with_idle(&self.shared.spares, x.len(), |Growing(spare)| {
+            let spare = &mut spare[..x.len()];
+            in_place(x, spare, |rhs, x| self.solve(rhs, x))
         })
     }
 
@@ -153,7 +160,12 @@ impl<T: Float> Factors<T> {
     /// # Errors
     /// Those of [`BatchSolver::solve`](crate::BatchSolver::solve).
     pub fn solve_many(&self, layout: Layout, rhs: &[T], x: &mut [T]) -> Result<Path, BatchError> {
-        self.many(layout, Some(rhs), x)
+        let factors = self.borrowed();
+        let plan = BatchPlan::for_factors(layout, &factors)?.with_room_to_refine();
+        let len = plan.scratch_len_on(threads::expected).max(self.shared.scratch_len);
+        Self::with_idle(&self.shared.idle, len, |Growing(scratch)| {
+            batch::solve(&plan, Batch::factored(&factors, rhs), x, scratch)
+        })
     }
 
     /// Replaces several right-hand sides by their solutions.
@@ -161,23 +173,9 @@ impl<T: Float> Factors<T> {
     /// # Errors
     /// Those of [`BatchSolver::solve_in_place`](crate::BatchSolver::solve_in_place).
     pub fn solve_many_in_place(&self, layout: Layout, x: &mut [T]) -> Result<Path, BatchError> {
-        self.many(layout, None, x)
-    }
-
-    fn many(&self, layout: Layout, rhs: Option<&[T]>, x: &mut [T]) -> Result<Path, BatchError> {
-        let factors = self.borrowed();
-        let plan = BatchPlan::for_factors(layout, &factors)?;
-        let spare_len = if rhs.is_some() { 0 } else { x.len() };
-        let extra = plan.scratch_len_on(threads::expected).saturating_sub(self.shared.scratch_len);
-        self.with_scratch(extra.saturating_add(spare_len), |scratch| {
-            let (spare, scratch) = scratch.split_at_mut(spare_len);
-            let mut solve = |rhs: &[T], x: &mut [T]| {
-                batch::solve(&plan, Batch::factored(&factors, rhs), x, scratch)
-            };
-            match rhs {
-                Some(rhs) => solve(rhs, x),
-                None => batch::in_place(layout, x, spare, solve),
-            }
+        Self::with_idle(&self.shared.spares, x.len(), |Growing(spare)| {
+            let spare = &mut spare[..x.len()];
+            batch::in_place(layout, x, spare, |rhs, x| self.solve_many(layout, rhs, x))
         })
     }
 
@@ -195,7 +193,7 @@ impl<T: Float> Factors<T> {
     }
 
     /// Improves the solution `x` until each row's residual is small beside that row's own terms,
-    /// like LAPACK's `?gtrfs`. This helps where rows differ widely in scale.
+    /// like LAPACK's `?gtrfs`, and bounds its error.
     ///
     /// # Errors
     /// [`Error::Length`], [`Error::OutOfMemory`], [`Error::NotFinite`], or [`Error::Overflow`] if a

@@ -1,6 +1,7 @@
 //! Allocation that fails with an error instead of aborting.
 
 use nshape_core::internal::errors::out_of_memory;
+use nshape_core::internal::resources::Scratch;
 use nshape_core::{Error, Float, Plan};
 
 use crate::threads;
@@ -13,6 +14,22 @@ pub(crate) fn zeros<T: Float>(len: usize) -> Result<Vec<T>, Error> {
 /// The scratch of `plan`, for as many threads as may run it.
 pub(crate) fn scratch_for<T: Float>(plan: &Plan<T>) -> Result<Vec<T>, Error> {
     zeros(plan.scratch_len_on(threads::expected))
+}
+
+/// Scratch that grows when the escalation can use more. Failing to get that is no error.
+#[derive(Clone)]
+pub(crate) struct Growing<T>(pub Vec<T>);
+
+impl<T: Float> Scratch<T> for Growing<T> {
+    #[inline(always)]
+    fn lend(&mut self, wanted: usize) -> &mut [T] {
+        if self.0.len() < wanted
+            && let Ok(more) = zeros(wanted)
+        {
+            self.0 = more;
+        }
+        &mut self.0
+    }
 }
 
 /// A copy of `values`.

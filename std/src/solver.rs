@@ -7,7 +7,7 @@ use nshape_core::internal::resources::{Scratch, partitioned_scratch_len, solve_p
 use nshape_core::{Error, Float, Joints, Operand, Options, Partition, Path, Plan, Tridiagonal};
 
 use crate::Factors;
-use crate::memory::{grown, in_place, scratch_for, zeros};
+use crate::memory::{Growing, grown, in_place, scratch_for, zeros};
 use crate::threads::Pool;
 
 /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
@@ -40,7 +40,8 @@ pub fn solve<T: Float>(matrix: Tridiagonal<'_, T>, rhs: &[T]) -> Result<Vec<T>, 
 /// # Ok::<(), nshape::Error>(())
 /// ```
 ///
-/// The first system that needs pivoting makes it take, and keep, three elements a row.
+/// The first system that needs refinement or serial pivoting makes it take, and keep, three elements a
+/// row.
 ///
 /// Threads come from the rayon pool in which [`solve`](Self::solve) is called. A solver has room
 /// for as many as there are cores, or as the pool in which it was made has. Calling it from inside
@@ -55,22 +56,6 @@ pub struct Solver<T> {
     spare: Vec<T>,
 }
 
-/// Scratch that grows when pivoting can use more. Failing to get it is no error.
-#[derive(Clone)]
-struct Growing<T>(Vec<T>);
-
-impl<T: Float> Scratch<T> for Growing<T> {
-    #[inline(always)]
-    fn lend(&mut self, wanted: usize) -> &mut [T] {
-        if self.0.len() < wanted
-            && let Ok(more) = zeros(wanted)
-        {
-            self.0 = more;
-        }
-        &mut self.0
-    }
-}
-
 /// A [`Partition`] that owns its joints.
 #[derive(Clone, Debug)]
 struct Chosen<T> {
@@ -80,8 +65,14 @@ struct Chosen<T> {
     solve: SolvePartitioned<T>,
 }
 
-type SolvePartitioned<T> =
-    fn(&Pool, &Partition<'_>, Tridiagonal<'_, T>, &[T], &mut [T], &mut [T]) -> Result<Path, Error>;
+type SolvePartitioned<T> = fn(
+    &Pool,
+    &Partition<'_>,
+    Tridiagonal<'_, T>,
+    &[T],
+    &mut [T],
+    &mut dyn Scratch<T>,
+) -> Result<Path, Error>;
 
 impl<T> Chosen<T> {
     fn partition(&self, rows: usize) -> Result<Partition<'_>, Error> {
@@ -163,7 +154,7 @@ impl<T: Float> Solver<T> {
     ) -> Result<Path, Error> {
         let scratch = self.scratch.as_mut().map_err(|error| *error)?;
         let chosen = self.chosen.as_ref().expect("otherwise the plan solves");
-        (chosen.solve)(&Pool, &chosen.partition(self.plan.rows())?, *matrix, rhs, x, &mut scratch.0)
+        (chosen.solve)(&Pool, &chosen.partition(self.plan.rows())?, *matrix, rhs, x, scratch)
     }
 
     /// Replaces the right-hand side in `x` by the solution.
@@ -184,7 +175,8 @@ impl<T: Float> Solver<T> {
         result
     }
 
-    /// Factors `matrix`, with pivoting if a trial solve shows that it needs it.
+    /// Factors `matrix`. If a trial solve shows that it needs pivoting, it is only found regular, and
+    /// each solve pivots at once.
     ///
     /// The factors follow this solver's options, but always choose their own joints.
     ///

@@ -2,7 +2,8 @@
 
 use nshape::{Error, Path};
 
-use crate::System;
+use crate::scales::{point_source, random_scales, rescaled};
+use crate::{Random, System};
 
 const ROWS: usize = 3002;
 
@@ -32,6 +33,11 @@ pub fn cases() -> Vec<(&'static str, System<f64>, Result<Path, String>)> {
     // Elimination adds 0.9 of the largest number to as much.
     let overflowing = changed(System::toeplitz(ROWS, [-1.0, 1.0, 1.0]), &|it| it.diag[1000] = 0.0)
         .scaled(0.9 * f64::MAX, 1e300);
+    let scattered = |cyclic: bool| {
+        let [rows, columns] = [1, 2].map(|seed| random_scales(ROWS, 20.0, &mut Random::new(seed)));
+        rescaled(&System::toeplitz(ROWS, [1.0, 1e-7, 1.0]).with_cyclic(cyclic), &rows, &columns)
+    };
+    let nearly_hollow = |_, random: &mut Random| [random.number(), 1e-12, random.number()];
     let refused = |kind: &str| Err(kind.to_owned());
     vec![
         ("proved at once", dominant(), Ok(Path::Fast)),
@@ -40,6 +46,21 @@ pub fn cases() -> Vec<(&'static str, System<f64>, Result<Path, String>)> {
         ("norms that overflow", dominant().scaled(1.0, 1e307), Ok(Path::Fast)),
         ("norms that underflow", dominant().scaled(1e-200, 1e-307), Ok(Path::Fast)),
         ("a tiny last pivot", neumann(1e-12), Ok(Path::Fast)),
+        ("tails", point_source(ROWS, 1400, 1.0).system, Ok(Path::Fast)),
+        ("tails in a ring", point_source(ROWS, 70, 1.0).system.with_cyclic(true), Ok(Path::Fast)),
+        ("tiny pivots", System::toeplitz(ROWS, [1.0, 1e-8, 1.0]), Ok(Path::Pivoted)),
+        ("rows and unknowns of any scale", scattered(false), Ok(Path::Pivoted)),
+        ("the same in a ring", scattered(true), Ok(Path::Pivoted)),
+        (
+            "a ring that winds",
+            System::toeplitz(ROWS, [2.0, 1.0, 0.1]).with_cyclic(true),
+            Ok(Path::Pivoted),
+        ),
+        (
+            "singular to working precision",
+            System::from_fn(ROWS, 2, nearly_hollow),
+            Ok(Path::Pivoted),
+        ),
         ("zero pivots", hollow(), Ok(Path::Pivoted)),
         ("zero pivots in a ring", hollow().with_cyclic(true), Ok(Path::Pivoted)),
         ("pivots that overflow", overflowing, Ok(Path::Pivoted)),

@@ -10,11 +10,12 @@ pub mod lapack;
 mod manual;
 pub mod number;
 pub mod oracle;
+pub mod scales;
 pub mod system;
 pub mod ways;
 
 pub use batch::Batch;
-pub use judge::{assert_close, assert_promise, ratio};
+pub use judge::{assert_close, assert_in_norm, assert_promise, backward_error, ratio};
 pub use number::{C32, C64, Number};
 pub use system::{Random, System};
 pub use ways::Way;

@@ -3,10 +3,10 @@
 //! A refusal is checked by a solver that shares nothing with the library's: plane rotations on
 //! sparse rows, in complex `f64`, on a system scaled near 1.
 
-use nshape::{Error, Operand};
+use nshape::{Error, Operand, Path};
 
 use crate::judge::{exponent, shifted};
-use crate::{C64, Number, Random, System, assert_promise};
+use crate::{C64, Number, Random, System, assert_in_norm, assert_promise};
 
 /// A row during the rotations: three columns of the band by their number modulo 3, the last two
 /// columns, which a cyclic matrix fills, and two right-hand sides.
@@ -114,20 +114,52 @@ pub fn is_true_cause<T: Number>(system: &System<T>, error: Error) -> bool {
     }
 }
 
-/// Fails unless the outcome of solving `system` is right.
+/// Whether an open system and its answer `x` lie so far inside the range that a small backward error
+/// can surely be had.
+fn is_within_reach<T: Number>(system: &System<T>, x: &[T]) -> bool {
+    let bound = T::HUGE.powf(0.2);
+    let is_moderate =
+        |value: &T| value.is_zero() || (1.0 / bound..bound).contains(&value.wide().norm());
+    let System { lower, diag, upper, rhs, cyclic } = system;
+    !cyclic && [&lower[..], diag, upper, rhs, x].into_iter().flatten().all(is_moderate)
+}
+
+/// Fails unless the outcome of solving `system` is right. It may fall back on the norm only where it
+/// says so, and has reason to.
 #[track_caller]
 pub fn assert_outcome<T: Number>(
     system: &System<T>,
-    outcome: &Result<Vec<T>, Error>,
+    outcome: &Result<(Vec<T>, Path), Error>,
     case: impl std::fmt::Debug,
 ) {
     let rows = system.rows();
     match outcome {
-        Ok(x) => assert_promise(system, x, case),
+        Ok((x, Path::Normwise)) => {
+            assert!(
+                !is_within_reach(system, x),
+                "settled for the norm in {} at {rows} rows: {case:?}",
+                T::NAME
+            );
+            assert_in_norm(system, x, case);
+        }
+        Ok((x, _)) => assert_promise(system, x, case),
         Err(error) => assert!(
             is_true_cause(system, *error),
             "\"{error}\" is untrue in {} at {rows} rows: {case:?}",
             T::NAME
         ),
+    }
+}
+
+/// [`assert_outcome`] for a solver that promises the norm alone, or whose path is that of many systems.
+#[track_caller]
+pub fn assert_normwise_outcome<T: Number>(
+    system: &System<T>,
+    outcome: &Result<(Vec<T>, Path), Error>,
+    case: impl std::fmt::Debug,
+) {
+    match outcome {
+        Ok((x, _)) => assert_in_norm(system, x, case),
+        Err(_) => assert_outcome(system, outcome, case),
     }
 }

@@ -2,6 +2,7 @@
 
 use nshape::{BatchSolver, Error, Joints, Options, Partition, Path, Simd, Solver, SystemMut};
 
+use crate::oracle::{assert_normwise_outcome, assert_outcome};
 use crate::{Batch, Number, System};
 
 /// A way to solve.
@@ -10,6 +11,7 @@ use crate::{Batch, Number, System};
 pub enum Way {
     Lanes(Simd),
     KeepingFillIn,
+    Normwise,
     /// The plain stages, on three levels.
     Stages,
     InPlace,
@@ -30,6 +32,7 @@ impl Way {
             .filter(|&simd| simd <= Simd::detect());
         let others = [
             Self::KeepingFillIn,
+            Self::Normwise,
             Self::Stages,
             Self::InPlace,
             Self::Factors,
@@ -50,6 +53,11 @@ impl Way {
         }
     }
 
+    /// Whether it keeps the promise in every row.
+    pub fn is_componentwise(self) -> bool {
+        !matches!(self, Self::Normwise | Self::InPlace)
+    }
+
     /// Solves, and tells which path ran.
     pub fn solve<T: Number>(self, system: &System<T>) -> Result<(Vec<T>, Path), Error> {
         let (rows, mut x) = (system.rows(), system.rhs.clone());
@@ -63,6 +71,9 @@ impl Way {
             }
             Self::KeepingFillIn => {
                 with(Options::new().keep_fill_in(true)).solve_in_place(system.matrix(), &mut x)
+            }
+            Self::Normwise => {
+                with(Options::new().normwise(true)).solve_in_place(system.matrix(), &mut x)
             }
             Self::Stages => {
                 Solver::with_partition(&partition()?).solve_in_place(system.matrix(), &mut x)
@@ -109,11 +120,8 @@ impl Way {
             (Self::Transposed | Self::Adjoint, Err(Error::NotFinite { .. }))
         )
         .then(|| system.transposed(false));
-        crate::oracle::assert_outcome(
-            flipped.as_ref().unwrap_or(system),
-            &outcome.map(|(x, _)| x),
-            (self, system.cyclic, case),
-        );
+        let assert = if self.is_componentwise() { assert_outcome } else { assert_normwise_outcome };
+        assert(flipped.as_ref().unwrap_or(system), &outcome, (self, system.cyclic, case));
         path
     }
 }

@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-use nshape::{Hamiltonian, Joints, Partition, Propagator, Solver};
+use nshape::{Hamiltonian, Joints, Partition, Path, Propagator, Solver};
 use nshape_tests::{C64, System, on_threads};
 
 struct Counting;
@@ -75,6 +75,20 @@ fn nothing_is_allocated_after_planning() {
     }
 }
 
+/// A refinement or the last resort would take more scratch.
+fn pivoting_by_blocks_needs_neither_help_nor_memory() {
+    for (rows, cyclic) in [(1002, false), (100_002, false), (100_002, true)] {
+        let (mut solver, mut x) = (Solver::new(rows), vec![0.0; rows]);
+        for diag in [0.0, 1e-8] {
+            let system = System::<f64>::toeplitz(rows, [1.0, diag, 1.0]).with_cyclic(cyclic);
+            let solve = || {
+                assert_eq!(solver.solve(system.matrix(), &system.rhs, &mut x), Ok(Path::Pivoted))
+            };
+            assert_eq!(allocated(solve), 0, "{rows} {cyclic} {diag}");
+        }
+    }
+}
+
 fn scratch_is_under_a_tenth_of_the_input() {
     let rows = 10_000_000;
     let scratch = allocated(|| drop(Solver::<f64>::new(rows)));
@@ -86,6 +100,7 @@ fn a_solve_takes_no_thread_or_memory_that_it_does_not_need() {
     small_systems_start_no_thread();
     for threads in [1, 2] {
         in_settled_pool(threads, nothing_is_allocated_after_planning);
+        in_settled_pool(threads, pivoting_by_blocks_needs_neither_help_nor_memory);
     }
     in_settled_pool(200, scratch_is_under_a_tenth_of_the_input);
 }

@@ -1,124 +1,302 @@
 //! What to try next when the norms of an answer do not [prove](Norms::prove) the promise.
 //!
 //! ```text
-//! 1. judge the norms again, with the matrix's largest entry in place of a sampled one
-//! 2. unless that is hopeless, measure exact norms
-//! 3. if the answer stands but a pivot was tiny, ask pivoting whether the matrix is regular
-//! 4. if it does not stand, solve with pivoting, and check
-//! 5. if pivoting fails in 3 or 4, rescale and try once more
+//! 1. judge again: with the matrix's largest entry in place of a sampled one, then by exact norms
+//! 2. if only some rows fail, follow fill-in until it underflows
+//! 3. pivot by blocks, and refine
+//! 4. pivot serially, and refine; then the same after rescaling
+//! 5. settle for the best answer that keeps the promise in the norm
 //! ```
+//!
+//! Where a pivot of a good answer was tiny, serial pivoting tells whether the matrix is regular.
 //!
 //! Whoever holds a system carries these out as a [`Candidate`], and decides nothing. A device, or
 //! a lane of a batch, hands what it could not prove to the solver in memory.
 
-use num_traits::{Float as _, Zero};
+use num_traits::Zero;
 
-use super::Norms;
-use crate::number::Float;
-use crate::system::{Magnitudes, Scaling, inverse_power};
+use super::{Norms, Promise, Score};
+use crate::number::{Float, Real};
+use crate::system::{Error, Magnitudes, Scaling, inverse_power};
 
-/// Which method produced a solution. Both keep the same accuracy promise.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// How a solution was found. The order is that of the effort, so the path of several is the greatest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Path {
-    /// The N-shaped partition method, without pivoting.
+    /// By the N-shaped partition method, without pivoting.
     Fast,
-    /// Serial elimination with partial pivoting.
+    /// With pivoting.
     Pivoted,
+    /// No method kept the [promise](crate#the-accuracy-promise) in every row. This is the best answer
+    /// that keeps it in the norm.
+    Normwise,
+}
+
+/// A way to solve again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    /// The fast path, with all fill-in and to its end.
+    Unpivoted,
+    /// Pivoting within each block, and in the reduced system.
+    Blocks,
+    /// One elimination from end to end.
+    Serial(Pivots, Scaling),
+}
+
+/// Which of two equations gives an unknown on the way back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pivots {
+    /// The one whose terms cancel less. A cyclic matrix has no such rule.
+    ByTerms,
+    /// The one with the larger entry: partial pivoting.
+    BySize,
 }
 
 /// A whole system with an answer that is yet to be accepted: in memory, in a file, or on ranks.
 pub trait Candidate<T: Float> {
     /// What its methods fail with.
-    type Error;
+    type Error: From<Error>;
 
-    /// Whether `error` is about the system's numbers, and so could be gone in another attempt.
-    fn is_numerical(error: &Self::Error) -> bool;
+    /// The cause in `error`, if that is about the system's numbers.
+    fn cause(error: &Self::Error) -> Option<Error>;
 
     /// The number of rows.
     fn rows(&self) -> usize;
 
+    /// Whether the matrix is cyclic.
+    fn is_cyclic(&self) -> bool;
+
+    /// Whether the first answer may lack fill-in that it needed, between one slab and the next.
+    fn has_slabs(&self) -> bool;
+
     /// [`Magnitudes::of`] the system.
     fn magnitudes(&mut self) -> Result<Magnitudes<T::Real>, Self::Error>;
 
-    /// [`ExactNorms::check`](super::exact::ExactNorms::check) of the answer.
-    fn check(&mut self) -> Result<(), Self::Error>;
+    /// [`ExactNorms::score`](super::exact::ExactNorms::score) of the answer.
+    fn score(&mut self) -> Result<Score<T::Real>, Self::Error>;
 
-    /// Refuses a matrix for which pivoting finds no pivot, or that has zero sums. The answer stays.
+    /// Refuses a matrix for which partial pivoting finds no pivot, or that has zero sums. The answer
+    /// stays.
     fn check_regular(&mut self, scaling: Scaling) -> Result<(), Self::Error>;
 
-    /// Replaces the answer by that of elimination with partial pivoting.
-    fn solve_pivoted(&mut self, scaling: Scaling) -> Result<(), Self::Error>;
+    /// Replaces the answer. Returns its norms if the method measures them, and
+    /// [`Norms::failed`] if this holder lacks the method.
+    fn solve(&mut self, method: Method) -> Result<Option<Norms<T::Real>>, Self::Error>;
+
+    /// Adds to the answer what `method` finds for its residual, unless there is no room for that.
+    fn refine(&mut self, method: Method) -> Result<bool, Self::Error>;
 }
 
-/// Makes an answer with these `norms` keep the promise, or names the cause.
+/// The most corrections to one answer.
+const REFINEMENTS: usize = 4;
+
+/// Makes an answer with these `norms` keep the `promise`, or names the cause.
 pub fn escalate<T: Float, C: Candidate<T>>(
     candidate: &mut C,
     norms: Norms<T::Real>,
+    promise: Promise,
 ) -> Result<Path, C::Error> {
-    if accept(candidate, norms)? {
+    let first = first_score(candidate, norms)?;
+    if first.keeps(promise) {
         return Ok(Path::Fast);
     }
-    with_rescaling(candidate, C::solve_pivoted, C::check).map(|()| Path::Pivoted)
+    let mut search = Search { candidate, promise, best: None, current: None };
+    let follows_fill = first.norm.is_ok() && search.candidate.has_slabs();
+    if follows_fill && search.attempt(Method::Unpivoted)?.keeps(promise) {
+        return Ok(Path::Fast);
+    }
+    if search.attempt(Method::Blocks)?.keeps(promise) {
+        return Ok(Path::Pivoted);
+    }
+    let last = search.last_resort()?;
+    if last.keeps(promise) {
+        return Ok(Path::Pivoted);
+    }
+
+    // The first answer is gone, and may have been given up before its end.
+    let may_be_better = |best: Found<_>| first.norm.is_ok() && first.backward < best.backward;
+    if search.best.is_none_or(may_be_better) && search.attempt(Method::Unpivoted)?.keeps(promise) {
+        return Ok(Path::Fast);
+    }
+    match search.best {
+        Some(best) => search.restore(best).map(|()| Path::Normwise),
+        None => Err(last.norm.expect_err("it would be the best").into()),
+    }
 }
 
-/// Whether the answer stands without pivoting. Refuses a singular matrix for which it does.
-pub(crate) fn accept<T: Float, C: Candidate<T>>(
+/// Judges the answer of the fast path. Refuses a singular matrix for which that stands.
+pub(crate) fn first_score<T: Float, C: Candidate<T>>(
     candidate: &mut C,
     norms: Norms<T::Real>,
-) -> Result<bool, C::Error> {
-    let rows = candidate.rows();
-    let accurate = norms.are_accurate::<T>(rows) || is_accurate_after_all(candidate, norms)?;
-    if accurate && norms.may_be_singular(rows) {
+) -> Result<Score<T::Real>, C::Error> {
+    let score = judge(candidate, norms)?;
+    if score.norm.is_ok() && norms.may_be_singular(candidate.rows()) {
         check_regular(candidate)?;
     }
-    Ok(accurate)
+    Ok(score)
 }
 
 /// Refuses a singular matrix.
-pub(crate) fn check_regular<T: Float, C: Candidate<T>>(candidate: &mut C) -> Result<(), C::Error> {
-    with_rescaling(candidate, C::check_regular, |_| Ok(()))
-}
-
-/// The norms may only have missed the large entries of the matrix, or left the range of the type.
-fn is_accurate_after_all<T: Float, C: Candidate<T>>(
-    candidate: &mut C,
-    norms: Norms<T::Real>,
-) -> Result<bool, C::Error> {
-    if norms.solution.is_nan() {
-        return Ok(false);
-    }
-    let (rows, Magnitudes { matrix, rhs }) = (candidate.rows(), candidate.magnitudes()?);
-    let norms = Norms { matrix, ..norms };
-    if norms.solution.is_zero() && rhs.is_zero() || norms.are_accurate::<T>(rows) {
-        return Ok(true);
-    }
-    Ok(!norms.are_hopeless(rows) && numerical::<T, C>(candidate.check())?.is_ok())
-}
-
-/// Eliminates and checks, and if either fails does both again with the system scaled to near 1.
 ///
 /// Scaling comes second because it can flush the small entries of a graded matrix. For the same
 /// reason, a pivot that only the scaled matrix lacks is not the cause.
-fn with_rescaling<T: Float, C: Candidate<T>>(
-    candidate: &mut C,
-    eliminate: fn(&mut C, Scaling) -> Result<(), C::Error>,
-    check: fn(&mut C) -> Result<(), C::Error>,
-) -> Result<(), C::Error> {
-    let first = eliminate(candidate, Scaling::NONE).and_then(|()| check(candidate));
-    let Err(cause) = numerical::<T, C>(first)? else { return Ok(()) };
-    let Magnitudes { matrix, rhs } = candidate.magnitudes()?;
-    let near_one = Scaling { matrix: inverse_power(matrix), rhs: inverse_power(rhs) };
-    numerical::<T, C>(eliminate(candidate, near_one))?.map_err(|_| cause)?;
-    check(candidate)
+pub(crate) fn check_regular<T: Float, C: Candidate<T>>(candidate: &mut C) -> Result<(), C::Error> {
+    let Err(cause) = numerical::<T, C, _>(candidate.check_regular(Scaling::NONE))? else {
+        return Ok(());
+    };
+    let scaling = near_one(candidate)?;
+    Ok(numerical::<T, C, _>(candidate.check_regular(scaling))?.map_err(|_| cause)?)
 }
 
-/// Moves an error that is not numerical to the outer result.
-fn numerical<T: Float, C: Candidate<T>>(
-    outcome: Result<(), C::Error>,
-) -> Result<Result<(), C::Error>, C::Error> {
+/// Scores by the `norms`, unless they may have missed the large entries of the matrix, or left the
+/// range of the type.
+fn judge<T: Float, C: Candidate<T>>(
+    candidate: &mut C,
+    norms: Norms<T::Real>,
+) -> Result<Score<T::Real>, C::Error> {
+    let (rows, inaccurate) = (candidate.rows(), Error::Inaccurate { row: 0 });
+    let good = Score { norm: Ok(()), backward: norms.backward };
+    if norms.are_accurate::<T>(rows) {
+        return Ok(good);
+    } else if norms.has_failed() {
+        return Ok(Score::refused(inaccurate));
+    }
+    let Magnitudes { matrix, rhs } = candidate.magnitudes()?;
+    let norms = Norms { matrix, ..norms };
+    if norms.solution.is_zero() && rhs.is_zero() || norms.are_accurate::<T>(rows) {
+        Ok(good)
+    } else if norms.are_hopeless(rows) {
+        Ok(Score { norm: Err(inaccurate), ..good })
+    } else {
+        candidate.score()
+    }
+}
+
+/// An answer that keeps the promise in the norm, and how to find it again.
+#[derive(Clone, Copy, PartialEq)]
+struct Found<R> {
+    method: Method,
+    refinements: usize,
+    backward: R,
+}
+
+/// The attempts after the first.
+struct Search<'a, C, R> {
+    candidate: &'a mut C,
+    promise: Promise,
+    best: Option<Found<R>>,
+    /// What the candidate holds now.
+    current: Option<Found<R>>,
+}
+
+impl<C, R: Real> Search<'_, C, R> {
+    /// Solves, and refines a pivoted answer for as long as that pays.
+    fn attempt<T: Float<Real = R>>(&mut self, method: Method) -> Result<Score<R>, C::Error>
+    where
+        C: Candidate<T>,
+    {
+        self.current = None;
+        let norms = match numerical::<T, C, _>(self.candidate.solve(method))? {
+            Ok(norms) => norms,
+            Err(cause) => return Ok(Score::refused(cause)),
+        };
+        let mut score = match norms {
+            Some(norms) => judge(self.candidate, norms)?,
+            None => self.candidate.score()?,
+        };
+        let is_suspect = norms.is_some_and(|norms| norms.may_be_singular(self.candidate.rows()));
+        if is_suspect && let Err(cause) = numerical::<T, C, _>(check_regular(self.candidate))? {
+            return Ok(Score::refused(cause));
+        }
+        // Blocks have the last resort behind them, so they must gain much, and soon.
+        let (mut worthwhile, gain) = match method {
+            Method::Unpivoted => (R::zero(), R::zero()),
+            Method::Blocks => (R::of(1.0 / 64.0), R::of(1.0 / 64.0)),
+            Method::Serial(..) => (R::max_value(), R::of(2.0)),
+        };
+        for refinements in 0..=REFINEMENTS {
+            self.current =
+                score.norm.ok().map(|()| Found { method, refinements, backward: score.backward });
+            if let Some(current) = self.current
+                && self.best.is_none_or(|best| current.backward < best.backward)
+            {
+                self.best = Some(current);
+            }
+            let goes_on = !score.keeps(self.promise)
+                && refinements < REFINEMENTS
+                && score.backward < worthwhile
+                && matches!(score.norm, Ok(()) | Err(Error::Inaccurate { .. }));
+            if !goes_on || numerical::<T, C, _>(self.candidate.refine(method))? != Ok(true) {
+                break;
+            }
+            (worthwhile, score) = (score.backward * gain, self.candidate.score()?);
+        }
+        Ok(score)
+    }
+
+    /// Pivots serially. Unless some answer keeps the norm, the score names the cause.
+    fn last_resort<T: Float<Real = R>>(&mut self) -> Result<Score<R>, C::Error>
+    where
+        C: Candidate<T>,
+    {
+        if !self.candidate.is_cyclic() {
+            let score = self.with_rescaling(Pivots::ByTerms)?;
+            // Both rules take the same way down, so they lack the same pivots.
+            if matches!(score.norm, Ok(()) | Err(Error::Singular { .. })) {
+                return Ok(score);
+            }
+        }
+        self.with_rescaling(Pivots::BySize)
+    }
+
+    /// An attempt, and if that falls short, one with the system scaled to near 1.
+    fn with_rescaling<T: Float<Real = R>>(&mut self, pivots: Pivots) -> Result<Score<R>, C::Error>
+    where
+        C: Candidate<T>,
+    {
+        let plain = self.attempt(Method::Serial(pivots, Scaling::NONE))?;
+        if plain.keeps(self.promise) {
+            return Ok(plain);
+        }
+        let scaling = near_one(self.candidate)?;
+        let scaled = self.attempt(Method::Serial(pivots, scaling))?;
+        Ok(match (plain.norm, scaled.norm) {
+            (Err(Error::Singular { .. }), Err(Error::Singular { .. })) => {
+                // Rounding alone let the blocks through.
+                self.best = self.best.filter(|best| best.method != Method::Blocks);
+                plain
+            }
+            (Ok(()), Err(_)) | (_, Err(Error::Singular { .. })) => plain,
+            _ => scaled,
+        })
+    }
+
+    /// Makes `found` the candidate's answer again.
+    fn restore<T: Float<Real = R>>(&mut self, found: Found<R>) -> Result<(), C::Error>
+    where
+        C: Candidate<T>,
+    {
+        if self.current != Some(found) {
+            self.candidate.solve(found.method)?;
+            (0..found.refinements)
+                .try_for_each(|_| self.candidate.refine(found.method).map(drop))?;
+        }
+        Ok(())
+    }
+}
+
+/// The scaling that brings the matrix and the right-hand side near 1. Refuses NaN and infinity.
+fn near_one<T: Float, C: Candidate<T>>(candidate: &mut C) -> Result<Scaling, C::Error> {
+    let Magnitudes { matrix, rhs } = candidate.magnitudes()?;
+    Ok(Scaling { matrix: inverse_power(matrix), rhs: inverse_power(rhs) })
+}
+
+/// Moves an error that is not about the system's numbers to the outer result.
+fn numerical<T: Float, C: Candidate<T>, V>(
+    outcome: Result<V, C::Error>,
+) -> Result<Result<V, Error>, C::Error> {
     match outcome {
-        Err(error) if !C::is_numerical(&error) => Err(error),
-        outcome => Ok(outcome),
+        Ok(value) => Ok(Ok(value)),
+        Err(error) => C::cause(&error).map(Err).ok_or(error),
     }
 }

@@ -6,12 +6,12 @@
 use libm::{exp2, log2};
 use num_traits::{Float as _, Zero};
 
-use super::{Norms, sum_rows};
+use super::{Norms, Residuals, sum_rows};
 use crate::method::steps;
 use crate::number::{Float, Format, larger};
 use crate::system::{
-    Equations, Error, Magnitudes, Power, check_result, inverse_power, largest_of, matrix_column,
-    offset_error, scaled_row,
+    Equations, Error, Magnitudes, Power, Row, check_result, inverse_power, largest_of,
+    matrix_column, offset_error, scaled_row,
 };
 
 /// The row just before or just after a slab. Where there is none, both numbers are zero.
@@ -51,9 +51,28 @@ fn cancels<T: Float>([a, b, c]: [T; 3]) -> bool {
     [a + b + c, b + c + a, c + a + b].iter().all(T::is_zero)
 }
 
-/// What was measured on some rows of a solved system. The floats are logarithms to base 2.
+/// The backward error of a row, even if its terms overflow. Infinite if an unknown is not finite.
+fn backward_error<T: Float>(row: Row<T>, x: [T; 3]) -> T::Real {
+    let mut backward = Residuals::of_row((), row, x).backward;
+    if !backward.is_finite() {
+        // Each factor may have nearly half of the range.
+        let most = T::Real::max_value().binade() / 2 - 4;
+        let down = |values: [T; 3]| (most - largest_of(&values).binade()).min(0);
+        let (a_power, x_power) = (down([row.lower, row.diag, row.upper]), down(x));
+        let [a_scale, x_scale] = [a_power, x_power].map(T::Real::power_of_two);
+        let row = scaled_row(row, a_scale, Power::new(a_power + x_power));
+        backward = Residuals::of_row((), row, x.map(|x| x.times_real(x_scale))).backward;
+    }
+    if backward.is_nan() { T::Real::infinity() } else { backward }
+}
+
+/// The numbers in [`ExactNorms`].
+const EXACT_LEN: usize = 10;
+
+/// What was measured on some rows of a solved system. The norms are logarithms to base 2.
 #[derive(Clone, Copy, Debug)]
 pub struct ExactNorms {
+    pub(super) backward: f64,
     pub(super) residual: f64,
     pub(super) solution: f64,
     pub(super) matrix: f64,
@@ -71,6 +90,7 @@ pub struct ExactNorms {
 impl ExactNorms {
     /// The norms of no rows.
     pub const EMPTY: Self = Self {
+        backward: 0.0,
         residual: f64::NEG_INFINITY,
         solution: f64::NEG_INFINITY,
         matrix: f64::NEG_INFINITY,
@@ -118,6 +138,7 @@ impl ExactNorms {
                 columns: cancels(column),
             };
             zero_sums = zero_sums.merged(own);
+            let backward = backward_error(row, [above.x, x[i], below.x]);
             let around = [above.x, x[i], below.x].map(|x| x.times_real(r_scale));
             let residual = steps::residual(scaled_row(row, a_scale, rhs_scale), around).abs_sum();
             if residual > worst {
@@ -126,11 +147,12 @@ impl ExactNorms {
             above = Neighbour { x: x[i], entry: row.upper };
             let [a, b, c] = column.map(|entry| entry.times_real(a_scale).abs_exact());
             let solution = x[i].times_real(x_scale).abs_exact();
-            Norms { residual, solution, matrix: a + b + c, ..Norms::empty() }
+            Norms { residual, backward, solution, matrix: a + b + c, ..Norms::empty() }
         });
         let log = |value: T::Real, power: i32| log2(value.widened()) - f64::from(power);
         let total = if sums.residual.is_nan() { T::Real::infinity() } else { sums.residual };
         Ok(Self {
+            backward: sums.backward.widened(),
             residual: log(total, a_power + r_power),
             solution: log(sums.solution, x_power),
             matrix: log(sums.matrix, a_power),
@@ -149,6 +171,7 @@ impl ExactNorms {
             high => high,
         };
         Self {
+            backward: self.backward.max(other.backward),
             residual: sum(self.residual, other.residual),
             solution: sum(self.solution, other.solution),
             matrix: self.matrix.max(other.matrix),
@@ -160,30 +183,31 @@ impl ExactNorms {
     }
 
     /// The norms as plain numbers.
-    pub fn to_array(self) -> [f64; 9] {
-        let Self { residual, solution, matrix, largest, worst, worst_row, .. } = self;
-        let overflow = self.overflow.map_or(f64::NAN, |row| row as f64);
-        let ZeroSums { rows, columns } = self.zero_sums;
-        [
+    pub fn to_array(self) -> [f64; EXACT_LEN] {
+        let Self { backward, residual, solution, matrix, largest, worst, .. } = self;
+        let (row, overflow) =
+            (self.worst_row as f64, self.overflow.map_or(f64::NAN, |it| it as f64));
+        let [rows, columns] = [self.zero_sums.rows, self.zero_sums.columns].map(f64::from);
+        [backward, residual, solution, matrix, largest, worst, row, overflow, rows, columns]
+    }
+
+    /// The reverse of [`to_array`](Self::to_array).
+    pub fn from_array(numbers: [f64; EXACT_LEN]) -> Self {
+        let [backward, residual, solution, matrix, largest, worst, row, overflow, rows, columns] =
+            numbers;
+        let (worst_row, overflow) =
+            (row as usize, overflow.is_finite().then_some(overflow as usize));
+        let zero_sums = ZeroSums { rows: rows != 0.0, columns: columns != 0.0 };
+        Self {
+            backward,
             residual,
             solution,
             matrix,
             largest,
             worst,
-            worst_row as f64,
+            worst_row,
             overflow,
-            rows.into(),
-            columns.into(),
-        ]
-    }
-
-    /// The reverse of [`to_array`](Self::to_array).
-    pub fn from_array(numbers: [f64; 9]) -> Self {
-        let [residual, solution, matrix, largest, worst, worst_row, overflow, rows, columns] =
-            numbers;
-        let (worst_row, overflow) =
-            (worst_row as usize, overflow.is_finite().then_some(overflow as usize));
-        let zero_sums = ZeroSums { rows: rows != 0.0, columns: columns != 0.0 };
-        Self { residual, solution, matrix, largest, worst, worst_row, overflow, zero_sums }
+            zero_sums,
+        }
     }
 }

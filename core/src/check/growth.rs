@@ -19,6 +19,10 @@
 //!
 //! The rows that are still measured get the rest of the 30. Underflow is ruled out by the size of
 //! the solution, in [`Norms`](super::norms::Norms).
+//!
+//! The same roundings, gathered by rows, keep the backward error of such a row below 50u. Only an
+//! underflow can add to that: in the quotient of `upper` by the pivot, it errs by u·λ times the pivot
+//! and the next unknown.
 
 use num_traits::{Float as _, One};
 

@@ -1,14 +1,16 @@
-//! The three norms in the promise, as a sweep measures them on its way.
+//! The norms in the promise, as a sweep measures them on its way.
 
-use crate::method::steps;
+use super::Residuals;
 use crate::number::{Float, Real, larger};
-use crate::system::{Equations, Row, Slices, neighbours};
+use crate::system::{Equations, Row, Slices, neighbours_between};
 
 /// What was measured on some rows of a solved system. Sums are of |re| + |im|.
 #[derive(Clone, Copy, Debug)]
 pub struct Norms<R> {
     /// Σ|d − Ax|, in which a row may count more than once.
     pub residual: R,
+    /// The greatest backward error of a row. If that is NaN, so is `residual`.
+    pub backward: R,
     /// Σ|x|.
     pub solution: R,
     /// The largest entry that was sampled, which is a lower bound on ‖A‖₁.
@@ -20,7 +22,7 @@ pub struct Norms<R> {
 }
 
 /// The numbers in [`Norms`].
-pub const NORMS_LEN: usize = 5;
+pub const NORMS_LEN: usize = 6;
 
 impl<R: Real> Norms<R> {
     /// The norms of no rows.
@@ -33,7 +35,14 @@ impl<R: Real> Norms<R> {
     #[inline(always)]
     pub fn of_pivots(cancellation: R) -> Self {
         let zero = R::zero();
-        Self { residual: zero, solution: zero, matrix: zero, cancellation, bounded: false }
+        let (residual, backward, solution, matrix) = (zero, zero, zero, zero);
+        Self { residual, backward, solution, matrix, cancellation, bounded: false }
+    }
+
+    /// The norms of rows of which only the `residuals` are known.
+    #[inline(always)]
+    pub(crate) fn of_residuals(residuals: Residuals<R>) -> Self {
+        Self { residual: residuals.sum, backward: residuals.backward, ..Self::empty() }
     }
 
     /// The norms of an attempt that gave no solution.
@@ -41,9 +50,24 @@ impl<R: Real> Norms<R> {
         Self { solution: R::nan(), ..Self::empty() }
     }
 
+    /// Whether there is no solution.
+    pub fn has_failed(&self) -> bool {
+        self.solution.is_nan()
+    }
+
     /// Measures a solution that no sweep has measured.
-    #[inline(never)]
     pub(crate) fn of<T: Float<Real = R>>(system: &dyn Equations<T>, x: &[T]) -> Self {
+        let outside = [x.last(), x.first()].map(|x| x.copied().unwrap_or_else(T::zero));
+        Self::between(system, x, outside)
+    }
+
+    /// [`of`](Self::of) some rows, given the unknowns `outside` them.
+    #[inline(never)]
+    pub(crate) fn between<T: Float<Real = R>>(
+        system: &dyn Equations<T>,
+        x: &[T],
+        outside: [T; 2],
+    ) -> Self {
         let (mut norms, mut skipped) = (Self::empty(), 0);
         if let Some(Slices(Row { lower, diag, upper, rhs })) = system.slices()
             && x.len() > 2
@@ -64,35 +88,30 @@ impl<R: Real> Norms<R> {
         }
         norms.merged(sum_rows(x.len() - skipped, |i| {
             let i = if i > 0 { i + skipped } else { 0 };
-            Self::of_row(system.row(i), neighbours(x, i))
+            Self::of_row(system.row(i), neighbours_between(x, outside, i))
         }))
     }
 
     /// The norms of one row, at `x = [x[i − 1], x[i], x[i + 1]]`.
     #[inline(always)]
-    fn of_row<T: Float<Real = R>>(row: Row<T>, x: [T; 3]) -> Self {
+    pub fn of_row<T: Float<Real = R>>(row: Row<T>, x: [T; 3]) -> Self {
         Self {
-            residual: steps::residual(row, x).abs_sum(),
             solution: x[1].abs_sum(),
             matrix: larger(row.diag.abs_max(), row.lower.abs_max()),
-            ..Self::empty()
+            ..Self::of_residuals(Residuals::of_row((), row, x))
         }
     }
 
     /// The norms as plain numbers.
     pub fn to_array(self) -> [R; NORMS_LEN] {
-        [
-            self.residual,
-            self.solution,
-            self.matrix,
-            self.cancellation,
-            R::of_count(self.bounded.into()),
-        ]
+        let Self { residual, backward, solution, matrix, cancellation, bounded } = self;
+        [residual, backward, solution, matrix, cancellation, R::of_count(bounded.into())]
     }
 
     /// The reverse of [`to_array`](Self::to_array).
-    pub fn from_array([residual, solution, matrix, cancellation, bounded]: [R; NORMS_LEN]) -> Self {
-        Self { residual, solution, matrix, cancellation, bounded: !bounded.is_zero() }
+    pub fn from_array(numbers: [R; NORMS_LEN]) -> Self {
+        let [residual, backward, solution, matrix, cancellation, bounded] = numbers;
+        Self { residual, backward, solution, matrix, cancellation, bounded: !bounded.is_zero() }
     }
 
     /// The norms of the rows of both.
@@ -100,6 +119,7 @@ impl<R: Real> Norms<R> {
     pub fn merged(self, other: Self) -> Self {
         Self {
             residual: self.residual + other.residual,
+            backward: larger(self.backward, other.backward),
             solution: self.solution + other.solution,
             matrix: larger(self.matrix, other.matrix),
             cancellation: larger(self.cancellation, other.cancellation),

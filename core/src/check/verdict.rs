@@ -19,14 +19,60 @@ const COMPLEX_LIMIT: f64 = 12.0;
 /// The limit on the rows that were measured, where others were only bounded.
 const BOUNDED_LIMIT: f64 = 2.5;
 
-impl<R: Real> Norms<R> {
-    /// Whether the norms of a whole system prove the promise, and that its matrix is regular.
+/// The limit on a measured backward error, in units of u.
+const BACKWARD_LIMIT: f64 = 950.0;
+
+/// How much of the promise a caller asks for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Promise {
+    /// In the norm and in every row.
+    #[default]
+    Componentwise,
+    /// In the norm alone.
+    Normwise,
+}
+
+impl Promise {
+    /// Whether a `backward` error is small enough. NaN is not, if it matters.
     #[inline(always)]
-    pub fn prove<T: Float<Real = R>>(&self, rows: usize) -> bool {
-        self.are_accurate::<T>(rows) && !self.may_be_singular(rows)
+    pub(crate) fn admits<R: Real>(self, backward: R) -> bool {
+        self == Self::Normwise || backward <= R::of(BACKWARD_LIMIT) * R::ROUNDOFF
+    }
+}
+
+/// Whether a whole system would fail without pivoting, if one tile's plain elimination left this
+/// `backward` error. The worst row of many tiles is worse than that of one.
+pub(crate) fn calls_for_pivoting<R: Real>(backward: R) -> bool {
+    !Promise::Componentwise.admits(backward * R::of(4.0))
+}
+
+/// How good an answer is.
+#[derive(Clone, Copy)]
+pub struct Score<R> {
+    /// Why it does not keep the promise in the norm.
+    pub(crate) norm: Result<(), Error>,
+    pub(crate) backward: R,
+}
+
+impl<R: Real> Score<R> {
+    /// That of no answer.
+    pub(super) fn refused(cause: Error) -> Self {
+        Self { norm: Err(cause), backward: R::infinity() }
     }
 
-    /// Whether they show that the residual is small enough.
+    pub(crate) fn keeps(&self, promise: Promise) -> bool {
+        self.norm.is_ok() && promise.admits(self.backward)
+    }
+}
+
+impl<R: Real> Norms<R> {
+    /// Whether the norms of a whole system prove the `promise`, and that its matrix is regular.
+    #[inline(always)]
+    pub fn prove<T: Float<Real = R>>(&self, rows: usize, promise: Promise) -> bool {
+        self.are_accurate::<T>(rows) && promise.admits(self.backward) && !self.may_be_singular(rows)
+    }
+
+    /// Whether they show that the residual is small enough in the norm.
     #[inline(always)]
     pub(crate) fn are_accurate<T: Float<Real = R>>(&self, rows: usize) -> bool {
         let limit = if self.bounded {
@@ -71,15 +117,19 @@ impl<R: Real> Norms<R> {
 }
 
 impl ExactNorms {
-    /// Refuses the solution of a whole system unless it keeps the promise, and names the cause.
-    pub fn check<T: Float>(&self, rows: usize) -> Result<(), Error> {
-        let (roundoff, row) = (T::Real::ROUNDOFF.widened(), self.worst_row);
+    /// Judges the solution of a whole system.
+    pub fn score<R: Real>(&self, rows: usize) -> Score<R> {
+        Score { norm: self.check::<R>(rows), backward: R::of(self.backward) }
+    }
+
+    fn check<R: Real>(&self, rows: usize) -> Result<(), Error> {
+        let (roundoff, row) = (R::ROUNDOFF.widened(), self.worst_row);
         self.zero_sums.check(rows)?;
         if let Some(row) = self.overflow {
             Err(Error::Overflow { row })
         } else if self.residual <= log2(LIMIT * roundoff) + self.matrix + self.solution {
             Ok(())
-        } else if self.largest < log2(T::Real::min_positive_value().widened() / roundoff) {
+        } else if self.largest < log2(R::min_positive_value().widened() / roundoff) {
             Err(Error::Underflow { row })
         } else {
             Err(Error::Inaccurate { row })

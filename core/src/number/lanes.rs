@@ -132,12 +132,8 @@ pub trait Lanes: Element {
         let factor = square.one_over();
         let inverse = pivot.conjugate().scaled(factor);
         let growth = (entry + -pivot).square() * factor;
-        Divided {
-            inverse,
-            quotient: (self * pivot.conjugate()).scaled(factor),
-            growth,
-            spread: square + factor,
-        }
+        // The product of a small numerator with a small pivot could underflow, so the inverse is used.
+        Divided { inverse, quotient: self * inverse, growth, spread: square + factor }
     }
 
     /// re² + im².
@@ -173,6 +169,13 @@ pub trait Lanes: Element {
     fn largest_part(self) -> Self::Reals {
         let (re, im) = self.reals();
         if Self::Item::COMPLEX { re.absolute().larger(im.absolute()) } else { re.absolute() }
+    }
+
+    /// `self` in the lanes where `margin` is positive, and else `other`.
+    #[inline(always)]
+    fn if_positive(self, margin: Self::Reals, other: Self) -> Self {
+        let ((re, im), other) = (self.reals(), other.reals());
+        Self::from_reals(margin.select(re, other.0), margin.select(im, other.1))
     }
 
     /// Zero in place of each part that is smaller than `cutoff`.
@@ -220,6 +223,10 @@ pub trait RealLanes: Lanes<Item: Real> + Div<Output = Self> {
     fn absolute(self) -> Self;
     /// The larger in each lane. Where one is NaN, either.
     fn larger(self, other: Self) -> Self;
+    /// The smaller in each lane. Where one is NaN, either.
+    fn smaller(self, other: Self) -> Self;
+    /// `positive` in the lanes that are, and `other` in the rest.
+    fn select(self, positive: Self, other: Self) -> Self;
     fn zero_below(self, cutoff: Self) -> Self;
     fn all_zero(self) -> bool;
     fn sum(self) -> Self::Item;
@@ -332,6 +339,16 @@ impl<R: Real> RealLanes for R {
     #[inline(always)]
     fn larger(self, other: R) -> R {
         larger(self, other)
+    }
+
+    #[inline(always)]
+    fn smaller(self, other: R) -> R {
+        if other < self { other } else { self }
+    }
+
+    #[inline(always)]
+    fn select(self, positive: R, other: R) -> R {
+        if self > R::of(0.0) { positive } else { other }
     }
 
     #[inline(always)]

@@ -303,6 +303,14 @@ impl<S: Simd, R: Wide> RealLanes for Pack<S, R> {
             Self(self.0.max(other.0))
         }
 
+        fn smaller(self, other: Self) -> Self {
+            Self(self.0.min(other.0))
+        }
+
+        fn select(self, positive: Self, other: Self) -> Self {
+            Self(self.0.simd_gt(R::zero()).select(positive.0, other.0))
+        }
+
         fn zero_below(self, cutoff: Self) -> Self {
             Self(self.0.abs().simd_lt(cutoff.0).select(self.reals().1.0, self.0))
         }

@@ -53,8 +53,7 @@ fn pivots<T: Float, const R: usize, const C: usize>(
     for position in 0..system.rows() {
         let step = front.advance(system, position)?;
         let pivot = near_one(step.pivot.entries[0]);
-        mantissa =
-            near_one(mantissa * if step.swaps.count_ones() % 2 == 1 { -pivot } else { pivot });
+        mantissa = near_one(mantissa * if step.swaps % 2 == 1 { -pivot } else { pivot });
     }
     Ok((mantissa, exponent))
 }

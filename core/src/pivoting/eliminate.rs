@@ -1,89 +1,50 @@
 //! Elimination of a system that is in memory.
 
-use num_traits::Float as _;
-
-use super::front::{BandRow, FRONT_LEN, Front, row_at, with_width};
-use crate::check::ZeroSums;
+use super::front::{BandRow, FRONT_LEN, Front};
+use super::resumable::{Ascent, LU_SCRATCH, ResumableLu, TAIL_LEN};
+use crate::check::{Pivots, ZeroSums};
 use crate::method::SystemMut;
 use crate::number::Float;
-use crate::system::{Equations, Error};
-
-/// The entries of a row of U of a cyclic matrix. Others have fewer.
-const WIDEST: usize = 5;
+use crate::system::{Equations, Error, Scaling};
 
 /// The least scratch that [`solve`] needs, which grows as √rows.
 #[inline]
 pub(crate) fn scratch_len(rows: usize) -> usize {
-    if rows <= 256 { WIDEST * rows } else { (WIDEST + FRONT_LEN) * (rows.isqrt() + 1) }
+    if rows <= 256 { LU_SCRATCH * rows } else { (LU_SCRATCH + FRONT_LEN) * (rows.isqrt() + 1) }
 }
 
-/// Solves, without a check. With five elements of scratch a row, or three if the matrix is not
-/// cyclic, it eliminates once instead of twice, to the same result.
-#[inline(always)]
-pub(crate) fn solve<T: Float>(
-    system: &impl Equations<T>,
-    x: &mut [T],
-    scratch: &mut [T],
-) -> Result<(), Error> {
-    with_width!(system.cyclic(), R, C => in_segments::<T, R, C>(system, x, scratch))
-}
-
-/// Eliminates and substitutes back with however much of U the scratch can hold.
+/// Solves, without a check, with however much of the elimination the scratch can hold: five elements a
+/// row, or three if the matrix is not cyclic.
 ///
-/// The rows that do not fit are eliminated twice: first to save the front at the start of each
-/// segment, then from that front when back substitution reaches the segment.
+/// The rows that do not fit are eliminated twice, to the same result: first to save the front at the
+/// start of each segment, then from that front when back substitution reaches the segment.
 #[inline(never)]
-fn in_segments<T: Float, const R: usize, const C: usize>(
-    system: &impl Equations<T>,
+pub(crate) fn solve<T: Float>(
+    system: &(impl Equations<T> + ?Sized),
+    pivots: Pivots,
+    scaling: Scaling,
     x: &mut [T],
     scratch: &mut [T],
 ) -> Result<(), Error> {
-    let (rows, front_len) = (system.rows(), R * (C + 1));
-    let saved = if scratch.len() >= C * rows { 0 } else { rows.isqrt() + 1 };
-    let (fronts, lines) = scratch.split_at_mut(saved * front_len);
-    let lines = lines.as_chunks_mut::<C>().0;
-    let segment = lines.len().max(1);
+    let (lu, rows) = (ResumableLu::new(system, scaling), system.rows());
+    let saved = if scratch.len() >= lu.width() * rows { 0 } else { rows.isqrt() + 1 };
+    let (fronts, lines) = scratch.split_at_mut(saved * FRONT_LEN);
+    let (fronts, segment) = (fronts.as_chunks_mut().0, (lines.len() / lu.width()).max(1));
 
-    let mut front = Front::<T, R, C>::new(system);
-    let mut start = rows.saturating_sub(segment);
-    for (first, save) in (0..start).step_by(segment).zip(fronts.chunks_exact_mut(front_len)) {
-        front.store(save);
-        for position in first..start.min(first + segment) {
-            front.advance(system, position)?;
-        }
+    let (mut front, mut start) = (lu.start(), rows.saturating_sub(segment));
+    for (first, save) in (0..start).step_by(segment).zip(&mut *fronts) {
+        *save = front;
+        lu.forward(first..start.min(first + segment), &mut front)?;
     }
-
-    let (mut end, mut after) = (rows, [T::zero(); C]);
+    let (mut end, mut tail) = (rows, [T::zero(); TAIL_LEN]);
     loop {
-        for (position, entries) in (start..end).zip(&mut *lines) {
-            let pivot = front.advance(system, position)?.pivot;
-            (*entries, x[row_at::<R>(rows, position)]) = (apart(pivot.entries), pivot.rhs);
-        }
-        for (position, &entries) in (start..end).zip(&*lines).rev() {
-            let (entries, x) = (apart(entries), &mut x[row_at::<R>(rows, position)]);
-            // The inverse does not wait for the unknowns, as a division of their sum would.
-            let inverse = T::one().divide(entries[0]);
-            let finish = |sum: T, pivot: T| {
-                if inverse.abs_sum().is_normal() { sum * inverse } else { sum.divide(pivot) }
-            };
-            *x = BandRow { entries, rhs: *x }.solve_by(&mut after, finish);
-        }
+        let ascent = Ascent { pivots, tail: &mut tail, scratch: lines };
+        lu.back_to(start..end, front, ascent, x, |row| row)?;
         let Some(previous) = start.checked_sub(1).map(|position| position / segment) else {
             return Ok(());
         };
-        (start, end) = (previous * segment, start);
-        front = Front::load(&fronts[previous * front_len..]);
+        (start, end, front) = (previous * segment, start, fronts[previous]);
     }
-}
-
-/// Swaps the first two entries, for a row of U in memory and back.
-///
-/// If those after the pivot lay together, the compiler would multiply them in one vector, whose
-/// shuffles lengthen the chain of back substitution by half.
-#[inline(always)]
-fn apart<T, const C: usize>(mut entries: [T; C]) -> [T; C] {
-    entries.swap(0, 1);
-    entries
 }
 
 /// Solves without scratch: U overwrites the matrix, its second upper diagonal in `lower`.

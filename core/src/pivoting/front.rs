@@ -4,8 +4,9 @@
 //! A cyclic one has R = 2 in the order 0, n − 1, 1, n − 2, …, which keeps the growth of its
 //! entries bounded, unlike a dense last row and column.
 
+use super::{block, by_terms};
 use crate::number::{Element, Float};
-use crate::system::{Equations, Error};
+use crate::system::{Equations, Error, Row};
 
 /// Evaluates `$body` with the constants `$r` and `$c` of a matrix that is `$cyclic` or not.
 macro_rules! with_width {
@@ -81,18 +82,33 @@ impl<T: Float, const C: usize> BandRow<T, C> {
     /// Solves a finished row, given the unknowns after its own, and shifts the result into them.
     #[inline(always)]
     pub fn solve(&self, after: &mut [T; C]) -> T {
-        self.solve_by(after, T::divide)
-    }
-
-    /// [`solve`](Self::solve), with `finish` applying the first entry.
-    #[inline(always)]
-    pub fn solve_by(&self, after: &mut [T; C], finish: impl FnOnce(T, T) -> T) -> T {
         let mut sum = self.rhs;
         for j in (1..C).rev() {
             after[j] = after[j - 1];
             sum = sum.minus_product(self.entries[j], after[j]);
         }
-        after[0] = finish(sum, self.entries[0]);
+        after[0] = sum.divide(self.entries[0]);
+        after[0]
+    }
+
+    /// [`solve`](Self::solve) for the front at `position` of a system that is not cyclic, which the
+    /// row below it may stand in for.
+    #[inline(always)]
+    pub fn solve_by_terms(
+        &self,
+        system: &impl Equations<T>,
+        position: usize,
+        after: &mut [T; C],
+    ) -> T {
+        let (zero, [diag, upper]) = (T::zero(), [self.entries[0], self.entries[1]]);
+        let (front, _) = block::normalised(Row { lower: zero, diag, upper, rhs: self.rhs });
+        let below = if position + 1 < system.rows() {
+            system.row(position + 1)
+        } else {
+            Row::from_array([zero; 4])
+        };
+        (after[0], after[1]) =
+            (by_terms::substitute((), front, below, [after[0], after[1]]).0, after[0]);
         after[0]
     }
 }
@@ -116,13 +132,11 @@ impl From<NoPivot> for Error {
 }
 
 /// What the elimination of one column did.
-pub(crate) struct Eliminated<T, const R: usize, const C: usize> {
+pub(crate) struct Eliminated<T, const C: usize> {
     /// The finished row of U.
     pub pivot: BandRow<T, C>,
-    /// Bit j is set if row j of the new front changed places with the pivot.
+    /// How often two rows changed places.
     pub swaps: usize,
-    /// How much of the pivot was taken from each row of the new front.
-    pub multipliers: [T; R],
 }
 
 impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
@@ -148,29 +162,29 @@ impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
         &mut self,
         system: &impl Equations<T>,
         position: usize,
-    ) -> Result<Eliminated<T, R, C>, NoPivot> {
+    ) -> Result<Eliminated<T, C>, NoPivot> {
         let mut pivot = self.0[0];
         self.0.copy_within(1.., 0);
         self.0[R - 1] = BandRow::read::<R>(system, position + R);
-        let (mut swaps, mut multipliers) = (0, [T::zero(); R]);
-        for (j, line) in self.0.iter_mut().enumerate() {
+        let mut swaps = 0;
+        for line in &mut self.0 {
             if line.entries[0].abs_sum() > pivot.entries[0].abs_sum() {
                 core::mem::swap(line, &mut pivot);
-                swaps |= 1 << j;
+                swaps += 1;
             }
         }
         if pivot.entries[0].is_zero() {
             return Err(NoPivot(row_at::<R>(system.rows(), position)));
         }
-        for (line, kept) in self.0.iter_mut().zip(&mut multipliers) {
+        for line in &mut self.0 {
             let multiplier = line.entries[0].divide(pivot.entries[0]);
-            *kept = multiplier;
+
             for j in 1..C {
                 line.entries[j - 1] = line.entries[j].minus_product(multiplier, pivot.entries[j]);
             }
             line.entries[C - 1] = T::zero();
             line.rhs = line.rhs.minus_product(multiplier, pivot.rhs);
         }
-        Ok(Eliminated { pivot, swaps, multipliers })
+        Ok(Eliminated { pivot, swaps })
     }
 }

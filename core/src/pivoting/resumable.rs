@@ -1,4 +1,4 @@
-//! Elimination with partial pivoting, a slab at a time, for a system that is never in one place.
+//! One serial elimination, a slab at a time, for a system that need never be in one place.
 //!
 //! The way forward keeps only the [`PackedFront`] at the start of each slab. The way back eliminates
 //! each slab again from that, and substitutes.
@@ -6,6 +6,7 @@
 use core::ops::Range;
 
 use super::front::{BandRow, FRONT_LEN, Front, row_at, with_width};
+use crate::check::Pivots;
 use crate::number::Float;
 use crate::system::{Equations, Error, Scaled, Scaling};
 
@@ -15,11 +16,21 @@ pub type PackedFront<T> = [T; FRONT_LEN];
 /// The unknowns after a slab, in the scale of the elimination. They start as zeros.
 pub type Tail<T> = [T; TAIL_LEN];
 
+/// The way back through the slabs.
+pub struct Ascent<'a, T> {
+    /// How the pivots are chosen.
+    pub pivots: Pivots,
+    /// The unknowns after the slab that comes next.
+    pub tail: &'a mut Tail<T>,
+    /// [`LU_SCRATCH`] elements for each position of a slab.
+    pub scratch: &'a mut [T],
+}
+
 /// The unknowns that one slab hands back to the one before it.
 pub const TAIL_LEN: usize = 5;
 
 /// The elements of scratch that [`ResumableLu::back`] needs for each position.
-pub const LU_SCRATCH: usize = 6;
+pub const LU_SCRATCH: usize = 5;
 
 /// The rows at some `positions` in the order of elimination: those from the start of the system,
 /// and those from its end. The order is 0, 1, 2, …, or if it is `cyclic` 0, n − 1, 1, n − 2, ….
@@ -49,13 +60,25 @@ impl<'a, T: Float, S: Equations<T> + ?Sized> ResumableLu<'a, T, S> {
         front
     }
 
-    /// Carries `front` over `positions`.
+    /// The scratch that a position takes in this system.
+    pub(crate) fn width(&self) -> usize {
+        with_width!(self.0.cyclic(), _R, C => C)
+    }
+
+    /// Carries the front over `positions`.
     pub fn forward(
         &self,
         positions: Range<usize>,
-        front: &mut PackedFront<T>,
+        packed: &mut PackedFront<T>,
     ) -> Result<(), Error> {
-        with_width!(self.0.cyclic(), R, C => self.eliminate::<R, C>(positions, front, None))
+        with_width!(self.0.cyclic(), R, C => {
+            let mut front = Front::<T, R, C>::load(packed);
+            for position in positions {
+                front.advance(&self.0, position)?;
+            }
+            front.store(packed);
+        });
+        Ok(())
     }
 
     /// Solves `positions` from the front before them, into `x`: the unknowns of the
@@ -64,51 +87,57 @@ impl<'a, T: Float, S: Equations<T> + ?Sized> ResumableLu<'a, T, S> {
         &self,
         positions: Range<usize>,
         front: PackedFront<T>,
-        tail: &mut Tail<T>,
-        scratch: &mut [T],
+        ascent: Ascent<'_, T>,
         x: &mut [T],
     ) -> Result<(), Error> {
-        with_width!(self.0.cyclic(), R, C => self.substitute::<R, C>(positions, front, tail, scratch, x))
+        let [from_start, from_end] = rows_at(positions.clone(), self.0.rows(), self.0.cyclic());
+        self.back_to(positions, front, ascent, x, |row| match row < from_start.end {
+            true => row - from_start.start,
+            false => from_start.len() + row - from_end.start,
+        })
     }
 
-    /// Keeps the rows of U if they have a place to go to.
-    fn eliminate<const R: usize, const C: usize>(
+    /// [`back`](Self::back), with the unknown of each row going `at` some place in `x`.
+    #[inline(always)]
+    pub(crate) fn back_to(
         &self,
         positions: Range<usize>,
-        packed: &mut PackedFront<T>,
-        mut finished: Option<&mut [T]>,
+        front: PackedFront<T>,
+        ascent: Ascent<'_, T>,
+        x: &mut [T],
+        at: impl Fn(usize) -> usize,
     ) -> Result<(), Error> {
-        let mut front = Front::<T, R, C>::load(packed);
-        for (index, position) in positions.enumerate() {
-            let pivot = front.advance(&self.0, position)?.pivot;
-            if let Some(finished) = &mut finished {
-                pivot.store(finished, index);
-            }
-        }
-        front.store(packed);
-        Ok(())
+        with_width!(self.0.cyclic(), R, C => {
+            self.substitute::<R, C>(positions, Front::load(&front), ascent, x, at)
+        })
     }
 
+    #[inline(never)]
     fn substitute<const R: usize, const C: usize>(
         &self,
         positions: Range<usize>,
-        mut front: PackedFront<T>,
-        tail: &mut Tail<T>,
-        scratch: &mut [T],
+        mut front: Front<T, R, C>,
+        Ascent { pivots, tail, scratch }: Ascent<'_, T>,
         x: &mut [T],
+        at: impl Fn(usize) -> usize,
     ) -> Result<(), Error> {
-        self.eliminate::<R, C>(positions.clone(), &mut front, Some(scratch))?;
-        let after = tail.first_chunk_mut::<C>().expect("a tail holds the widest row");
-        let [from_start, from_end] = rows_at(positions.clone(), self.0.rows(), self.0.cyclic());
-        for (index, position) in positions.enumerate().rev() {
-            let row = row_at::<R>(self.0.rows(), position);
-            let at = if row < from_start.end {
-                row - from_start.start
-            } else {
-                from_start.len() + row - from_end.start
-            };
-            x[at] = self.0.undo.times(BandRow::<T, C>::load(scratch, index).solve(after));
+        let (system, by_terms) = (&self.0, R == 1 && pivots == Pivots::ByTerms);
+        let (lines, rows) = (&mut scratch.as_chunks_mut::<C>().0[..positions.len()], system.rows());
+        for (position, entries) in positions.clone().zip(&mut *lines) {
+            let (before, pivot) = (front.0[0], front.advance(system, position)?.pivot);
+            let kept = if by_terms { before } else { pivot };
+            (*entries, x[at(row_at::<R>(rows, position))]) = (kept.entries, kept.rhs);
         }
+        let mut after = *tail.first_chunk::<C>().expect("a tail holds the widest row");
+        for (position, &entries) in positions.zip(&*lines).rev() {
+            let x = &mut x[at(row_at::<R>(rows, position))];
+            let kept = BandRow { entries, rhs: *x };
+            *x = system.undo.times(match by_terms {
+                true => kept.solve_by_terms(system, position, &mut after),
+                false => kept.solve(&mut after),
+            });
+        }
+        tail[..C].copy_from_slice(&after);
         Ok(())
     }
 }

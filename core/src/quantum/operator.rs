@@ -4,6 +4,7 @@ use num_traits::{Float as _, Zero};
 
 use super::hamiltonian::{Hamiltonian, Stencil};
 use super::source::{Numerov, Phased, Plain, Points, down_kernel, up_kernel};
+use crate::check::Promise;
 use crate::number::{Element, Float, Format, Lanes, Parts, Real};
 use crate::sweep::tile::{Blocks, Down, TileReport, Tiled, Up};
 use crate::system::{Equations, Error, Operand, Row, check_length, require};
@@ -236,6 +237,10 @@ impl<T: Float> Tiled<T> for Operator<'_, T> {
             // Only the downward sweep takes a short cut without a vector potential.
             Stencil::ThreePoint => up_kernel::<T, Phased>(job, points),
         }
+    }
+
+    fn promise(&self, _: Promise) -> Promise {
+        Promise::Normwise
     }
 
     fn solution(&self, i: usize, result: T) -> T {

@@ -152,6 +152,7 @@ fn pick<P: Lanes>([potential, absorber]: &Energies<P>, k: usize) -> [P::Reals; 2
 
 impl<P: Lanes, F: Form> Source<P> for Stepped<'_, P, F> {
     const GROUP: usize = P::Reals::GROUP;
+    const COMPONENTWISE: bool = false;
 
     #[inline(always)]
     fn token(&self) -> P::Token {

@@ -13,8 +13,9 @@ use num_complex::Complex;
 
 use super::hamiltonian::Hamiltonian;
 use super::operator::{Drive, Operator};
-use crate::check::Path;
+use crate::check::{Path, Promise};
 use crate::number::{Float, Real};
+use crate::solve::attempt::Route;
 use crate::solve::candidate::InMemory;
 use crate::solve::plan::Plan;
 use crate::sweep::tile::Tiled;
@@ -29,8 +30,8 @@ where
 {
     /// One Crank-Nicolson step of i·∂ψ/∂t = Hψ, from `state` into `next`.
     ///
-    /// A negative `time_step` runs backwards. Every step's solve is checked like that of
-    /// [`solve`](Self::solve). Parts of the new state below 10⁻²⁷⁵ (10⁻²³ in `f32`) lose digits or
+    /// A negative `time_step` runs backwards. Every step's solve keeps the
+    /// [accuracy promise](crate#the-accuracy-promise) in the norm. Parts of the new state below 10⁻²⁷⁵ (10⁻²³ in `f32`) lose digits or
     /// become zero, because subnormal numbers are slow on many CPUs.
     ///
     /// ```
@@ -102,13 +103,13 @@ impl<T: Float> Plan<T> {
         check_length(Operand::State, self.rows(), operator.state.len())?;
         check_length(Operand::Solution, self.rows(), next.len())?;
         check_scratch(self.scratch_len(), scratch.len())?;
-        let (norms, _) = self.attempt(workers, None, operator, next, scratch);
-        if norms.prove::<T>(self.rows()) {
+        let (norms, _) = self.attempt(workers, Route::Any, operator, next, scratch);
+        if norms.prove::<T>(self.rows(), Promise::Normwise) {
             return Ok(Path::Fast);
         }
         check_vector(Operand::State, operator.state)?;
         let path = operator.on_solution(0, next, |x| {
-            InMemory { system: operator, x, scratch: &mut scratch }.conclude(norms)
+            InMemory::new(operator, x, &mut scratch).conclude(norms, Promise::Normwise)
         })?;
         check_result(next).map(|()| path)
     }

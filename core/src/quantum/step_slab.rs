@@ -11,6 +11,7 @@ use crate::number::Float;
 use crate::slab::host::Host;
 use crate::slab::rows::SlabView;
 use crate::slab::{Slab, SlabReport};
+use crate::solve::attempt::Route;
 use crate::sweep::tile::Tiled;
 use crate::system::{Equations, Error, Workers};
 
@@ -56,6 +57,6 @@ impl<T: Float, W: Workers> Slab<T> for StepSlab<'_, T, W> {
         let (inner, last) =
             (SlabView::new(self.operator, self.inner.clone(), supports), self.inner.end);
         self.next[self.inner.len()] = self.operator.result(last, supports[1]);
-        Ok(self.host.substitute(None, &inner, self.operator.row(last), self.next))
+        Ok(self.host.substitute(Route::Any, &inner, self.operator.row(last), self.next))
     }
 }

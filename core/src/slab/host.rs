@@ -5,11 +5,13 @@
 
 use super::rows::SlabRows;
 use super::{Slab, SlabReport};
-use crate::check::Norms;
-use crate::method::{Block, steps};
+use crate::check::{Norms, OpenRow};
+use crate::method::Block;
 use crate::number::Float;
+use crate::solve::attempt::{Passes, Route};
 use crate::solve::factors::FactorLayout;
-use crate::solve::plan::{Passes, Plan};
+use crate::solve::plan::Plan;
+use crate::sweep::context::Settings;
 use crate::sweep::factored::Factored;
 use crate::sweep::tile::Tiled;
 use crate::sweep::two_pass;
@@ -31,6 +33,11 @@ pub struct Host<'a, T, W> {
 }
 
 impl<T: Float, W: Workers> Host<'_, T, W> {
+    /// The same host for a shorter time.
+    pub fn reborrowed(&mut self) -> Host<'_, T, W> {
+        Host { workers: self.workers, plan: self.plan, scratch: self.scratch }
+    }
+
     /// Refuses a slab without rows, and scratch that is too short.
     pub(crate) fn check(&self, rows: usize) -> Result<(), Error> {
         require(rows > 0, "a slab", "at least one row")?;
@@ -40,12 +47,12 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
     /// Reduces the rows of `inner`, which must keep its first `lower` and its last `upper`, and the
     /// joint line after them.
     pub(crate) fn reduce(&mut self, inner: &impl Tiled<T>, joint: Row<T>) -> Block<T> {
-        let (rows, joint) = (inner.rows(), Block::empty(joint));
+        let (rows, promise) = (inner.rows(), inner.promise(self.plan.options.promise()));
         let row = |i: usize| Block::empty(inner.row(i));
         // Each end grows inwards until it no longer feels the far side.
-        let cutoff = self.plan.settings().cutoff;
+        let settings @ Settings { cutoff, .. } = self.plan.dropping(promise);
         if rows > 2 * END_ROWS {
-            let (mut head, mut tail) = (row(0), joint);
+            let (mut head, mut tail) = (row(0), Block::empty(joint));
             let head_ends = (1..END_ROWS).any(|i| {
                 head = head.then(&row(i));
                 head.top.upper.abs_sum() < cutoff
@@ -60,10 +67,23 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
                 return tail;
             }
         }
+        self.reduce_whole(inner, joint, settings)
+    }
+
+    /// [`reduce`](Self::reduce) through all the rows.
+    pub(crate) fn reduce_whole(
+        &mut self,
+        inner: &impl Tiled<T>,
+        joint: Row<T>,
+        settings: Settings<T::Real>,
+    ) -> Block<T> {
+        let joint = Block::empty(joint);
         if self.plan.is_serial() {
-            return (0..rows).rev().fold(joint, |after, i| row(i).then(&after));
+            return (0..inner.rows())
+                .rev()
+                .fold(joint, |after, i| Block::empty(inner.row(i)).then(&after));
         }
-        let (mut context, shared) = self.plan.context(self.workers, self.scratch);
+        let (mut context, shared) = self.plan.context(self.workers, settings, self.scratch);
         two_pass::reduce_to_block(&mut context, &self.plan.levels, inner, shared).then(&joint)
     }
 
@@ -71,34 +91,46 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
     /// `x` has room for them, and then holds the result of the joint line.
     pub(crate) fn substitute(
         &mut self,
-        passes: Option<Passes>,
+        route: Route,
         inner: &impl Tiled<T>,
         joint: Row<T>,
         x: &mut [T],
     ) -> SlabReport<T> {
-        let [left, right] = inner.outside().unwrap_or([T::zero(); 2]);
-        let (last, x) = x.split_last_mut().expect("a slab has a row");
-        let (norms, _) = self.plan.attempt(self.workers, passes, inner, x, self.scratch);
-        let unknown = |i: usize| x.get(i).map(|&result| inner.solution(i, result));
-        let before = unknown(x.len().wrapping_sub(1)).unwrap_or(left);
-        let own =
-            Norms { solution: last.abs_sum(), matrix: joint.diag.abs_max(), ..Norms::empty() };
-        SlabReport {
-            norms: norms.merged(own),
-            first: unknown(0).unwrap_or(right),
-            open: steps::residual(joint, [before, right, T::zero()]),
-            upper: joint.upper,
-        }
+        let rows = inner.rows();
+        let (norms, _) =
+            self.plan.attempt(self.workers, route, inner, &mut x[..rows], self.scratch);
+        report(inner, joint, x, norms)
+    }
+}
+
+/// The report of a slab with the results `x`, from the `norms` of its `inner` rows.
+pub(super) fn report<T: Float>(
+    inner: &impl Tiled<T>,
+    joint: Row<T>,
+    x: &[T],
+    norms: Norms<T::Real>,
+) -> SlabReport<T> {
+    let [left, right] = inner.outside().unwrap_or([T::zero(); 2]);
+    let (last, x) = x.split_last().expect("a slab has a row");
+    let unknown = |i: usize| x.get(i).map(|&result| inner.solution(i, result));
+    let before = unknown(x.len().wrapping_sub(1)).unwrap_or(left);
+    let own = Norms { solution: last.abs_sum(), matrix: joint.diag.abs_max(), ..Norms::empty() };
+    SlabReport {
+        norms: norms.merged(own),
+        first: unknown(0).unwrap_or(right),
+        last: OpenRow::new((), joint, [before, right]),
     }
 }
 
 /// A slab of slices.
 pub struct SliceSlab<'a, T, W> {
-    host: Host<'a, T, W>,
-    inner: System<'a, T>,
-    joint: Row<T>,
+    pub(super) host: Host<'a, T, W>,
+    pub(super) rows: SlabRows<'a, T>,
+    /// The rows before the joint line.
+    pub(super) inner: System<'a, T>,
+    pub(super) joint: Row<T>,
     factors: Option<(&'a FactorLayout<T>, &'a [T])>,
-    x: &'a mut [T],
+    pub(super) x: &'a mut [T],
 }
 
 impl<'a, T: Float, W: Workers> SliceSlab<'a, T, W> {
@@ -111,7 +143,7 @@ impl<'a, T: Float, W: Workers> SliceSlab<'a, T, W> {
         let corners = Some([rows.row(0).lower, rows.columns.upper[last.saturating_sub(1)]]);
         let mut inner = System::new(Tridiagonal::new(lower, diag, upper)?, rhs);
         (inner.matrix.corners, inner.outside) = (corners, Some([T::zero(); 2]));
-        Ok(Self { host, inner, joint: rows.row(last), factors: None, x })
+        Ok(Self { host, rows, inner, joint: rows.row(last), factors: None, x })
     }
 
     /// The length of the storage that [`factor`](Self::factor) needs.
@@ -147,11 +179,12 @@ impl<T: Float, W: Workers> Slab<T> for SliceSlab<'_, T, W> {
 
     fn substitute(&mut self, supports: [T; 2]) -> Result<SlabReport<T>, Self::Error> {
         (self.inner.outside, self.x[self.host.plan.rows()]) = (Some(supports), supports[1]);
-        Ok(match self.factored() {
-            Some((passes, factored)) => {
-                self.host.substitute(Some(passes), &factored, self.joint, self.x)
-            }
-            None => self.host.substitute(None, &self.inner, self.joint, self.x),
-        })
+        let Some(factored) = self.factored() else {
+            return Ok(self.host.substitute(Route::Any, &self.inner, self.joint, self.x));
+        };
+        let (Host { workers, plan, scratch }, inner) = (self.host.reborrowed(), &self.inner);
+        let norms =
+            plan.attempt_factored(workers, factored, inner, &mut self.x[..plan.rows()], scratch);
+        Ok(report(inner, self.joint, self.x, norms))
     }
 }

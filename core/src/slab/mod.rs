@@ -5,10 +5,11 @@
 //! and [substitutes](Slab::substitute) once it is told two. A row of slabs is a slab again:
 //! [`Block::then`] and [`SlabReport::then`] combine neighbours. A holder without rows is left out.
 
+pub(crate) mod again;
 pub(crate) mod host;
 pub(crate) mod rows;
 
-use crate::check::Norms;
+use crate::check::{NORMS_LEN, Norms, OpenRow};
 use crate::method::{Block, join_all};
 use crate::number::Float;
 use crate::sweep::serial;
@@ -29,21 +30,21 @@ pub trait Slab<T: Float> {
 /// The elements of scratch that [`find_supports`] needs for each block.
 pub const SUPPORT_SCRATCH: usize = 7;
 
-/// RS for the blocks of a whole system: sets the value of each one's joint.
+/// RS for a whole system with a `block` for each of the `supports`: sets the value of each joint.
 ///
 /// Returns norms that hold the bound on cancellation, to be merged with [`SlabReport::close`].
 pub fn find_supports<T: Float>(
-    blocks: &[Block<T>],
+    block: impl Fn(usize) -> Block<T>,
     cyclic: bool,
     supports: &mut [T],
     mut scratch: &mut [T],
 ) -> Norms<T::Real> {
-    if blocks.is_empty() {
+    if supports.is_empty() {
         return Norms::empty();
     }
-    let mut columns = Row::from_array([blocks.len(); 4])
+    let mut columns = Row::from_array([supports.len(); 4])
         .map(|len| scratch.split_off_mut(..len).expect("enough scratch"));
-    let in_joints = join_all(|w| blocks[w], cyclic, &mut columns);
+    let in_joints = join_all(block, cyclic, &mut columns);
     let Row { lower, diag, upper, rhs } = columns;
     let system = System::new(Tridiagonal::with_corners(lower, diag, upper, cyclic), rhs);
     Norms::of_pivots(in_joints * serial::solve(&system, supports, scratch).cancellation)
@@ -56,11 +57,12 @@ pub struct SlabReport<T: Float> {
     pub norms: Norms<T::Real>,
     /// Its first unknown.
     pub first: T,
-    /// The last row's residual is `open − upper·x`, where x is the unknown after the slab.
-    pub open: T,
-    /// See `open`.
-    pub upper: T,
+    /// Its last row.
+    pub last: OpenRow<T>,
 }
+
+/// The numbers in a [`SlabReport`].
+pub const REPORT_LEN: usize = NORMS_LEN + 4;
 
 impl<T: Float> SlabReport<T> {
     /// This slab and the next as one.
@@ -74,21 +76,19 @@ impl<T: Float> SlabReport<T> {
     }
 
     fn with_after(&self, after: T) -> Norms<T::Real> {
-        Norms {
-            residual: self.norms.residual + (self.open - self.upper * after).abs_sum(),
-            ..self.norms
-        }
+        self.norms.merged(Norms::of_residuals(self.last.close((), after)))
     }
 
     /// The report as plain numbers.
-    pub fn to_array(self) -> [T; 8] {
-        let [a, b, c, d, e] = self.norms.to_array().map(T::from_real);
-        [a, b, c, d, e, self.first, self.open, self.upper]
+    pub fn to_array(self) -> [T; REPORT_LEN] {
+        let [a, b, c, d, e, f] = self.norms.to_array().map(T::from_real);
+        let OpenRow { residual, terms, upper } = self.last;
+        [a, b, c, d, e, f, self.first, residual, T::from_real(terms), upper]
     }
 
     /// The reverse of [`to_array`](Self::to_array).
-    pub fn from_array(numbers: &[T; 8]) -> Self {
-        let norms = Norms::from_array(core::array::from_fn(|i| numbers[i].parts().0));
-        Self { norms, first: numbers[5], open: numbers[6], upper: numbers[7] }
+    pub fn from_array(&[ref norms @ .., first, residual, terms, upper]: &[T; REPORT_LEN]) -> Self {
+        let norms = Norms::from_array(core::array::from_fn(|i| norms[i].parts().0));
+        Self { norms, first, last: OpenRow { residual, terms: terms.parts().0, upper } }
     }
 }

@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use crate::check::Promise;
 use crate::number::Float;
 use crate::sweep::tile::{Blocks, Down, Tile, TileReport, Tiled, Up};
 use crate::system::{Columns, Equations, Row};
@@ -76,6 +77,10 @@ impl<T: Float, S: Tiled<T>> Tiled<T> for SlabView<'_, T, S> {
     fn up(&self, mut job: Up<'_, T>) -> TileReport<T> {
         job.tile = self.shifted(job.tile);
         self.source.up(job)
+    }
+
+    fn promise(&self, asked: Promise) -> Promise {
+        self.source.promise(asked)
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ use crate::system::{
 
 impl Partition<'_> {
     /// Solves in the memory of the system itself, and keeps the
-    /// [accuracy promise](crate#the-accuracy-promise).
+    /// [accuracy promise](crate#the-accuracy-promise) in the norm alone.
     ///
     /// The solution replaces the right-hand side, and the matrix is overwritten. An overwritten
     /// system cannot be checked afterwards, so the method is chosen beforehand: the iterated

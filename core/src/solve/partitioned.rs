@@ -1,7 +1,7 @@
 //! The iterated method on a partition that the caller chooses, under the accuracy promise.
 
-use super::candidate::InMemory;
-use crate::check::{Norms, Path, sum_rows};
+use super::candidate::{InMemory, Partitioned, Scratch};
+use crate::check::{Norms, Path, Promise, sum_rows};
 use crate::method::{BlockRows, Joints, Partition, SystemMut};
 use crate::number::Float;
 use crate::pivoting::eliminate;
@@ -21,23 +21,40 @@ pub fn solve_partitioned<T: Float>(
     matrix: Tridiagonal<'_, T>,
     rhs: &[T],
     x: &mut [T],
-    mut scratch: &mut [T],
+    scratch: &mut dyn Scratch<T>,
 ) -> Result<Path, Error> {
-    let rows = partition.rows();
-    let system = System::checked(rows, matrix, rhs, x.len())?;
-    check_scratch(partitioned_scratch_len(partition), scratch.len())?;
+    let (system, room) =
+        (System::checked(partition.rows(), matrix, rhs, x.len())?, scratch.lend(0));
+    check_scratch(partitioned_scratch_len(partition), room.len())?;
+    let stages = Stages { workers, partition };
+    let norms = stages.unpivoted(&system, x, room);
+    InMemory::new(&system, x, scratch).conclude_with(&stages, norms, Promise::Componentwise)
+}
 
-    let (diag, rest) = scratch.split_at_mut(rows);
-    let (lower, rest) = rest.split_at_mut(rows);
-    let (upper, nested) = rest.split_at_mut(rows);
-    let mut copy = SystemMut::new(lower, diag, upper, x)?;
-    let mut norms = Norms::failed();
-    if !system.cyclic() && run_stages(workers, partition, &system, &mut copy, nested) {
+/// The plain stages on a partition.
+struct Stages<'a, W> {
+    workers: &'a W,
+    partition: &'a Partition<'a>,
+}
+
+impl<T: Float, W: Workers> Partitioned<T> for Stages<'_, W> {
+    fn scratch_len(&self) -> usize {
+        partitioned_scratch_len(self.partition)
+    }
+
+    fn unpivoted(&self, system: &System<'_, T>, x: &mut [T], scratch: &mut [T]) -> Norms<T::Real> {
+        let rows = system.rows();
+        let (diag, rest) = scratch.split_at_mut(rows);
+        let (lower, rest) = rest.split_at_mut(rows);
+        let (upper, nested) = rest.split_at_mut(rows);
+        let mut copy = SystemMut::new(lower, diag, upper, x).expect("slices of one length");
+        if system.cyclic() || !run_stages(self.workers, self.partition, system, &mut copy, nested) {
+            return Norms::failed();
+        }
         let pivot =
             |i: usize| Norms::of_pivots(system.row(i).diag.abs_sum() / copy.diag[i].abs_sum());
-        norms = Norms::of(&system, copy.rhs).merged(sum_rows(rows, pivot));
+        Norms::of(system, copy.rhs).merged(sum_rows(rows, pivot))
     }
-    InMemory { system: &system, x, scratch: &mut scratch }.conclude(norms)
 }
 
 /// Whether the stages ran to their end.

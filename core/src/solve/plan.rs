@@ -1,21 +1,19 @@
-//! How a system of one size is cut up, and the way through the fast path that follows from it.
+//! How a system of one size is cut up.
 
 use core::marker::PhantomData;
 
 use heapless::Vec;
-use num_traits::Float as _;
 
 use super::options::Options;
-use crate::check::Norms;
+
 use crate::method::CostModel;
-use crate::number::{Float, Format};
+use crate::number::Float;
 use crate::pivoting::eliminate;
 use crate::sweep::context::{Context, Settings, TILES_PER_TASK};
-use crate::sweep::tile::Tiled;
+
 use crate::sweep::two_pass::{Level, MAX_LEVELS};
 use crate::sweep::units::STRIP;
 use crate::sweep::{one_pass, serial, tile, two_pass, two_sided};
-use crate::system::Workers;
 
 /// The most rows from one joint to the next, so that a tile stays in the second-level cache.
 /// A complex row takes twice the room, except in a Crank-Nicolson step, which stores no matrix.
@@ -47,7 +45,7 @@ const LONGEST_LANE: usize = 1 << 14;
 #[derive(Clone, Debug)]
 pub struct Plan<T> {
     rows: usize,
-    options: Options,
+    pub(crate) options: Options,
     /// Empty where the whole system is solved serially.
     pub(crate) levels: Vec<Level, MAX_LEVELS>,
     /// Whether a system that is not cyclic is reduced from both sides instead.
@@ -162,7 +160,8 @@ impl<T: Float> Plan<T> {
     /// The length of the scratch that [`solve`](Self::solve) needs, on either path.
     ///
     /// It depends on the build, the CPU and the options: without lanes it is about three elements a
-    /// row. So ask the plan in use.
+    /// row. So ask the plan in use. With two more elements a row, a solve can also refine its
+    /// answer, which only a hard cyclic system needs to keep the promise in every row.
     pub fn scratch_len(&self) -> usize {
         self.shared_len + self.buffer_len
     }
@@ -180,28 +179,9 @@ impl<T: Float> Plan<T> {
         }
     }
 
-    /// Runs the fast path on a system of the planned size, in so many `passes` if that is known.
-    #[inline(never)]
-    pub(crate) fn attempt(
-        &self,
-        workers: &impl Workers,
-        passes: Option<Passes>,
-        system: &impl Tiled<T>,
-        x: &mut [T],
-        scratch: &mut [T],
-    ) -> (Norms<T::Real>, Passes) {
-        if const { T::LANES == 1 } || self.is_serial() {
-            return (serial::solve(system, x, scratch), Passes::Serial);
-        }
-        let (mut context, shared) = self.context(workers, scratch);
-        if !self.options.keep_fill_in && passes != Some(Passes::Two) {
-            match one_pass::solve(&mut context, self.levels[0], system, x, shared) {
-                Some(norms) => return (norms, Passes::One),
-                None if passes.is_some() => return (Norms::failed(), Passes::One),
-                None => {}
-            }
-        }
-        (two_pass::solve(&mut context, &self.levels, system, x, shared), Passes::Two)
+    /// The same plan, for the promise in the norm alone.
+    pub(crate) fn normwise(&self) -> Self {
+        Self { options: self.options.normwise(true), ..self.clone() }
     }
 
     /// Without lanes this is a constant, which keeps the tile code out of small programs.
@@ -210,36 +190,14 @@ impl<T: Float> Plan<T> {
         T::LANES == 1 || self.levels.is_empty()
     }
 
-    pub(crate) fn settings(&self) -> Settings<T::Real> {
-        let cutoff = match self.options.keep_fill_in {
-            true => T::Real::min_positive_value(),
-            false => T::Real::ROUNDOFF / T::Real::of(8.0),
-        };
-        Settings { simd: self.options.simd(), cutoff }
-    }
-
     /// Splits the scratch into the workers' buffers and the part that they share.
     pub(crate) fn context<'a, W>(
         &self,
         workers: &'a W,
+        settings: Settings<T::Real>,
         scratch: &'a mut [T],
     ) -> (Context<'a, T, W>, &'a mut [T]) {
         let (shared, buffers) = scratch.split_at_mut(self.shared_len);
-
-        (
-            Context { workers, buffers, buffer_len: self.buffer_len, settings: self.settings() },
-            shared,
-        )
+        (Context { workers, buffers, buffer_len: self.buffer_len, settings }, shared)
     }
-}
-
-/// The ways through the fast path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Passes {
-    /// One block on one lane.
-    Serial,
-    /// Tiles with margins, each by itself.
-    One,
-    /// The iterated method in full.
-    Two,
 }

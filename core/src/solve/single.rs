@@ -1,8 +1,9 @@
 //! One system, solved afresh.
 
-use super::candidate::{InMemory, Scratch};
+use super::attempt::Route;
+use super::candidate::{InMemory, OnWorkers, Scratch};
 use super::plan::Plan;
-use crate::check::{Norms, Path};
+use crate::check::{Norms, Path, Promise};
 use crate::number::Float;
 use crate::sweep::two_sided;
 use crate::system::{
@@ -49,13 +50,16 @@ impl<T: Float> Plan<T> {
             && Slices::new(matrix, rhs).is_some()
         {
             // A length that the compiler knows leaves no loop and no bounds to check.
-            return match rows {
-                1 => solve_slices::<T, 1>(matrix, rhs, x, scratch),
-                2 => solve_slices::<T, 2>(matrix, rhs, x, scratch),
-                3 => solve_slices::<T, 3>(matrix, rhs, x, scratch),
-                4 => solve_slices::<T, 4>(matrix, rhs, x, scratch),
-                _ => solve_slices::<T, 0>(matrix, rhs, x, scratch),
+            let room = scratch.lend(0);
+            let norms = match rows {
+                1 => solve_slices::<T, 1>(matrix, rhs, x, room),
+                2 => solve_slices::<T, 2>(matrix, rhs, x, room),
+                3 => solve_slices::<T, 3>(matrix, rhs, x, room),
+                4 => solve_slices::<T, 4>(matrix, rhs, x, room),
+                _ => solve_slices::<T, 0>(matrix, rhs, x, room),
             };
+            let Some(norms) = norms else { return Ok(Path::Fast) };
+            return self.conclude_short(workers, matrix, rhs, x, scratch, norms);
         }
         self.solve_any(workers, matrix, rhs, x, scratch)
     }
@@ -73,47 +77,78 @@ impl<T: Float> Plan<T> {
         let (system, room) =
             (System::checked(self.rows(), *matrix, rhs, x.len())?, scratch.lend(0));
         check_scratch(self.scratch_len(), room.len())?;
-        if self.two_sided && !system.cyclic() {
-            let norms = match system.slices() {
-                Some(slices) => two_sided::solve(slices, x, room),
-                None => two_sided::solve(system, x, room),
-            };
-            return conclude_two_sided(matrix, rhs, x, scratch, norms);
+        let norms = self.attempt_stored(workers, Route::Any, &system, x, room);
+        self.conclude(workers, InMemory::new(&system, x, scratch), norms)
+    }
+
+    /// Runs the fast path on a whole system, from both sides if that suits it.
+    pub(crate) fn attempt_stored(
+        &self,
+        workers: &impl Workers,
+        route: Route,
+        system: &System<'_, T>,
+        x: &mut [T],
+        scratch: &mut [T],
+    ) -> Norms<T::Real> {
+        if !self.two_sided || system.cyclic() {
+            return self.attempt(workers, route, system, x, scratch).0;
         }
-        let (norms, _) = self.attempt(workers, None, &system, x, room);
-        InMemory { system: &system, x, scratch }.conclude(norms)
+        let norms = match system.slices() {
+            Some(slices) => two_sided::solve(slices, x, scratch),
+            None => two_sided::solve(*system, x, scratch),
+        };
+        measured(system, x, norms)
+    }
+
+    /// The verdict on a `candidate` of this plan, and the escalation if it takes one.
+    pub(crate) fn conclude(
+        &self,
+        workers: &impl Workers,
+        candidate: InMemory<'_, T>,
+        norms: Norms<T::Real>,
+    ) -> Result<Path, Error> {
+        candidate.conclude_with(&OnWorkers(self, workers), norms, self.options.promise())
+    }
+
+    #[inline(never)]
+    fn conclude_short(
+        &self,
+        workers: &impl Workers,
+        matrix: &Tridiagonal<'_, T>,
+        rhs: &[T],
+        x: &mut [T],
+        scratch: &mut dyn Scratch<T>,
+        norms: Norms<T::Real>,
+    ) -> Result<Path, Error> {
+        let system = System::new(*matrix, rhs);
+        let norms = measured(&system, x, norms);
+        self.conclude(workers, InMemory::new(&system, x, scratch), norms)
     }
 }
 
-/// Solves a system of slices from both sides. It has `ROWS` rows, unless that is 0.
+/// Solves a system of slices from both sides, and returns its norms unless they prove all that can be
+/// promised. It has `ROWS` rows, unless that is 0.
 #[inline(always)]
 fn solve_slices<T: Float, const ROWS: usize>(
     matrix: &Tridiagonal<'_, T>,
     rhs: &[T],
     x: &mut [T],
-    scratch: &mut impl Scratch<T>,
-) -> Result<Path, Error> {
+    scratch: &mut [T],
+) -> Option<Norms<T::Real>> {
     let rows = if ROWS > 0 { ROWS } else { rhs.len() };
     let slices = Slices::new(matrix, &rhs[..rows]).expect("the caller checked");
-    let norms = two_sided::solve(slices, &mut x[..rows], scratch.lend(0));
-    if norms.bounded && norms.prove::<T>(rows) {
-        return Ok(Path::Fast);
-    }
-    conclude_two_sided(matrix, rhs, x, scratch, norms)
+    let norms = two_sided::solve(slices, &mut x[..rows], scratch);
+    if norms.bounded && norms.prove::<T>(rows, Promise::Componentwise) { None } else { Some(norms) }
 }
 
-/// Measures what [`two_sided::solve`] could not bound, and concludes.
-#[inline(never)]
-fn conclude_two_sided<T: Float>(
-    matrix: &Tridiagonal<'_, T>,
-    rhs: &[T],
-    x: &mut [T],
-    scratch: &mut dyn Scratch<T>,
-    mut norms: Norms<T::Real>,
-) -> Result<Path, Error> {
-    let system = System::new(*matrix, rhs);
-    if !(norms.bounded && norms.are_accurate::<T>(x.len())) {
-        norms = Norms { cancellation: norms.cancellation, ..Norms::of(&system, x) };
+/// Measures what the `norms` of [`two_sided::solve`] do not settle.
+fn measured<T: Float>(system: &System<'_, T>, x: &[T], norms: Norms<T::Real>) -> Norms<T::Real> {
+    let is_settled = norms.bounded
+        && norms.are_accurate::<T>(x.len())
+        && Promise::Componentwise.admits(norms.backward);
+    if is_settled {
+        norms
+    } else {
+        Norms { cancellation: norms.cancellation, ..Norms::of(system, x) }
     }
-    InMemory { system: &system, x, scratch }.conclude(norms)
 }

@@ -42,11 +42,13 @@ pub(crate) struct Column<'a, T> {
     /// The value of the other rows.
     corner: T,
     rows: usize,
+    /// Whether all values stand for their complex conjugates.
+    conjugated: bool,
 }
 
 impl<'a, T: Float> Column<'a, T> {
     pub fn whole(entries: Entries<'a, T>, rows: usize) -> Self {
-        Self { entries, offset: 0, len: rows, corner: T::zero(), rows }
+        Self { entries, offset: 0, len: rows, corner: T::zero(), rows, conjugated: false }
     }
 
     /// `values` with a row of zero before and after them.
@@ -61,10 +63,11 @@ impl<'a, T: Float> Column<'a, T> {
     pub fn of(system: &System<'a, T>) -> Row<Self> {
         let (matrix, rows) = (&system.matrix, system.matrix.rows());
         let [top, bottom] = matrix.corners.unwrap_or([T::zero(); 2]);
+        let diag = Self { conjugated: system.conjugated, ..Self::whole(matrix.diag, rows) };
         Row {
-            lower: Self { entries: matrix.lower, offset: 1, len: rows - 1, corner: top, rows },
-            diag: Self::whole(matrix.diag, rows),
-            upper: Self { entries: matrix.upper, offset: 0, len: rows - 1, corner: bottom, rows },
+            lower: Self { entries: matrix.lower, offset: 1, len: rows - 1, corner: top, ..diag },
+            diag,
+            upper: Self { entries: matrix.upper, len: rows - 1, corner: bottom, ..diag },
             rhs: Self::whole(system.rhs, rows),
         }
     }
@@ -89,7 +92,7 @@ impl<'a, T: Float> Column<'a, T> {
     fn span(&self, first: usize, count: usize, copies: &mut Copies<'a, T>) -> &'a [T] {
         let copy = copies.room.split_off_mut(..count).expect("the plan checked the buffer");
         let index = first.wrapping_sub(self.offset);
-        if let Entries::Slice(values) = self.entries
+        if let (Entries::Slice(values), false) = (self.entries, self.conjugated)
             && let Some(values) = values.get(index..index.wrapping_add(count))
         {
             return values;
@@ -110,6 +113,9 @@ impl<'a, T: Float> Column<'a, T> {
                 self.entries.copy_to(index, run)
             } else {
                 run.fill(self.corner)
+            }
+            if T::COMPLEX && self.conjugated {
+                run.iter_mut().for_each(|value| *value = value.conjugated());
             }
             row = (row + len) % self.rows;
         }

@@ -2,7 +2,8 @@
 
 use super::down::FillLimit;
 use super::tile::{Blocks, Down, Tile, TileReport, Tiled, Up};
-use crate::number::{Float, Simd};
+use crate::check::{Promise, calls_for_pivoting};
+use crate::number::{Float, MAX_LANES, Simd};
 use crate::system::Workers;
 
 /// The tiles that one task takes. A task should outlast the waking of a thread.
@@ -14,6 +15,14 @@ pub(crate) struct Settings<R> {
     pub simd: Simd,
     /// Fill-in below this is dropped.
     pub cutoff: R,
+    /// A solve is given up at the first tile that breaks this.
+    pub promise: Promise,
+}
+
+/// A solve that was given up, with the tile at which it was if the pivots grew there.
+#[derive(Clone, Copy)]
+pub(crate) struct GivenUp {
+    pub suspect: Option<usize>,
 }
 
 /// The workers of one solve, with a tile's buffer for each.
@@ -58,6 +67,17 @@ impl<T: Float, W: Workers> Context<'_, T, W> {
             }
             true
         })
+    }
+
+    /// Whether the blocks of one `tile` need pivoting, even with known supports and no fill-in.
+    /// `x` is room for its rows.
+    pub fn needs_pivoting(&mut self, system: &impl Tiled<T>, tile: Tile, x: &mut [T]) -> bool {
+        let (settings, buffer) = (self.settings, &mut self.buffers[..self.buffer_len]);
+        let mut worker = Worker { settings, buffer, blocks: Blocks::new(), filled_before: None };
+        let supports = &[T::zero(); MAX_LANES + 1];
+        worker.down(system, tile, Some(supports), worker.unlimited());
+        !worker.blocks.shape.bounded
+            && calls_for_pivoting(worker.up(system, tile, supports, x, 0).within_blocks)
     }
 }
 

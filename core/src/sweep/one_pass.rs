@@ -5,10 +5,10 @@
 //! finished while it is still in cache. The reach is measured in every tile, and the residual on
 //! the seams shows whether the margins sufficed.
 
-use super::context::{Context, Worker};
+use super::context::{Context, GivenUp, Worker};
 use super::down::FillLimit;
 use super::pages::PagesMut;
-use super::tile::{Blocks, Tile, Tiled};
+use super::tile::{Blocks, Tile, TileReport, Tiled};
 use super::tile_reports;
 use super::two_pass::Level;
 use super::units::STRIP;
@@ -34,39 +34,44 @@ pub(crate) fn longest_lane<T: Float>(level: Level) -> Option<usize> {
 }
 
 /// Solves in as many tiles as `level` has, and in the scratch of two passes, unless the fill-in
-/// reaches too far.
+/// reaches too far or a row fails. The level must have a [`longest_lane`].
 pub(crate) fn solve<T: Float>(
     context: &mut Context<'_, T, impl Workers>,
     level: Level,
     system: &impl Tiled<T>,
     x: &mut [T],
     scratch: &mut [T],
-) -> Option<Norms<T::Real>> {
-    let Level { rows, tiles } = longest_lane::<T>(level).map(|_| level)?;
+) -> Result<Norms<T::Real>, GivenUp> {
+    let (Level { rows, tiles }, promise) = (level, context.settings.promise);
     let start = |number: usize| even_cut(rows, tiles, number);
     let reports = &mut scratch.as_chunks_mut().0[..tiles];
     let items = chunks_at(x, tiles, start).zip(&mut *reports);
-    let decayed = context.each_tile(items, |worker, number, (x, report)| {
-        let Some((tile, _)) = down_with_margins(worker, system, level, number) else {
-            return false;
-        };
-        let inverses = system.pages().map(|pages| pages.joint_inverses(number));
-        let (supports, cancellation) = supports(&worker.blocks, beyond(system, tile), inverses);
-        let mut solved =
-            worker.up(system, tile, &supports, x, start(number).wrapping_sub(tile.first));
-        solved.norms.cancellation = cancellation;
-        *report = solved.to_array();
-        true
+    let finished = context.each_tile(items, |worker, number, (x, report)| {
+        if let Some((tile, _)) = down_with_margins(worker, system, level, number) {
+            let inverses = system.pages().map(|pages| pages.joint_inverses(number));
+            let (supports, cancellation) = supports(&worker.blocks, beyond(system, tile), inverses);
+            let mut solved =
+                worker.up(system, tile, &supports, x, start(number).wrapping_sub(tile.first));
+            solved.norms.cancellation = cancellation;
+            if promise.admits(solved.norms.backward) {
+                *report = solved.to_array();
+                return true;
+            }
+        }
+        let bounded = worker.blocks.shape.bounded;
+        *report = TileReport::of(Norms { bounded, ..Norms::failed() }).to_array();
+        false
     });
-    if !decayed {
-        return None;
+    if !finished {
+        let failed = tile_reports::first_failed(reports).filter(|(_, norms)| !norms.bounded);
+        return Err(GivenUp { suspect: failed.map(|(number, _)| number) });
     }
 
     let inner = tile_reports::total(reports);
-    let seams = tile_reports::seams(system, reports, start, &[]);
-    let whole = Norms { residual: inner.residual + seams, ..inner };
-    let seams_at_fault = inner.are_accurate::<T>(rows) && !whole.are_accurate::<T>(rows);
-    (!seams_at_fault).then_some(whole)
+    let whole = inner.merged(tile_reports::seams(system, reports, start, &[]));
+    let seams_at_fault = !promise.admits(whole.backward)
+        || inner.are_accurate::<T>(rows) && !whole.are_accurate::<T>(rows);
+    if seams_at_fault { Err(GivenUp { suspect: None }) } else { Ok(whole) }
 }
 
 /// Stores the pivots of a system that [`solve`] has solved.

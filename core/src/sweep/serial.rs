@@ -35,9 +35,11 @@ pub(crate) fn solve_lanes<P: Lanes>(
     let (support, loss) = lone_support(source, units.rows.len() - 1, block, outside.is_none());
     let cancellation = loss.larger(growth::cancellation::<P>(token, ends.growth));
     let measured = up(source, units, ends.shape, [left.unwrap_or(support), support], emit);
-    let residual = measured.residual + measured.joint_residual(after.unwrap_or(measured.first));
+    let residuals =
+        measured.residuals.merged(measured.joint.close(token, after.unwrap_or(measured.first)));
     Norms {
-        residual,
+        residual: residuals.sum,
+        backward: residuals.backward,
         solution: zero.size(),
         matrix: measured.matrix,
         cancellation,

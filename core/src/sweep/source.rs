@@ -12,6 +12,9 @@ pub(crate) trait Source<P: Lanes> {
     /// has fewer to read.
     const GROUP: usize;
 
+    /// Whether the backward errors of its rows are wanted.
+    const COMPONENTWISE: bool = true;
+
     fn token(&self) -> P::Token;
 
     /// Shows `visit` each row of the group from `first`, after its place in the group.

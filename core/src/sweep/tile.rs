@@ -1,6 +1,6 @@
 //! The sweeps on one tile, between the terms of the drivers and those of the lanes.
 
-use num_traits::Zero;
+use num_traits::{One, Zero};
 
 use super::column::Copies;
 use super::down::{FillLimit, down};
@@ -8,10 +8,10 @@ use super::pages::Pages;
 use super::sink::Owned;
 use super::source::Source;
 use super::units::{STRIP, Shape, UNIT_SLOTS, Units};
-use super::up::up;
-use crate::check::{Norms, growth};
+use super::up::{LaneReport, up};
+use crate::check::{Norms, Promise, Residuals, growth};
 use crate::method::{BLOCK_LEN, Block};
-use crate::number::{Float, Lanes, MAX_LANES, RealLanes, RealOf, Simd};
+use crate::number::{Float, Lanes, MAX_LANES, RealLanes, Simd};
 use crate::system::{Equations, System};
 
 /// The rows of a tile: lane `j` has `len` rows from `first + j * len`, the last of them a joint.
@@ -60,6 +60,11 @@ pub trait Tiled<T: Float>: Equations<T> + Sync {
 
     /// The upward sweep, on the buffer that the downward sweep of the same tile left.
     fn up(&self, job: Up<'_, T>) -> TileReport<T>;
+
+    /// The promise that its solves keep, where their plan has `asked` for this one.
+    fn promise(&self, asked: Promise) -> Promise {
+        asked
+    }
 
     /// What is stored for the solution `x` of row `i`.
     fn result(&self, _i: usize, x: T) -> T {
@@ -144,9 +149,45 @@ impl<'a, T: Float> Up<'a, T> {
 pub struct TileReport<T: Float> {
     /// Covers every row but the tile's first and last, whose neighbours are in other tiles.
     pub(crate) norms: Norms<T::Real>,
+    /// The backward error of the rows that are not joint lines.
+    pub(crate) within_blocks: T::Real,
     /// The first two and the last two results that the tile owns.
     pub(crate) head: [T; 2],
     pub(crate) tail: [T; 2],
+}
+
+impl<T: Float> TileReport<T> {
+    /// That of a tile without results.
+    pub(crate) fn of(norms: Norms<T::Real>) -> Self {
+        Self { norms, within_blocks: T::Real::zero(), head: [T::zero(); 2], tail: [T::zero(); 2] }
+    }
+
+    /// Joins what the lanes `measured`. The results `x` have Σ|x| = `solution`.
+    #[inline(always)]
+    pub(crate) fn of_lanes<P: Lanes<Item = T>>(
+        token: P::Token,
+        measured: LaneReport<P>,
+        solution: T::Real,
+        x: &[T],
+    ) -> Self {
+        let (mut firsts, mut has_next) = ([T::zero(); MAX_LANES + 1], [T::Real::one(); MAX_LANES]);
+        measured.first.to_items(&mut firsts);
+        has_next[P::COUNT - 1] = T::Real::zero();
+        let (has_next, none) = (P::Reals::from_items(token, &has_next), Residuals::empty(token));
+        let joints = measured.joint.close(token, P::from_items(token, &firsts[1..]));
+        let Residuals { sum, backward } = measured.residuals.merged(Residuals {
+            sum: has_next.select(joints.sum, none.sum),
+            backward: has_next.select(joints.backward, none.backward),
+        });
+        let (residual, backward, matrix) =
+            (sum.sum(), backward.largest(), measured.matrix.largest());
+        Self {
+            norms: Norms { residual, backward, solution, matrix, ..Norms::empty() },
+            within_blocks: measured.residuals.backward.largest(),
+            head: [x[0], x[1]],
+            tail: [x[x.len() - 2], x[x.len() - 1]],
+        }
+    }
 }
 
 /// Runs the downward sweep and unpacks its lanes.
@@ -191,18 +232,8 @@ pub(crate) fn sweep_up<P: Lanes>(
         |first, group| sink.store(first, group),
     );
     let size = sink.size;
-    let (solution, x) = (owned.finish(token, size), owned.x);
-
-    let mut firsts = [P::Item::zero(); MAX_LANES + 1];
-    measured.first.to_items(&mut firsts);
-    let mut joints = [RealOf::<P>::zero(); MAX_LANES];
-    measured.joint_residual(P::from_items(token, &firsts[1..])).to_items(&mut joints);
-    let residual =
-        joints[..P::COUNT - 1].iter().fold(measured.residual.sum(), |sum, &joint| sum + joint);
-    let matrix = measured.matrix.largest();
-    TileReport {
-        norms: Norms { residual, solution, matrix, bounded: shape.bounded, ..Norms::empty() },
-        head: [x[0], x[1]],
-        tail: [x[x.len() - 2], x[x.len() - 1]],
-    }
+    let solution = owned.finish(token, size);
+    let mut report = TileReport::of_lanes(token, measured, solution, owned.x);
+    report.norms.bounded = shape.bounded;
+    report
 }

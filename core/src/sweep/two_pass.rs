@@ -6,13 +6,13 @@
 use heapless::Vec;
 use num_traits::One;
 
-use super::context::Context;
+use super::context::{Context, GivenUp};
 use super::pages::PagesMut;
 use super::tile::{Tile, TileReport, Tiled};
 use super::tile_reports::{PackedReport, TILE_REPORT_LEN};
 use super::units::Shape;
 use super::{serial, tile_reports};
-use crate::check::Norms;
+use crate::check::{Norms, Promise};
 use crate::method::{BLOCK_LEN, Block, join_all};
 use crate::number::{Float, MAX_LANES, larger, not_a_number};
 use crate::system::{Equations, Row, System, Tridiagonal, Workers, chunks_at, even_cut};
@@ -29,7 +29,7 @@ pub(crate) struct Level {
 
 impl Level {
     /// The first row of a tile, or of the rows after the last.
-    fn start<T: Float>(self, tile: usize) -> usize {
+    pub fn start<T: Float>(self, tile: usize) -> usize {
         T::LANES * even_cut(self.rows / T::LANES, self.tiles, tile)
     }
 
@@ -41,6 +41,22 @@ impl Level {
     /// The size of the reduced system.
     pub fn joints<T: Float>(self) -> usize {
         self.tiles * T::LANES + self.rows % T::LANES
+    }
+
+    /// Stores the `supports` of the rows after the last tile in `x`, and returns the norms of all rows.
+    pub fn finish<T: Float>(
+        self,
+        system: &impl Tiled<T>,
+        reports: &[PackedReport<T>],
+        supports: impl Iterator<Item = T>,
+        x: &mut [T],
+    ) -> Norms<T::Real> {
+        let mut norms = tile_reports::total(reports);
+        for ((row, x), support) in (self.start::<T>(self.tiles)..).zip(&mut *x).zip(supports) {
+            *x = system.result(row, support);
+            norms.solution = norms.solution + x.abs_sum();
+        }
+        norms.merged(tile_reports::seams(system, reports, |tile| self.start::<T>(tile), x))
     }
 }
 
@@ -70,24 +86,25 @@ impl<T: Float> Reduced<'_, T> {
     }
 }
 
-/// Solves on one or more `levels`.
+/// Solves on one or more `levels`, unless a pivot is zero or a row fails.
 pub(crate) fn solve<T: Float>(
     context: &mut Context<'_, T, impl Workers>,
     levels: &[Level],
     system: &impl Tiled<T>,
     x: &mut [T],
     scratch: &mut [T],
-) -> Norms<T::Real> {
+) -> Result<Norms<T::Real>, GivenUp> {
+    let promise = context.settings.promise;
     let (mut pass, mut stack, scratch) = Pass::new(context, levels, scratch);
 
     let around = |depth: usize| levels[..depth].iter().map(|level| level.tiles).sum();
 
     // A joint's pivot may lose a little on every level, so the bounds on cancellation multiply.
-    let mut cancellation = pass.reduce(levels[0], system, &mut stack[0]);
+    let mut cancellation = pass.reduce(levels[0], system, &mut stack[0])?;
     for (depth, &level) in levels.iter().enumerate().skip(1) {
         let (outer, inner) = stack.split_at_mut(depth);
         let reduced = system.inner(outer[depth - 1].parts(system).0, around(depth));
-        cancellation = cancellation * pass.reduce(level, &reduced, &mut inner[0]);
+        cancellation = cancellation * pass.reduce(level, &reduced, &mut inner[0])?;
     }
 
     let (innermost, supports) = stack[levels.len() - 1].parts(system);
@@ -96,17 +113,20 @@ pub(crate) fn solve<T: Float>(
             .cancellation;
     if !supports.iter().all(|support| support.finite()) {
         // They are part of the solution, so the second pass cannot help.
-        x.fill(not_a_number());
-        return Norms::failed();
+        return Err(GIVEN_UP);
     }
 
     for (depth, &level) in levels.iter().enumerate().skip(1).rev() {
         let (outer, inner) = stack.split_at_mut(depth);
         let (reduced, x) = outer[depth - 1].parts(system);
-        pass.substitute(level, &system.inner(reduced, around(depth)), inner[0].supports, x);
+        let reduced = system.inner(reduced, around(depth));
+        pass.substitute(level, &reduced, inner[0].supports, x, Promise::Normwise)?;
     }
-    Norms { cancellation, ..pass.substitute(levels[0], system, stack[0].supports, x) }
+    Ok(Norms { cancellation, ..pass.substitute(levels[0], system, stack[0].supports, x, promise)? })
 }
+
+/// These passes are followed by others only in a system of a tile or two, so the first stands for all.
+const GIVEN_UP: GivenUp = GivenUp { suspect: Some(0) };
 
 /// Reduces a whole system to the block that it is in a larger one.
 pub(crate) fn reduce_to_block<T: Float>(
@@ -116,7 +136,9 @@ pub(crate) fn reduce_to_block<T: Float>(
     scratch: &mut [T],
 ) -> Block<T> {
     let (mut pass, mut stack, _) = Pass::new(context, levels, scratch);
-    pass.reduce(levels[0], system, &mut stack[0]);
+    if pass.reduce(levels[0], system, &mut stack[0]).is_err() {
+        return Block::from_array(&[not_a_number(); BLOCK_LEN]);
+    }
     let blocks = pass.blocks.iter().map(Block::from_array);
     blocks.reduce(|before, next| before.then(&next)).expect("a level has blocks")
 }
@@ -178,24 +200,26 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
         level: Level,
         system: &impl Tiled<T>,
         reduced: &mut Reduced<'_, T>,
-    ) -> T::Real {
+    ) -> Result<T::Real, GivenUp> {
         let blocks = &mut self.blocks[..level.joints::<T>()];
         let (in_tiles, rest) = blocks.split_at_mut(level.tiles * T::LANES);
         let (reports, mut lone) = (&mut self.reports[..level.tiles], Some(&mut self.lone));
         let items =
             in_tiles.chunks_mut(T::LANES).zip(&mut *reports).map(|item| (item, lone.take()));
-        self.context.each_tile(items, |worker, number, ((blocks, report), lone)| {
+        let finite = self.context.each_tile(items, |worker, number, ((blocks, report), lone)| {
             worker.down(system, level.tile::<T>(number), None, worker.unlimited());
             for (lane, block) in blocks.iter_mut().enumerate() {
                 *block = worker.blocks.block(lane).to_array();
             }
-            let (norms, zeros) = (Norms::of_pivots(worker.blocks.cancellation), [T::zero(); 2]);
-            *report = TileReport { norms, head: zeros, tail: zeros }.to_array();
+            *report = TileReport::of(Norms::of_pivots(worker.blocks.cancellation)).to_array();
             if let Some(lone) = lone {
                 *lone = worker.blocks.shape;
             }
-            true
+            blocks.iter().all(|block| Block::from_array(block).joint.rhs.finite())
         });
+        if !finite {
+            return Err(GIVEN_UP);
+        }
         for (row, block) in (level.start::<T>(level.tiles)..).zip(rest) {
             *block = Block::empty(system.row(row)).to_array();
         }
@@ -204,9 +228,9 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
             join_all(|w| Block::from_array(&blocks[w]), system.cyclic(), &mut reduced.columns);
         // Stored pivots were judged when they were stored.
         if system.pages().is_some() {
-            return T::Real::one();
+            return Ok(T::Real::one());
         }
-        larger(in_joints, tile_reports::total(reports).cancellation)
+        Ok(larger(in_joints, tile_reports::total(reports).cancellation))
     }
 
     /// SS, and the residual.
@@ -216,12 +240,13 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
         system: &impl Tiled<T>,
         supports: &[T],
         x: &mut [T],
-    ) -> Norms<T::Real> {
+        promise: Promise,
+    ) -> Result<Norms<T::Real>, GivenUp> {
         let (start, lone) = (|number: usize| level.start::<T>(number), self.lone);
         let (x, x_rest) = x.split_at_mut(start(level.tiles));
         let reports = &mut self.reports[..level.tiles];
         let items = chunks_at(x, level.tiles, start).zip(&mut *reports);
-        self.context.each_tile(items, |worker, number, (x, report)| {
+        let finished = self.context.each_tile(items, |worker, number, (x, report)| {
             let (tile, first_joint) = (level.tile::<T>(number), number * T::LANES);
             let mut own = [T::zero(); MAX_LANES + 1];
             if first_joint > 0 || system.cyclic() {
@@ -236,19 +261,15 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
                 // A lone tile is on the innermost level, so its first pass is still in the buffer.
                 worker.blocks.shape = lone;
             }
-            *report = worker.up(system, tile, &own, x, 0).to_array();
-            true
+            let solved = worker.up(system, tile, &own, x, 0);
+            *report = solved.to_array();
+            promise.admits(solved.norms.backward)
         });
-
-        let rest = &supports[level.tiles * T::LANES..];
-        let mut norms = tile_reports::total(reports);
-        for ((row, x), &support) in (start(level.tiles)..).zip(&mut *x_rest).zip(rest) {
-            *x = system.result(row, support);
-            norms.solution = norms.solution + x.abs_sum();
+        if !finished {
+            return Err(GIVEN_UP);
         }
-        Norms {
-            residual: norms.residual + tile_reports::seams(system, reports, start, x_rest),
-            ..norms
-        }
+        let rest = supports[level.tiles * T::LANES..].iter().copied();
+        let norms = level.finish(system, reports, rest, x_rest);
+        if promise.admits(norms.backward) { Ok(norms) } else { Err(GIVEN_UP) }
     }
 }

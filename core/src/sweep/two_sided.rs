@@ -5,7 +5,7 @@
 
 use num_traits::Zero;
 
-use crate::check::{Norms, growth};
+use crate::check::{Norms, Residuals, above_underflow, growth};
 use crate::method::steps;
 use crate::number::{Divided, Element, Float, Lanes, RealLanes, larger};
 use crate::system::{Equations, Row};
@@ -19,7 +19,8 @@ pub(crate) fn is_short<T: Float>(rows: usize) -> bool {
 
 /// Solves a system that is neither cyclic nor empty. `uppers` has room for an element a row.
 ///
-/// Only the joint line is measured, so the norms count only if they are [`Norms::bounded`].
+/// Only the joint line is measured, so the norms count only if they are [`Norms::bounded`], and
+/// only in the answer's favour.
 #[inline(always)]
 pub(crate) fn solve<T: Float>(
     system: impl Equations<T> + Copy,
@@ -119,8 +120,12 @@ fn sweep<T: Float, const SCALED: bool>(
         }
     }
 
+    // One term bounds the backward error from above, and is nearly always enough.
+    let term = above_underflow((), joint.diag.abs_max() * support.abs_max());
+    let at_middle = Residuals::beside((), steps::residual(joint, around).abs_sum(), term);
     let norms = Norms {
-        residual: steps::residual(joint, around).abs_sum(),
+        residual: at_middle.sum,
+        backward: at_middle.backward,
         solution: size,
         matrix: joint.diag.abs_max(),
         cancellation: growth::cancellation::<T>((), larger(worst, at_joint)),

@@ -4,28 +4,20 @@ use num_traits::Zero;
 
 use super::source::Source;
 use super::units::{RHS, Shape, UPPER, Unit, Units};
+use crate::check::{OpenRow, Residuals};
 use crate::method::steps;
 use crate::number::{Lanes, RealLanes};
 use crate::system::Row;
 
 /// What the upward sweep measured, in each lane.
 pub(crate) struct LaneReport<P: Lanes> {
-    /// Σ|d − Ax| over the rows that were measured.
-    pub residual: P::Reals,
-    /// The largest diagonal entry that was sampled.
+    /// Of the rows before the joint line that were measured.
+    pub residuals: Residuals<P::Reals>,
+    /// The largest entry that was sampled.
     pub matrix: P::Reals,
-    /// The residual of the joint line, but for its term in the next block's first unknown.
-    open: Row<P>,
+    pub joint: OpenRow<P>,
     /// The block's first unknown.
     pub first: P,
-}
-
-impl<P: Lanes> LaneReport<P> {
-    /// |d − Ax| on the joint line, given the unknown after it.
-    #[inline(always)]
-    pub fn joint_residual(&self, after: P) -> P::Reals {
-        self.open.rhs.minus_product(self.open.upper, after).size()
-    }
 }
 
 /// SS and the residual, after [`down`](super::down::down) on the same `source` and `units`.
@@ -84,22 +76,30 @@ pub(crate) fn up<P: Lanes, S: Source<P>>(
     }
 
     let measured = if bounded { filled.min(last) } else { last };
-    let (residual, norm) = measure(source, &units.rows[..=measured], left);
+    let (mut residuals, norm) = measure(source, &units.rows[..=measured], left);
+    if !S::COMPONENTWISE {
+        residuals.backward = zero.size();
+    }
     let joint = source.row(last);
-    let open = Row { rhs: steps::residual(joint, [before_joint, right, zero]), ..joint };
-    LaneReport { residual, matrix: norm.larger(joint.diag.largest_part()), open, first: next }
+    let matrix = norm.larger(joint.diag.largest_part());
+    LaneReport {
+        residuals,
+        matrix,
+        joint: OpenRow::new(token, joint, [before_joint, right]),
+        first: next,
+    }
 }
 
-/// Σ|d − Ax| and the largest sampled diagonal entry, of all but the last of the `solved` rows.
+/// The residuals and the largest sampled diagonal entry, of all but the last of the `solved` rows.
 #[inline(always)]
 fn measure<P: Lanes, S: Source<P>>(
     source: &S,
     solved: &[Unit<P>],
     left: P,
-) -> (P::Reals, P::Reals) {
+) -> (Residuals<P::Reals>, P::Reals) {
     let token = source.token();
     let zero = P::Reals::splat(token, Zero::zero());
-    let (mut residual, mut norm, mut before) = (zero, zero, left);
+    let (mut residuals, mut norm, mut before) = (Residuals::empty(token), zero, left);
     let mut start = 0;
     while start + 1 < solved.len() {
         // The last group must not outlast the lane.
@@ -112,7 +112,7 @@ fn measure<P: Lanes, S: Source<P>>(
                 if i >= start && i + 1 < solved.len() {
                     let (x, after) =
                         (P::load(token, &solved[i][RHS]), P::load(token, &solved[i + 1][RHS]));
-                    residual = residual + steps::residual(row, [before, x, after]).size();
+                    residuals = residuals.merged(Residuals::of_row(token, row, [before, x, after]));
                     before = x;
                     if k == 0 {
                         norm = norm.larger(row.diag.largest_part());
@@ -122,7 +122,7 @@ fn measure<P: Lanes, S: Source<P>>(
         );
         start += S::GROUP;
     }
-    (residual, norm)
+    (residuals, norm)
 }
 
 impl<P: Lanes> Units<'_, P> {

@@ -22,10 +22,25 @@ pub trait Equations<T: Scalar> {
         None
     }
 
+    /// The same system as a matrix and a right-hand side, if it is stored so.
+    fn stored(&self) -> Option<System<'_, T>> {
+        None
+    }
+
     /// The same system as four slices, if it is stored so.
     #[inline(always)]
     fn slices(&self) -> Option<Slices<'_, T>> {
         None
+    }
+}
+
+impl<T: Scalar> Equations<T> for &dyn Equations<T> {
+    fn rows(&self) -> usize {
+        (**self).rows()
+    }
+
+    fn row(&self, i: usize) -> Row<T> {
+        (**self).row(i)
     }
 }
 
@@ -35,6 +50,8 @@ pub struct System<'a, T> {
     pub(crate) matrix: Tridiagonal<'a, T>,
     pub(crate) rhs: Entries<'a, T>,
     pub(crate) outside: Option<[T; 2]>,
+    /// Whether the matrix stands for its complex conjugate.
+    pub(crate) conjugated: bool,
 }
 
 impl<'a, T: Scalar> System<'a, T> {
@@ -54,16 +71,16 @@ impl<'a, T: Scalar> System<'a, T> {
 
     #[inline(always)]
     pub(crate) fn new(matrix: Tridiagonal<'a, T>, rhs: &'a [T]) -> Self {
-        Self { matrix, rhs: Entries::Slice(rhs), outside: None }
+        Self { matrix, rhs: Entries::Slice(rhs), outside: None, conjugated: false }
     }
 
     /// The matrix with a right-hand side of zeros.
     pub(crate) fn homogeneous(matrix: Tridiagonal<'a, T>) -> Self {
-        Self { matrix, rhs: Entries::Constant(T::zero()), outside: None }
+        Self { matrix, rhs: Entries::Constant(T::zero()), outside: None, conjugated: false }
     }
 }
 
-impl<T: Scalar> Equations<T> for System<'_, T> {
+impl<T: Float> Equations<T> for System<'_, T> {
     #[inline(always)]
     fn rows(&self) -> usize {
         self.matrix.rows()
@@ -71,7 +88,12 @@ impl<T: Scalar> Equations<T> for System<'_, T> {
 
     #[inline(always)]
     fn row(&self, i: usize) -> Row<T> {
-        self.matrix.row(i, self.rhs.at(i))
+        let row = self.matrix.row(i, self.rhs.at(i));
+        if T::COMPLEX && self.conjugated {
+            Row { rhs: row.rhs, ..row.map(T::conjugated) }
+        } else {
+            row
+        }
     }
 
     #[inline(always)]
@@ -84,9 +106,13 @@ impl<T: Scalar> Equations<T> for System<'_, T> {
         self.outside
     }
 
+    fn stored(&self) -> Option<System<'_, T>> {
+        Some(*self)
+    }
+
     #[inline(always)]
     fn slices(&self) -> Option<Slices<'_, T>> {
-        let Entries::Slice(rhs) = self.rhs else { return None };
+        let (Entries::Slice(rhs), false) = (self.rhs, self.conjugated) else { return None };
         Slices::new(&self.matrix, rhs)
     }
 }
@@ -143,32 +169,6 @@ pub(crate) fn slice_row<T: Scalar>(
     }
 }
 
-/// A system whose matrix may be conjugated.
-pub(crate) struct Conjugated<'a, T> {
-    pub system: System<'a, T>,
-    pub conjugated: bool,
-}
-
-impl<T: Float> Equations<T> for Conjugated<'_, T> {
-    fn rows(&self) -> usize {
-        self.system.rows()
-    }
-
-    #[inline(always)]
-    fn row(&self, i: usize) -> Row<T> {
-        let row = self.system.row(i);
-        if self.conjugated { Row { rhs: row.rhs, ..row.map(T::conjugated) } } else { row }
-    }
-
-    fn cyclic(&self) -> bool {
-        self.system.cyclic()
-    }
-
-    fn slices(&self) -> Option<Slices<'_, T>> {
-        self.system.slices().filter(|_| !self.conjugated)
-    }
-}
-
 /// The entries of column `i`, from the top.
 #[inline(always)]
 pub(crate) fn matrix_column<T: Scalar>(system: &(impl Equations<T> + ?Sized), i: usize) -> [T; 3] {
@@ -203,6 +203,12 @@ pub fn check_result<T: Scalar>(values: &[T]) -> Result<(), Error> {
         Some(row) => Err(Error::Overflow { row }),
         None => Ok(()),
     }
+}
+
+/// `[x[i − 1], x[i], x[i + 1]]`, with the unknowns `outside` of `x` at its ends.
+#[inline(always)]
+pub(crate) fn neighbours_between<T: Copy>(x: &[T], outside: [T; 2], i: usize) -> [T; 3] {
+    [if i > 0 { x[i - 1] } else { outside[0] }, x[i], *x.get(i + 1).unwrap_or(&outside[1])]
 }
 
 /// `[x[i − 1], x[i], x[i + 1]]` around a ring.

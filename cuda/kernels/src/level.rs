@@ -2,7 +2,7 @@
 
 use nshape_core::internal::rows as steps;
 use nshape_core::internal::rows::Row;
-use nshape_core::internal::slabs::{Block, SlabReport};
+use nshape_core::internal::slabs::{BLOCK_LEN, Block, SlabReport};
 use num_traits::{Float as _, Zero};
 
 use crate::fused::{Fused, Number, fuse};
@@ -44,7 +44,7 @@ pub unsafe fn reduce<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
     unsafe {
         let (block, _) = reduce_tile(&S::open(Source { job, place }));
         if place.group.leads() {
-            *job.records.add(place.record(&job.cut)) = Record(block.to_array());
+            job.records.add(place.record(&job.cut)).cast::<[T; BLOCK_LEN]>().write(block.to_array());
         }
     }
 }

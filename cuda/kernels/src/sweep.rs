@@ -14,10 +14,10 @@
 
 use core::ops::Range;
 
-use nshape_core::internal::escalation::Norms;
+use nshape_core::internal::escalation::{Norms, OpenRow};
 use nshape_core::internal::rows as steps;
 use nshape_core::internal::rows::{Row, reciprocal};
-use nshape_core::internal::slabs::{Block, SlabReport};
+use nshape_core::internal::slabs::{Block, REPORT_LEN, SlabReport};
 use num_traits::Float as _;
 
 use crate::fused::{Fused, Number, fuse, unfuse};
@@ -102,7 +102,7 @@ pub unsafe fn substitute<'a, T: Number>(
         }
 
         let (mut x, mut after) = (right, zero);
-        let (mut open, mut upper) = (T::zero(), T::zero());
+        let mut open = idle().last;
         for i in rows.clone().rev() {
             let mut before = left;
             if i > rows.start {
@@ -112,23 +112,22 @@ pub unsafe fn substitute<'a, T: Number>(
                 before = steps::substitute(fuse(unit), zero, x);
             }
             let row = tile.row(i);
-            let residual = steps::residual(fuse(row), [before, x, after]).0;
             if i == last {
-                (open, upper) = (residual, row.upper);
+                open = OpenRow::new((), row, [before.0, x.0]);
             } else {
-                norms.residual = norms.residual + residual.abs_sum();
+                norms = norms.merged(Norms::of_row(row, [before.0, x.0, after.0]));
             }
             let largest = row.diag.abs_max().max(row.lower.abs_max()).max(row.upper.abs_max());
             norms.matrix = norms.matrix.max(largest);
             tile.put(i, x.0);
             (x, after) = (before, x);
         }
-        SlabReport { norms, first: after.0, open, upper }
+        SlabReport { norms, first: after.0, last: open }
     }
 }
 
 /// The report of a thread without rows, which nothing reads.
 #[inline(always)]
 pub fn idle<T: Number>() -> SlabReport<T> {
-    SlabReport { norms: Norms::empty(), first: T::zero(), open: T::zero(), upper: T::zero() }
+    SlabReport::from_array(&[T::zero(); REPORT_LEN])
 }

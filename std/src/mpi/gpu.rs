@@ -6,11 +6,13 @@ use std::ops::Range;
 use nshape_core::internal::errors::check_columns;
 use nshape_core::internal::rows::Row;
 use nshape_core::internal::slabs::SlabRows;
+use nshape_core::{Options, Plan};
 use nshape_cuda::{Element, Error, Gpu, Route, Streamer};
 use nshape_mpi::mpi::traits::Communicator;
-use nshape_mpi::{Distribution, ReducedSystem};
+use nshape_mpi::{Distribution, ReducedSystem, Slices};
 
 use super::Rows;
+use crate::planned::Planned;
 
 /// A [`Solver`](super::Solver) in which each rank's rows stream through a GPU. Needs the features
 /// `mpi` and `cuda`.
@@ -18,7 +20,7 @@ use super::Rows;
 /// Where a rank's GPU fails, that rank gets the cause and the others get [`Error::Rank`].
 pub struct GpuSolver<T: Element> {
     distribution: Distribution,
-
+    options: Options,
     reduced: ReducedSystem<T>,
     /// A rank without rows has none.
     streamer: Option<Streamer<T>>,
@@ -39,7 +41,7 @@ impl<T: Element> GpuSolver<T> {
         let distribution = Distribution::new(communicator, rows);
         let streamer =
             agree(&distribution, (rows > 0).then(|| Streamer::new(gpu, rows)).transpose())?;
-        Ok(Self { distribution, reduced: ReducedSystem::open(), streamer })
+        Ok(Self { distribution, options: Options::new(), reduced: ReducedSystem::open(), streamer })
     }
 
     /// Plans for cyclic systems, whose first `lower` is `A[0, n − 1]` and last `upper` `A[n − 1, 0]`.
@@ -49,6 +51,11 @@ impl<T: Element> GpuSolver<T> {
     pub fn cyclic(communicator: &impl Communicator, gpu: &Gpu, rows: usize) -> Result<Self, Error> {
         let open = Self::new(communicator, gpu, rows)?;
         Ok(Self { reduced: ReducedSystem::cyclic(&open.distribution)?, ..open })
+    }
+
+    /// Takes `options` for the promise, which is rank 0's, and for what the CPU solves again.
+    pub fn with_options(self, options: Options) -> Self {
+        Self { reduced: self.reduced.with_promise(options.promise()), options, ..self }
     }
 
     /// This rank's rows, counted from the start of the whole system.
@@ -74,7 +81,10 @@ impl<T: Element> GpuSolver<T> {
             return Ok(Route::Device);
         }
         agree(&self.distribution, outcome)?;
-        Ok(Route::Host(self.reduced.escalate(&self.distribution, 0, rows, x)?))
+        let plan = Plan::with_options(x.len().saturating_sub(1), self.options);
+        let mut planned = self.distribution.agree(Planned::new(plan))?;
+        let slices = Slices { rows, host: planned.host()? };
+        Ok(Route::Host(self.reduced.escalate(&self.distribution, 0, slices, x)?))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use nshape_core::internal::errors::{check_result, check_vector};
+use nshape_core::internal::escalation::Promise;
 use nshape_core::internal::grids::{GridParams, HALO, Operator, StepSlab};
 use nshape_core::internal::slabs::{Block, Slab, SlabReport, SlabView};
 use nshape_core::{Error, Float, Hamiltonian, Operand, Options, Path, Plan, Real, Stencil};
@@ -99,14 +100,8 @@ impl<T: Float> Stepper<T> {
         let planned = slab.distribution.agree(Planned::new(plan))?;
         // A row of Numerov's stencil reads the state at the points next to its own.
         let reads_halo = slab.hamiltonian().stencil() == Stencil::Numerov;
-        Ok(Self {
-            reduced: if reads_halo {
-                ReducedSystem::open().with_edges()
-            } else {
-                ReducedSystem::open()
-            },
-            planned,
-        })
+        let reduced = ReducedSystem::open().with_promise(Promise::Normwise);
+        Ok(Self { reduced: if reads_halo { reduced.with_edges() } else { reduced }, planned })
     }
 
     pub fn with_options(self, options: Options) -> Self {
@@ -145,7 +140,7 @@ impl<T: Float> Stepper<T> {
         let operator = distribution.ranks().agree(refusal.and(operator))?;
         distribution.agree(check_vector(Operand::State, &operator.state()[own.clone()]))?;
         let rows = SlabView::new(&operator, own.clone(), [T::zero(); 2]);
-        let escalate = |x: &mut [T]| self.reduced.escalate(distribution, 0, rows, x);
+        let escalate = |x: &mut [T]| self.reduced.escalate_computed(distribution, &rows, x);
         let path = operator.on_solution(own.start, &mut next[own.clone()], escalate)?;
         distribution.agree(check_result(&next[own]))?;
         slab.fill_halo(next);

@@ -9,7 +9,7 @@ use nshape_core::internal::rows::{Columns, Row};
 use nshape_core::internal::slabs::{Block, Slab, SlabReport, SlabRows, SliceSlab};
 use nshape_core::{Error, Float, Options, Path, Plan};
 use nshape_mpi::mpi::traits::Communicator;
-use nshape_mpi::{Distribution, ReducedSystem, Slabs};
+use nshape_mpi::{Distribution, ReducedSystem, Slabs, Slices};
 
 use super::Factors;
 use crate::BatchError;
@@ -81,10 +81,12 @@ impl<T: Float> Solver<T> {
         Ok(Self { reduced: ReducedSystem::cyclic(&open.distribution)?, ..open })
     }
 
-    /// Plans this rank's solves with `options`.
+    /// Plans this rank's solves with `options`. Rank 0's tell whether the promise is
+    /// [normwise](Options::normwise).
     pub fn with_options(self, options: Options) -> Self {
         let plan = Plan::with_options(self.planned.plan.rows(), options);
-        Self { planned: self.planned.replan(plan), options, ..self }
+        let reduced = self.reduced.with_promise(options.promise());
+        Self { planned: self.planned.replan(plan), reduced, options, ..self }
     }
 
     /// This rank's rows, counted from the start of the whole system.
@@ -94,7 +96,8 @@ impl<T: Float> Solver<T> {
 
     /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
     ///
-    /// If the system needs pivoting, the ranks take turns, which is as slow as one process.
+    /// The ranks also pivot at the same time. Only in the last resort do they take turns, which is as
+    /// slow as one process.
     ///
     /// # Errors
     /// Those of [`Solver::solve`](crate::Solver::solve).
@@ -105,7 +108,7 @@ impl<T: Float> Solver<T> {
     /// Solves several systems, each a matrix, a right-hand side and a solution.
     ///
     /// While one system's messages are in flight, each rank works on the others, so the ranks
-    /// hardly wait. The path is [`Path::Pivoted`] if any system's was.
+    /// hardly wait. The path is the greatest of any system's.
     ///
     /// # Errors
     /// A system that fails spoils no other: the error lists it with its cause. If the ranks differ
@@ -146,8 +149,7 @@ impl<T: Float> Solver<T> {
         let (mut path, mut failures) = (Path::Fast, Vec::new());
         for (system, job) in jobs.iter_mut().enumerate() {
             match self.conclude(system, job) {
-                Ok(Path::Fast) => {}
-                Ok(other) => path = other,
+                Ok(own) => path = path.max(own),
                 Err(error) => failures.push((system, error)),
             }
         }
@@ -172,7 +174,8 @@ impl<T: Float> Solver<T> {
         }
         self.distribution.agree(job.check(self.rows().len()).and(self.planned.host().map(drop)))?;
         let rows = SlabRows { columns: job.columns, coupled: self.coupled() };
-        self.reduced.escalate(&self.distribution, system, rows, job.x)
+        let slices = Slices { rows, host: self.planned.host()? };
+        self.reduced.escalate(&self.distribution, system, slices, job.x)
     }
 
     /// The pivots of this rank's rows before its joint line. This is not collective.

@@ -48,7 +48,8 @@ pub fn bound_state<R: Real>(
     slab.distribution.ranks().require_same([level as f64], "the levels")?;
     let (diag, rhs) = (slab.zeros()?, slab.zeros()?);
     let off = slab.distribution.agree(zeros(rhs.len() + 2))?;
-    let solver = Solver::new(communicator, hamiltonian.points())?;
+    let solver = Solver::new(communicator, hamiltonian.points())?
+        .with_options(nshape_core::Options::new().normwise(true));
     find_state(&mut Shared { slab, solver, diag, off, rhs }, level)
 }
 

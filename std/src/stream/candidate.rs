@@ -1,22 +1,20 @@
 //! The escalation on a streamed system, through a temporary file.
 //!
-//! The file holds the system's columns and then its solutions. It is made when first needed.
-
-use std::ops::Range;
+//! The file holds the system's columns, their solutions, and then a residual and its correction. It is
+//! made when first needed.
 
 use nshape_core::internal::escalation::{
-    Candidate, ExactNorms, LU_SCRATCH, Magnitudes, Neighbour, Norms, PackedFront, ResumableLu,
-    Scaling, TAIL_LEN, escalate, rows_at,
+    Candidate, Magnitudes, Method, Norms, Scaling, Score, escalate,
 };
 use nshape_core::internal::rows::Row;
-use nshape_core::internal::slabs::{Placed, SlabRows, SlabSet};
 use nshape_core::{Float, Path};
 
 use super::cut::Cut;
 use super::passes::{self, Side};
 use super::spill::Spill;
+use super::spilled::Spilled;
 use super::{Error, Sink, Source};
-use crate::memory::{with_capacity, zeros};
+use crate::memory::zeros;
 
 /// Solves a system of several slabs.
 pub(super) fn solve<T: Float>(
@@ -26,9 +24,11 @@ pub(super) fn solve<T: Float>(
     write: &mut Sink<'_, T>,
 ) -> Result<Path, Error> {
     let sides = passes::reduce(source, cut)?;
-    let mut stream = Stream { source, cut, folder, sides: &sides, side: 0, spill: None };
+    let mut stream =
+        Stream { source, cut, folder, sides: &sides, side: 0, spill: None, is_written: false };
     // Supports are part of the solution, so if one is not finite, none is worth writing yet.
     let norms = if sides.iter().flat_map(|side| &side.supports).all(|x| x.finite()) {
+        stream.is_written = true;
         passes::substitute(stream.source, cut, &sides, &mut |loaded, x| {
             write(loaded.rows.start, x).map_err(Error::Write)
         })?
@@ -39,11 +39,9 @@ pub(super) fn solve<T: Float>(
     let mut path = Path::Fast;
     for (side, norms) in norms.into_iter().enumerate() {
         stream.side = side;
-        if escalate(&mut stream, norms)? == Path::Pivoted {
-            path = Path::Pivoted;
-        }
+        path = path.max(escalate(&mut stream, norms, cut.options.promise())?);
     }
-    if let (Path::Pivoted, Some(spill)) = (path, stream.spill) {
+    if let (false, Some(spill)) = (stream.is_written, stream.spill) {
         let mut x = zeros(cut.sides * cut.len)?;
         for rows in (0..cut.slabs()).map(|slab| cut.slab(slab)) {
             let x = &mut x[..cut.sides * rows.len()];
@@ -64,6 +62,8 @@ struct Stream<'a, T: Float, S> {
     sides: &'a [Side<T>],
     side: usize,
     spill: Option<Spill>,
+    /// Whether the caller has been given the answers as they are now.
+    is_written: bool,
 }
 
 impl<T: Float, S: Source<T>> Stream<'_, T, S> {
@@ -85,33 +85,35 @@ impl<T: Float, S: Source<T>> Stream<'_, T, S> {
         }
         let (cut, spill) = (self.cut, self.spill.as_ref().expect("it has been filled"));
         let columns = Row { lower: 0, diag: 1, upper: 2, rhs: 3 + self.side };
-        Ok(Spilled {
-            spill,
-            cut,
-            columns,
-            solution: columns.rhs + cut.sides,
-            room: zeros(4 * (cut.len + 4))?,
-        })
+        Spilled::new(spill, cut, columns, columns.rhs + cut.sides)
     }
 }
 
 impl<T: Float, S: Source<T>> Candidate<T> for Stream<'_, T, S> {
     type Error = Error;
 
-    fn is_numerical(error: &Error) -> bool {
-        matches!(error, Error::Solve(error) if error.row().is_some())
+    fn cause(error: &Error) -> Option<crate::Error> {
+        if let Error::Solve(error) = error { error.row().map(|_| *error) } else { None }
     }
 
     fn rows(&self) -> usize {
         self.cut.rows
     }
 
+    fn is_cyclic(&self) -> bool {
+        self.cut.cyclic
+    }
+
+    fn has_slabs(&self) -> bool {
+        true
+    }
+
     fn magnitudes(&mut self) -> Result<Magnitudes<T::Real>, Error> {
         Ok(self.sides[self.side].magnitudes)
     }
 
-    fn check(&mut self) -> Result<(), Error> {
-        Ok(self.spilled()?.exact_norms()?.check::<T>(self.cut.rows)?)
+    fn score(&mut self) -> Result<Score<T::Real>, Error> {
+        Ok(self.spilled()?.exact_norms()?.score(self.cut.rows))
     }
 
     fn check_regular(&mut self, scaling: Scaling) -> Result<(), Error> {
@@ -120,96 +122,13 @@ impl<T: Float, S: Source<T>> Candidate<T> for Stream<'_, T, S> {
         Ok(spilled.exact_norms()?.zero_sums.check(self.cut.rows)?)
     }
 
-    fn solve_pivoted(&mut self, scaling: Scaling) -> Result<(), Error> {
-        self.spilled()?.solve(scaling)
-    }
-}
-
-/// The matrix in the file, with one of its right-hand sides.
-struct Spilled<'a, T> {
-    spill: &'a Spill,
-    cut: Cut,
-    /// The columns of the file that hold the system, and its solution.
-    columns: Row<usize>,
-    solution: usize,
-    /// For the rows of one slab, and the few beyond it that an elimination reads.
-    room: Vec<T>,
-}
-
-impl<T: Float> Spilled<'_, T> {
-    /// Reads two runs of rows.
-    fn load(&mut self, runs: [Range<usize>; 2]) -> Result<[Placed<SlabRows<'_, T>>; 2], Error> {
-        let mut room = &mut self.room[..];
-        let [front, back] = runs.map(|rows| {
-            let mut columns = [&[][..]; 4];
-            for (loaded, column) in columns.iter_mut().zip(self.columns.to_array()) {
-                let values = room.split_off_mut(..rows.len()).expect("there is room for a slab");
-                self.spill.read(column, rows.start, values)?;
-                *loaded = values;
-            }
-            let (columns, coupled) = (Row::from_array(columns), self.cut.coupled(&rows));
-            Ok::<_, Error>(Placed { first: rows.start, rows: SlabRows { columns, coupled } })
-        });
-        Ok([front?, back?])
+    fn solve(&mut self, method: Method) -> Result<Option<Norms<T::Real>>, Error> {
+        self.is_written = false;
+        self.spilled()?.solve(method)
     }
 
-    /// Lends `work` an elimination that has the rows for those `positions`.
-    fn with_lu<V>(
-        &mut self,
-        positions: Range<usize>,
-        scaling: Scaling,
-        work: impl FnOnce(&ResumableLu<'_, T, SlabSet<'_, SlabRows<'_, T>>>) -> Result<V, crate::Error>,
-    ) -> Result<V, Error> {
-        let Cut { rows, cyclic, .. } = self.cut;
-        let slabs = &self.load(rows_at(positions.start..positions.end + 2, rows, cyclic))?;
-        Ok(work(&ResumableLu::new(&SlabSet { slabs, rows, cyclic }, scaling))?)
-    }
-
-    /// Eliminates, and returns the front before each slab.
-    fn forward(&mut self, scaling: Scaling) -> Result<Vec<PackedFront<T>>, Error> {
-        let (cut, mut fronts) = (self.cut, with_capacity(self.cut.slabs())?);
-        let mut front = self.with_lu(0..0, scaling, |lu| Ok(lu.start()))?;
-        for slab in 0..cut.slabs() {
-            fronts.push(front);
-            self.with_lu(cut.slab(slab), scaling, |lu| lu.forward(cut.slab(slab), &mut front))?;
-        }
-        Ok(fronts)
-    }
-
-    /// Replaces the solution in the file.
-    fn solve(&mut self, scaling: Scaling) -> Result<(), Error> {
-        let (cut, fronts) = (self.cut, self.forward(scaling)?);
-        let (mut x, mut scratch, mut tail) =
-            (zeros(cut.len)?, zeros(LU_SCRATCH * cut.len)?, [T::zero(); TAIL_LEN]);
-        for (slab, front) in fronts.into_iter().enumerate().rev() {
-            let (positions, x) = (cut.slab(slab), &mut x[..cut.slab(slab).len()]);
-            self.with_lu(positions.clone(), scaling, |lu| {
-                lu.back(positions.clone(), front, &mut tail, &mut scratch, x)
-            })?;
-            let [from_start, from_end] = rows_at(positions, cut.rows, cut.cyclic);
-            self.spill.write(self.solution, from_start.start, &x[..from_start.len()])?;
-            self.spill.write(self.solution, from_end.start, &x[from_start.len()..])?;
-        }
-        Ok(())
-    }
-
-    /// Measures the solution in the file.
-    fn exact_norms(&mut self) -> Result<ExactNorms, Error> {
-        let Self { spill, cut, columns, solution, .. } = *self;
-        let (mut whole, mut x) = (ExactNorms::EMPTY, zeros(cut.len)?);
-        for rows in (0..cut.slabs()).map(|slab| cut.slab(slab)) {
-            let ([Placed { first, rows: slab }, _], x) =
-                (self.load([rows.clone(), 0..0])?, &mut x[..rows.len()]);
-            spill.read(solution, first, x)?;
-            let neighbour = |exists: bool, row: usize, column: usize| {
-                let value =
-                    |it| if exists { spill.value(it, row % cut.rows) } else { Ok(T::zero()) };
-                Ok::<_, Error>(Neighbour { x: value(solution)?, entry: value(column)? })
-            };
-            let before = neighbour(slab.coupled[0], first + cut.rows - 1, columns.upper)?;
-            let after = neighbour(slab.coupled[1], rows.end, columns.lower)?;
-            whole = whole.merged(ExactNorms::of(&slab, first, x, [before, after])?);
-        }
-        Ok(whole)
+    fn refine(&mut self, method: Method) -> Result<bool, Error> {
+        let spare = 3 + 2 * self.cut.sides;
+        self.spilled()?.refine(method, [spare, spare + 1])
     }
 }

@@ -36,12 +36,13 @@ mod cut;
 mod passes;
 mod reader;
 mod spill;
+mod spilled;
 
 use std::path::PathBuf;
 use std::{fmt, io};
 
 use nshape_core::internal::errors::require;
-use nshape_core::{Float, Path};
+use nshape_core::{Float, Options, Path};
 
 use self::cut::Cut;
 
@@ -80,12 +81,18 @@ type Sink<'a, T> = dyn FnMut(usize, &[&[T]]) -> io::Result<()> + 'a;
 pub struct Solver {
     memory: usize,
     folder: PathBuf,
+    options: Options,
 }
 
 impl Solver {
     /// A solver that allocates at most `memory` bytes.
     pub fn new(memory: usize) -> Self {
-        Self { memory, folder: std::env::temp_dir() }
+        Self { memory, folder: std::env::temp_dir(), options: Options::new() }
+    }
+
+    /// Solves with `options`.
+    pub fn with_options(self, options: Options) -> Self {
+        Self { options, ..self }
     }
 
     /// Puts the temporary file into `folder`, instead of the system's folder for such files.
@@ -99,7 +106,7 @@ impl Solver {
     /// row, and a column for each right-hand side. It is the solution only once this returns `Ok`.
     ///
     /// If the check at the end of the second pass leaves a doubt, the source is read a third time,
-    /// into a temporary file. If the system then needs pivoting, `write` starts again from row 0.
+    /// into a temporary file. If the system is then solved again, `write` starts again from row 0.
     ///
     /// # Errors
     /// Each kind of [`Error`].
@@ -109,7 +116,7 @@ impl Solver {
         mut write: impl FnMut(usize, &[&[T]]) -> io::Result<()>,
     ) -> Result<Path, Error> {
         require(source.sides() > 0, "the number of right-hand sides", "at least 1")?;
-        let cut = Cut::within::<T>(source, self.memory)?;
+        let cut = Cut::within::<T>(source, self.memory, self.options)?;
         if cut.slabs() <= 1 {
             return passes::solve_at_once(source, cut, &mut write);
         }

@@ -5,7 +5,7 @@ use nshape_core::internal::escalation::{Magnitudes, Norms};
 use nshape_core::internal::slabs::{
     Block, Host, SUPPORT_SCRATCH, Slab, SlabReport, SliceSlab, find_supports,
 };
-use nshape_core::{Float, Path, Plan, Tridiagonal};
+use nshape_core::{Float, Path, Tridiagonal};
 
 use super::cut::Cut;
 use super::reader::{Loaded, pass};
@@ -37,11 +37,9 @@ pub(super) fn solve_at_once<T: Float>(
     let (mut all, mut x) = (Loaded::new(cut)?, zeros(cut.sides * cut.rows)?);
     all.read(source, cut, 0)?;
     let matrix = Tridiagonal::open_or_cyclic([0, 1, 2].map(|it| all.column(it)), cut.cyclic)?;
-    let mut solver = crate::Solver::new(cut.rows);
+    let mut solver = crate::Solver::with_options(cut.rows, cut.options);
     for (side, x) in x.chunks_mut(cut.rows).enumerate() {
-        if solver.solve(matrix, all.column(3 + side), x)? == Path::Pivoted {
-            path = Path::Pivoted;
-        }
+        path = path.max(solver.solve(matrix, all.column(3 + side), x)?);
     }
     write(0, &x.chunks(cut.rows).collect::<Vec<_>>()).map_err(Error::Write)?;
     Ok(path)
@@ -56,7 +54,7 @@ pub(super) fn reduce<T: Float>(
     let start = |_| Ok((with_capacity::<Block<T>>(cut.slabs())?, Magnitudes::empty()));
     let mut sides = (0..cut.sides).map(start).collect::<Result<Vec<_>, Error>>()?;
     pass(source, cut, |_, loaded| {
-        let (plan, x) = (Plan::new(loaded.rows.len() - 1), &mut x[..loaded.rows.len()]);
+        let (plan, x) = (cut.plan(loaded.rows.len() - 1), &mut x[..loaded.rows.len()]);
         for (side, (blocks, magnitudes)) in sides.iter_mut().enumerate() {
             let rows = loaded.side(side);
             let own =
@@ -72,7 +70,7 @@ pub(super) fn reduce<T: Float>(
     let mut scratch = zeros(SUPPORT_SCRATCH * cut.slabs())?;
     let solve_reduced = |(blocks, magnitudes): (Vec<_>, _)| {
         let mut supports = zeros(cut.slabs())?;
-        let reduced = find_supports(&blocks, cut.cyclic, &mut supports, &mut scratch);
+        let reduced = find_supports(|slab| blocks[slab], cut.cyclic, &mut supports, &mut scratch);
         Ok(Side { magnitudes, supports, reduced })
     };
     sides.into_iter().map(solve_reduced).collect()
@@ -89,7 +87,7 @@ pub(super) fn substitute<T: Float>(
     let mut reports: Vec<Option<SlabReport<T>>> = vec![None; cut.sides];
     pass(source, cut, |number, loaded| {
         let len = loaded.rows.len();
-        let (plan, x) = (Plan::new(len - 1), &mut x[..cut.sides * len]);
+        let (plan, x) = (cut.plan(len - 1), &mut x[..cut.sides * len]);
         for (side, x) in x.chunks_mut(len).enumerate() {
             let (rows, supports) = (loaded.side(side), &sides[side].supports);
             let before = supports[number.checked_sub(1).unwrap_or(supports.len() - 1)];

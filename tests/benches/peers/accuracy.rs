@@ -1,27 +1,27 @@
-//! The accuracy ratio on the hard matrices, beside LAPACK's.
+//! The accuracy ratio and the backward error on the hard matrices, beside LAPACK's.
 
 use nshape::Solver;
+use nshape_tests::escalation::kind;
 use nshape_tests::hard::{lapack_kinds, parallel_set};
-use nshape_tests::{lapack, ratio};
+use nshape_tests::{backward_error, lapack, ratio};
 
 use crate::Selection;
 
 pub fn run(selection: &Selection) {
     for rows in selection.rows::<f64>(&[10_000]) {
-        println!("| matrix, {rows} rows | nshape | path | dgtsv |\n|---|--:|---|--:|");
+        println!("| matrix, {rows} rows | path | ratio | ω/u | dgtsv's ratio | dgtsv's ω/u |");
+        println!("|---|---|--:|--:|--:|--:|");
         for (name, system) in lapack_kinds::<f64>(rows).into_iter().chain(parallel_set(rows)) {
+            let judged = |x: &[f64]| match backward_error(&system, x) {
+                error if error < 1e4 => format!("{:.2} | {error:.1}", ratio(&system, x)),
+                error => format!("{:.2} | {error:.0e}", ratio(&system, x)),
+            };
             let mut x = system.rhs.clone();
             let ours = match Solver::new(rows).solve_in_place(system.matrix(), &mut x) {
-                Ok(path) => {
-                    format!("{:.2} | {}", ratio(&system, &x), format!("{path:?}").to_lowercase())
-                }
-                Err(error) => format!(
-                    "refused | {}",
-                    format!("{error:?}").split(' ').next().unwrap_or_default().to_lowercase()
-                ),
+                Ok(path) => format!("{} | {}", format!("{path:?}").to_lowercase(), judged(&x)),
+                Err(error) => format!("{} | refused |", kind(error).to_lowercase()),
             };
-            let theirs = lapack::solve(&system)
-                .map_or("refused".to_owned(), |x| format!("{:.2}", ratio(&system, &x)));
+            let theirs = lapack::solve(&system).map_or("refused |".to_owned(), |x| judged(&x));
             println!("| {name} | {ours} | {theirs} |");
         }
     }

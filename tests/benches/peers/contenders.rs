@@ -1,11 +1,13 @@
 //! The contenders that several tables share. Each checks its answer, outside the time that counts.
 
 use std::hint::black_box;
-use std::sync::LazyLock;
+use std::ops::Range;
+use std::sync::{Barrier, LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
+use core_affinity::CoreId;
 use nshape::{Options, Simd, Solver};
-use nshape_tests::{Number, System, assert_promise, lapack};
+use nshape_tests::{Number, System, assert_in_norm, assert_promise, lapack};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::timing::{Contender, time};
@@ -15,20 +17,23 @@ use crate::timing::{Contender, time};
 /// Each thread is pinned to a core. Otherwise Linux wakes both on one core, and a sample is over
 /// before it moves either.
 pub fn pool(threads: usize) -> &'static ThreadPool {
-    static POOLS: LazyLock<[ThreadPool; 2]> = LazyLock::new(|| {
-        [1, 2].map(|threads| {
-            let cores = core_affinity::get_core_ids().unwrap_or_default();
-            let pin = move |thread: usize| {
-                _ = cores.get(thread).copied().map(core_affinity::set_for_current)
-            };
-            ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .start_handler(pin)
-                .build()
-                .expect("a pool")
-        })
-    });
+    static POOLS: LazyLock<[ThreadPool; 2]> = LazyLock::new(|| [pinned(0..1), pinned(0..2)]);
     &POOLS[threads - 1]
+}
+
+/// One thread on the core that [`pool`] gives its second.
+static SECOND_CORE: LazyLock<ThreadPool> = LazyLock::new(|| pinned(1..2));
+
+/// A pool with a thread on each of those cores.
+fn pinned(cores: Range<usize>) -> ThreadPool {
+    // A pinned thread sees only its own core.
+    static CORES: LazyLock<Vec<CoreId>> =
+        LazyLock::new(|| core_affinity::get_core_ids().unwrap_or_default());
+    let (all, first) = (&*CORES, cores.start);
+    let pin = move |thread: usize| {
+        _ = all.get(first + thread).copied().map(core_affinity::set_for_current)
+    };
+    ThreadPoolBuilder::new().num_threads(cores.len()).start_handler(pin).build().expect("a pool")
 }
 
 /// The time of `repeats` calls of `work` on `threads` threads.
@@ -64,9 +69,10 @@ pub fn judged_once<T: Number>(judge: impl Fn(&[T])) -> impl FnMut(&[T]) {
     }
 }
 
-/// Holds a contender to the accuracy promise.
+/// Holds nshape to its whole promise, and a peer to LAPACK's test in the norm.
 pub fn referee<'a, T: Number>(name: &'a str, system: &'a System<T>) -> impl FnMut(&[T]) + 'a {
-    judged_once(move |x| assert_promise(system, x, name))
+    let judge = if name == "nshape" { assert_promise } else { assert_in_norm };
+    judged_once(move |x| judge(system, x, name))
 }
 
 /// A contender that leaves its input alone and writes x.
@@ -115,6 +121,34 @@ pub fn nshape<T: Number>(system: &System<T>, threads: usize) -> Contender<'_> {
     let matrix = system.matrix();
     out_of_place("nshape", system, threads, move |x| {
         solver.solve(black_box(matrix), &system.rhs, x).expect("a solution");
+    })
+}
+
+/// What the machine allows two threads: each solves a copy of the system by itself, at the same time.
+/// The time is that of half as many calls each, so it stands beside that of one solve on two threads.
+pub fn two_at_once<T: Number>(system: &System<T>) -> Contender<'_> {
+    let own = || {
+        let (copy, x) = (system.clone(), vec![T::zero(); system.rows()]);
+        Mutex::new((Solver::with_options(system.rows(), options()), copy, x))
+    };
+    let (states, start) = ([own(), own()], Barrier::new(2));
+    Box::new(move |repeats| {
+        let times = std::thread::scope(|scope| {
+            let run = |thread: usize| {
+                let (solver, copy, x) = &mut *states[thread].lock().expect("no panic");
+                let mut solve =
+                    || _ = solver.solve(copy.matrix(), &copy.rhs, x).expect("a solution");
+                solve();
+                start.wait();
+                time(repeats, solve)
+            };
+            let other = scope.spawn(move || SECOND_CORE.install(|| run(1)));
+            [run(0), other.join().expect("no panic")]
+        });
+        // Their rates add up.
+        Duration::from_secs_f64(
+            times.iter().map(|time| time.as_secs_f64().recip()).sum::<f64>().recip(),
+        )
     })
 }
 

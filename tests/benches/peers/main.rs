@@ -8,6 +8,7 @@ mod baselines;
 mod batch;
 mod contenders;
 mod factors;
+mod hard;
 mod mkl;
 mod solve;
 mod step;
@@ -19,8 +20,9 @@ use nshape_tests::Number;
 
 type Table = (&'static str, fn(&Selection));
 
-const TABLES: [Table; 8] = [
+const TABLES: [Table; 9] = [
     ("solve", solve::run),
+    ("hard", hard::run),
     ("factors", factors::run),
     ("batch", batch::run),
     ("step", step::run),

@@ -21,20 +21,6 @@ pub fn run(selection: &Selection) {
     sizes::<C64>(selection, &SIZES);
     sizes::<f32>(selection, &[300_000]);
     sizes::<C32>(selection, &[300_000]);
-    for rows in selection.rows::<f64>(&[300_000]) {
-        row("(−1, 2, −1)", &System::<f64>::toeplitz(rows, [-1.0, 2.0, -1.0]));
-        let mut system = System::<f64>::uniform(rows, 1);
-        // The fast path can get through such a matrix, but not through this pivot.
-        system.diag[0] = 0.0;
-        let times = race(rows, &mut [nshape(&system, 1), nshape(&system, 2), gtsv(&system)]);
-        println!(
-            "| needs pivoting | f64 | {rows} | {:.2} | {:.2} | {:.2} | | | | {:.2} |",
-            times[0],
-            times[1],
-            times[2],
-            times[2] / times[0]
-        );
-    }
 }
 
 /// Short systems, where the cost of a call shows.

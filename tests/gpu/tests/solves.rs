@@ -80,10 +80,14 @@ fn hard_systems_keep_the_promise_or_get_a_true_cause() {
     fn in_type<T: Tested>(gpu: &Gpu, rows: usize) {
         for (name, system) in lapack_kinds::<T>(rows).into_iter().chain(parallel_set(rows)) {
             for system in [false, true].map(|cyclic| system.clone().with_cyclic(cyclic)) {
-                let outcome = solve(gpu, &system).map(|(_, x)| x).map_err(|error| match error {
-                    Error::Solver(cause) => cause,
-                    other => panic!("{other}"),
-                });
+                let path = |route| if let Route::Host(path) = route { path } else { Path::Fast };
+                let outcome =
+                    solve(gpu, &system).map(|(route, x)| (x, path(route))).map_err(|error| {
+                        match error {
+                            Error::Solver(cause) => cause,
+                            other => panic!("{other}"),
+                        }
+                    });
                 assert_outcome(&system, &outcome, name);
                 let is_singular = matches!(outcome, Err(nshape::Error::Singular { .. }));
                 assert!(is_singular || !name.starts_with("singular"), "{name} {rows}");

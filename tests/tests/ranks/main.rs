@@ -82,6 +82,7 @@ fn main() {
         solver::any_shares_keep_the_promise_on_the_fast_path,
         solver::stored_factors_and_several_systems_match_single_solves,
         solver::a_system_that_needs_pivoting_or_scaling_is_solved,
+        solver::heavy_rows_tails_and_units_are_right_in_every_component,
         solver::ranks_escalate_as_one_process_does,
         solver::one_ranks_fault_is_every_ranks_error,
         solver::any_kind_of_slab_can_fail_without_a_hang,
@@ -91,6 +92,7 @@ fn main() {
         physics::levels_states_and_spectra_match_one_process,
         physics::a_refused_step_leaves_the_state_as_it_was,
         messages::a_fixed_handful_of_numbers_travels_whatever_the_size,
+        messages::ranks_that_pivot_neither_take_turns_nor_trade_rows,
     ] {
         test(&world);
         if world.rank() == 0 {

@@ -1,16 +1,35 @@
 //! What travels, as the MPI library sees it.
 
 use nshape::mpi::{Propagator, Solver};
-use nshape::{Hamiltonian, Stencil};
+use nshape::{Hamiltonian, Path, Stencil};
 use nshape_tests::{C64, System};
 
 use crate::solver::part;
 use crate::spy::watch;
-use crate::{Deal, World};
+use crate::{DEALS, Deal, World};
 
 /// A rank's numbers in a solve: its block and its two supports, then its report and the verdict.
 const SOLVE: usize = 8 + 2;
-const CHECK: usize = 8 + 1;
+const CHECK: usize = 10 + 1;
+
+pub fn ranks_that_pivot_neither_take_turns_nor_trade_rows(world: &World) {
+    for (rows, deal) in [102, 60_002].into_iter().flat_map(|rows| DEALS.map(|deal| (rows, deal))) {
+        for (diag, cyclic) in [(0.0, false), (0.0, true), (1e-8, false), (1e-8, true)] {
+            let (system, share) =
+                (System::<f64>::toeplitz(rows, [1.0, diag, 1.0]), world.share(rows, deal));
+            let plan = if cyclic { Solver::cyclic } else { Solver::new };
+            let (mut solver, mut x) =
+                (plan(&world.0, share.len()).unwrap(), vec![0.0; share.len()]);
+            let (matrix, rhs) = part(&system, &share);
+            let traffic =
+                watch(|| assert_eq!(solver.solve(matrix, rhs, &mut x), Ok(Path::Pivoted)));
+            assert!(
+                traffic.sends == 0 && traffic.bytes < 3000,
+                "{traffic:?} {rows} {deal:?} {diag} {cyclic}"
+            );
+        }
+    }
+}
 
 pub fn a_fixed_handful_of_numbers_travels_whatever_the_size(world: &World) {
     let counted = |work: &mut dyn FnMut()| {

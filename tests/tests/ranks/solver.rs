@@ -11,9 +11,9 @@ use nshape_core::Plan;
 use nshape_core::internal::resources::Serial;
 use nshape_core::internal::rows::Row;
 use nshape_core::internal::slabs::{Block, Host, Slab, SlabReport, SlabRows, SliceSlab};
-use nshape_tests::escalation;
 use nshape_tests::number::bits;
 use nshape_tests::{Number, System, assert_close, assert_promise, for_each_float};
+use nshape_tests::{escalation, scales};
 
 use crate::{DEALS, Deal, World};
 
@@ -102,6 +102,16 @@ pub fn stored_factors_and_several_systems_match_single_solves(world: &World) {
         }
     }
     for_each_float!(in_type(world));
+}
+
+pub fn heavy_rows_tails_and_units_are_right_in_every_component(world: &World) {
+    for (case, deal) in scales::known().iter().flat_map(|case| DEALS.map(|deal| (case, deal))) {
+        let (path, x) = solve(world, &case.system, deal).unwrap();
+        assert_ne!(path, Path::Normwise);
+        if world.rank() == 0 {
+            case.assert_solved_by(&x, deal);
+        }
+    }
 }
 
 pub fn a_system_that_needs_pivoting_or_scaling_is_solved(world: &World) {

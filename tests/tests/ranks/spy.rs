@@ -18,6 +18,8 @@ pub struct Traffic {
     pub calls: usize,
     /// The bytes that it put into them or took out as its own, and not as the root.
     pub bytes: usize,
+    /// The blocking sends among the calls, with which ranks hand on their turn.
+    pub sends: usize,
     /// The time that it waited for non-blocking calls.
     pub waiting: Duration,
 }
@@ -31,12 +33,13 @@ pub fn watch(work: impl FnOnce()) -> Traffic {
     TRAFFIC.take()
 }
 
-fn note(count: c_int, datatype: Type) {
+fn note(name: &str, count: c_int, datatype: Type) {
     let mut size = 0;
     // SAFETY: the caller is about to hand the same datatype to MPI, and `size` can be written.
     unsafe { MPI_Type_size(datatype, &mut size) };
-    let Traffic { calls, bytes, waiting } = TRAFFIC.get();
-    TRAFFIC.set(Traffic { calls: calls + 1, bytes: bytes + (count * size) as usize, waiting });
+    let Traffic { calls, bytes, sends, waiting } = TRAFFIC.get();
+    let (bytes, sends) = (bytes + (count * size) as usize, sends + usize::from(name == "MPI_Send"));
+    TRAFFIC.set(Traffic { calls: calls + 1, bytes, sends, waiting });
 }
 
 type Buffer = *mut c_void;
@@ -49,7 +52,7 @@ macro_rules! counted {
             unsafe extern "C" {
                 fn $inner($($argument: $type),*) -> c_int;
             }
-            note($count, $datatype);
+            note(stringify!($name), $count, $datatype);
             // SAFETY: the signature is that of the MPI standard, and the arguments are the caller's.
             unsafe { $inner($($argument),*) }
         }

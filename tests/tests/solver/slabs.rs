@@ -33,7 +33,7 @@ fn solve<T: Number>(system: &System<T>, sizes: &[usize]) -> (Vec<T>, bool) {
     let blocks: Vec<Block<T>> = slabs.iter_mut().map(|slab| slab.reduce().unwrap()).collect();
     let mut supports = vec![T::zero(); count];
     find_supports(
-        &blocks,
+        |slab| blocks[slab],
         system.cyclic,
         &mut supports,
         &mut vec![T::zero(); SUPPORT_SCRATCH * count],
@@ -47,7 +47,7 @@ fn solve<T: Number>(system: &System<T>, sizes: &[usize]) -> (Vec<T>, bool) {
         .reduce(|before, next| before.then(&next))
         .unwrap()
         .close(system.cyclic)
-        .prove::<T>(first);
+        .prove::<T>(first, Default::default());
     if proved {
         // What JU adds to a joint line is the first unknown of the block, in terms of its supports.
         let first = |Block { top, .. }: Block<T>, [left, right]: [T; 2]| {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use nshape::stream::{Error, Solver, Source};
 use nshape::{Path, Simd};
-use nshape_tests::{Number, System, Way, assert_promise, escalation, for_each_float};
+use nshape_tests::{Number, System, Way, assert_promise, escalation, for_each_float, scales};
 
 /// Systems with one matrix, which insist on being read in order.
 struct Tape<'a, T> {
@@ -149,11 +149,31 @@ fn a_stream_escalates_as_a_solve_in_memory_does() {
         let in_memory = Way::Lanes(Simd::detect()).check(&system, name);
         assert_eq!(in_memory.map_err(escalation::kind), expected, "{name} in memory");
         let systems = [system];
-        let streamed = solve(&systems, least_budget(&systems)).map_err(|error| match error {
-            Error::Solve(error) => escalation::kind(error),
-            other => other.to_string(),
-        });
-        assert_eq!(streamed.map(|(path, _)| path), expected, "{name}");
+        // The second budget has slabs that are long enough to be pivoted on lanes.
+        for budget in [least_budget(&systems), 250_000] {
+            let streamed = solve(&systems, budget).map_err(|error| match error {
+                Error::Solve(error) => escalation::kind(error),
+                other => other.to_string(),
+            });
+            assert!(streamed.iter().all(|&(_, passes)| passes > 1), "{name} was solved at once");
+            assert_eq!(streamed.map(|(path, _)| path), expected, "{name}");
+        }
+    }
+}
+
+#[test]
+fn heavy_rows_tails_and_units_are_right_in_every_component_of_a_stream() {
+    for case in scales::known() {
+        let systems = [case.system.clone()];
+        for budget in [1, 4].map(|times| times * least_budget(&systems)) {
+            let mut x = vec![f64::NAN; case.x.len()];
+            let solved = Solver::new(budget).solve(&mut Tape::new(&systems), |first, columns| {
+                x[first..][..columns[0].len()].copy_from_slice(columns[0]);
+                Ok(())
+            });
+            assert_ne!(solved.unwrap(), Path::Normwise);
+            case.assert_solved_by(&x, budget);
+        }
     }
 }
 

@@ -10,6 +10,12 @@ fn solution<T: Number>(mut solver: Solver<T>, system: &System<T>) -> Vec<T> {
     x
 }
 
+/// Its attempt in one pass fails in many tiles at once.
+fn sparse_sources<T: Number>() -> System<T> {
+    let rhs = (0..ROWS).map(|i| T::real((i % 9001 == 77).into())).collect();
+    System { rhs, ..System::dominant(ROWS, 2) }
+}
+
 #[test]
 fn a_solution_has_the_same_bits_on_any_number_of_threads() {
     fn in_type<T: Number>() {
@@ -18,6 +24,8 @@ fn a_solution_has_the_same_bits_on_any_number_of_threads() {
             System::<T>::dominant(ROWS, 1),
             System::toeplitz(ROWS, [-1.0, 2.0, -1.0]),
             System::uniform(ROWS, 1),
+            System::toeplitz(ROWS, [1.0, 1e-3, 1.0]).with_cyclic(true),
+            sparse_sources(),
         ] {
             let both = || {
                 [Solver::new(ROWS), Solver::with_partition(&partition)]

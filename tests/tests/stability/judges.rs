@@ -3,7 +3,7 @@
 use nshape::{Error, Tridiagonal, log_determinant, solve};
 use nshape_tests::hard::{Spectrum, randsvd};
 use nshape_tests::oracle::is_true_cause;
-use nshape_tests::{C64, System, ratio};
+use nshape_tests::{C64, System, backward_error, ratio};
 
 #[test]
 fn the_ratio_sees_an_error_below_the_rounding_of_a_plain_residual() {
@@ -12,6 +12,17 @@ fn the_ratio_sees_an_error_below_the_rounding_of_a_plain_residual() {
     // 1/3 rounds down by 2⁻⁵⁴ of itself.
     assert!((ratio(&system, &[1.0 / 3.0]) - 0.5).abs() < 1e-9);
     assert!(ratio(&system, &[1.0 / 3.0 + 2e-15]) > 30.0 && ratio(&system, &[f64::NAN]).is_nan());
+}
+
+#[test]
+fn the_backward_error_sees_a_wrong_row_that_the_ratio_misses() {
+    for (weight, unit) in [(1e20, 1.0), (1e200, 1e-80), (1e30, 1e250)] {
+        let mut system = System::<f64>::toeplitz(2, [0.0, 1.0, 0.0]);
+        (system.diag[0], system.rhs) = (weight, vec![weight * unit, unit]);
+        let x = [unit, 3.0 * unit];
+        assert!(ratio(&system, &x) < 1.0);
+        assert!((backward_error(&system, &x) * f64::EPSILON - 1.0).abs() < 1e-9);
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@
 use num_traits::Float as _;
 
 use super::group::{Group, judge_lanes};
-use crate::check::{Norms, growth};
+use crate::check::{Norms, Residuals, growth};
 use crate::method::{Block, steps};
 use crate::number::{Float, Lanes, RealLanes, RealOf, on_lanes, pack};
 use crate::sweep::down::Front;
@@ -21,15 +21,16 @@ use crate::system::{Panel, Row, Storage};
 pub(super) const MOST_ROWS: usize = 1 << 14;
 
 /// The slots that a pack keeps from row to row, beside its unit rows.
-const STATE: usize = 8;
+const STATE: usize = 9;
 const GROWTH: usize = 0;
 const RESIDUAL: usize = 1;
 const SOLUTION: usize = 2;
 const MATRIX: usize = 3;
 /// Of the last row's pivot.
 const CANCELLATION: usize = 4;
+const BACKWARD: usize = 5;
 /// The left joint line's `diag`, `upper` and `rhs`, in a cyclic system.
-const TOP: usize = 5;
+const TOP: usize = 6;
 
 /// The most systems in a panel.
 pub(super) fn width<T: Float>(rows: usize) -> usize {
@@ -151,13 +152,14 @@ fn solve<P: Lanes>(
     for (pack, state) in states.iter().enumerate() {
         let norms = Norms {
             residual: reals::<P>(token, &state[RESIDUAL]),
+            backward: reals::<P>(token, &state[BACKWARD]),
             solution: reals::<P>(token, &state[SOLUTION]),
             matrix: reals::<P>(token, &state[MATRIX]),
             cancellation: reals::<P>(token, &state[CANCELLATION])
                 .larger(growth::cancellation::<P>(token, reals::<P>(token, &state[GROWTH]))),
             bounded,
         };
-        all_solved &= judge_lanes::<P>(norms, rows, |lane, mark| {
+        all_solved &= judge_lanes::<P>(norms, rows, group.promise, |lane, mark| {
             first_row[panel_row.start(pack) + lane] = mark
         });
     }
@@ -272,11 +274,12 @@ fn up<P: Lanes>(
             set_reals::<P>(reals::<P>(token, &state[SOLUTION]) + here.size(), &mut state[SOLUTION]);
             if !bounded || i == last {
                 let (row, next) = (panel_row.row(pack), P::load(token, &units[after + pack][RHS]));
-                let residual = steps::residual(row, [previous, here, next]).size();
-                set_reals::<P>(
-                    reals::<P>(token, &state[RESIDUAL]) + residual,
-                    &mut state[RESIDUAL],
-                );
+                let (sum, backward) =
+                    (reals::<P>(token, &state[RESIDUAL]), reals::<P>(token, &state[BACKWARD]));
+                let Residuals { sum, backward } = Residuals { sum, backward }
+                    .merged(Residuals::of_row(token, row, [previous, here, next]));
+                set_reals::<P>(sum, &mut state[RESIDUAL]);
+                set_reals::<P>(backward, &mut state[BACKWARD]);
                 set_reals::<P>(
                     reals::<P>(token, &state[MATRIX]).larger(row.diag.largest_part()),
                     &mut state[MATRIX],

@@ -3,7 +3,7 @@
 use num_traits::Zero;
 
 use super::group::{Group, judge_lanes};
-use crate::check::Norms;
+use crate::check::{Norms, Promise};
 use crate::number::{Float, Lanes, Simd, on_lanes, pack};
 use crate::sweep::column::split_lanes;
 use crate::sweep::loaded::{Loaded, TileColumns};
@@ -21,6 +21,7 @@ pub(crate) struct Neighbours<'a, T> {
     rows: usize,
     stride: u16,
     cyclic: bool,
+    promise: Promise,
     columns: TileColumns<'a, T>,
     x: &'a mut [T],
     units: &'a mut [T],
@@ -82,9 +83,11 @@ pub(super) fn solve<T: Float>(mut group: Group<'_, T>, x: &mut [T]) -> bool {
         }
         let target = if packed { &mut x[first * rows - origin..][..span] } else { &mut *solutions };
         let columns = Row::from_array(columns).map(|items| split_lanes(items, stride));
-        let stride = stride as u16;
-        all_solved &=
-            kernel(group.simd, Neighbours { rows, stride, cyclic, columns, x: target, units });
+        let (stride, promise) = (stride as u16, group.promise);
+        all_solved &= kernel(
+            group.simd,
+            Neighbours { rows, stride, cyclic, promise, columns, x: target, units },
+        );
         if !packed {
             for (solution, start) in solutions.chunks_exact(stride.into()).zip(starts) {
                 (0..rows).for_each(|i| x[start - origin + i * inner] = solution[i]);
@@ -102,7 +105,7 @@ pub(crate) fn kernel<T: Float>(simd: Simd, job: Neighbours<'_, T>) -> bool {
 
 #[inline(always)]
 fn solve_neighbours<P: Lanes>(token: P::Token, job: Neighbours<'_, P::Item>) -> bool {
-    let Neighbours { rows, stride, cyclic, columns, x, units } = job;
+    let Neighbours { rows, stride, cyclic, promise, columns, x, units } = job;
     let zero = P::splat(token, P::Item::zero());
     let mut sink = Sink::<P>::new(token, x, stride);
     let norms = solve_lanes(
@@ -112,7 +115,7 @@ fn solve_neighbours<P: Lanes>(token: P::Token, job: Neighbours<'_, P::Item>) -> 
         #[inline(always)]
         |first, group| sink.store(first, group),
     );
-    judge_lanes::<P>(Norms { solution: sink.size, ..norms }, rows, |lane, mark| {
+    judge_lanes::<P>(Norms { solution: sink.size, ..norms }, rows, promise, |lane, mark| {
         x[lane * usize::from(stride)] = mark
     })
 }

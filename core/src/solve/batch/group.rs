@@ -4,13 +4,14 @@ use core::ops::Range;
 
 use num_traits::Zero;
 
-use crate::check::Norms;
+use crate::check::{Norms, Promise};
 use crate::number::{Float, Lanes, MAX_LANES, RealOf, Simd, not_a_number};
-use crate::system::{Conjugated, Equations, Layout, Matrices, Storage, System};
+use crate::system::{Equations, Layout, Matrices, Storage, System};
 
 /// The systems that one call of a kernel solves.
 pub(crate) struct Group<'a, T> {
     pub simd: Simd,
+    pub promise: Promise,
     pub layout: Layout,
     pub matrices: Matrices<'a, T>,
     pub rhs: &'a [T],
@@ -23,7 +24,7 @@ impl<T: Float> Group<'_, T> {
     #[inline(always)]
     pub fn shared_row(&self, i: usize) -> Option<[T; 3]> {
         let Storage::Shared { matrix, conjugated } = self.matrices.0 else { return None };
-        let row = Conjugated { system: System::homogeneous(matrix), conjugated }.row(i);
+        let row = System { conjugated, ..System::homogeneous(matrix) }.row(i);
         Some([row.lower, row.diag, row.upper])
     }
 }
@@ -33,25 +34,26 @@ impl<T: Float> Group<'_, T> {
 pub(super) fn judge_lanes<P: Lanes>(
     norms: Norms<P::Reals>,
     rows: usize,
+    promise: Promise,
     mut mark: impl FnMut(usize, P::Item),
 ) -> bool {
-    let mut lanes = [[RealOf::<P>::zero(); MAX_LANES]; 4];
-    for (items, pack) in
-        lanes.iter_mut().zip([norms.residual, norms.solution, norms.matrix, norms.cancellation])
-    {
+    let mut lanes = [[RealOf::<P>::zero(); MAX_LANES]; 5];
+    let packs = [norms.residual, norms.backward, norms.solution, norms.matrix, norms.cancellation];
+    for (items, pack) in lanes.iter_mut().zip(packs) {
         pack.to_items(items);
     }
     let mut all = true;
-    let [residual, solution, matrix, cancellation] = lanes;
+    let [residual, backward, solution, matrix, cancellation] = lanes;
     for lane in 0..P::COUNT {
         let norms = Norms {
             residual: residual[lane],
+            backward: backward[lane],
             solution: solution[lane],
             matrix: matrix[lane],
             cancellation: cancellation[lane],
             bounded: norms.bounded,
         };
-        if !norms.prove::<P::Item>(rows) {
+        if !norms.prove::<P::Item>(rows, promise) {
             mark(lane, not_a_number());
             all = false;
         }

@@ -103,7 +103,7 @@ impl<T: Float> BatchPlan<T> {
     fn around(layout: Layout, plan: Plan<T>) -> Self {
         let Layout { rows, inner, .. } = layout;
         let (method, lanes_len) =
-            if !plan.settings().simd.has_lanes() || rows == 0 || layout.systems() < T::LANES {
+            if !plan.options.simd().has_lanes() || rows == 0 || layout.systems() < T::LANES {
                 (Method::OneAtATime, 0)
             } else if inner >= T::LANES && rows <= across::MOST_ROWS {
                 // Two panels, where they are wide enough, give a second thread work.
@@ -133,7 +133,7 @@ impl<T: Float> BatchPlan<T> {
 
     /// Solves every system, each under the [accuracy promise](crate#the-accuracy-promise).
     ///
-    /// The path is [`Path::Pivoted`] if any system's was. A system that fails spoils no other: it
+    /// The path is the greatest of any system's. A system that fails spoils no other: it
     /// is passed to `on_failure` with its error, in rising order, and its solution is all NaN.
     ///
     /// # Errors
@@ -163,6 +163,14 @@ impl<T: Float> BatchPlan<T> {
         on_failure: impl FnMut(usize, Error),
     ) -> Result<Path, Error> {
         self.solve_on(&Serial, Batch::factored(factors, rhs), x, scratch, on_failure)
+    }
+
+    #[doc(hidden)]
+    pub fn with_room_to_refine(self) -> Self {
+        let own = copies_len(self.layout).saturating_add(self.plan.scratch_len());
+        let buffer_len =
+            self.buffer_len.max(own.saturating_add(self.plan.rows().saturating_mul(2)));
+        Self { buffer_len, ..self }
     }
 
     #[doc(hidden)]
@@ -257,16 +265,17 @@ impl<T: Float> BatchPlan<T> {
         x: &mut [T],
         scratch: &mut [T],
     ) -> bool {
-        let (layout, simd, Batch { matrices, factors, rhs }) =
-            (self.layout, self.plan.settings().simd, batch);
+        let (layout, Batch { matrices, factors, rhs }) = (self.layout, batch);
+        let (simd, promise) = (self.plan.options.simd(), self.plan.options.promise());
         // With one or two rows, cyclic couplings must first be added up.
         let suits_lanes = T::LANES > 1
             && factors.is_none_or(|factors| factors.path() == Path::Fast)
             && !(matrices.is_cyclic() && layout.rows < 3);
         match self.method {
-            Method::Along if suits_lanes => {
-                along::solve(Group { simd, layout, matrices, rhs, systems, buffer: scratch }, x)
-            }
+            Method::Along if suits_lanes => along::solve(
+                Group { simd, promise, layout, matrices, rhs, systems, buffer: scratch },
+                x,
+            ),
             Method::Across(count) if suits_lanes => {
                 let (all, pitch) = (AtomicBool::new(true), layout.inner);
                 for (first, grid) in systems.step_by(pitch).zip(x.chunks_mut(layout.rows * pitch)) {
@@ -278,7 +287,7 @@ impl<T: Float> BatchPlan<T> {
                             let columns = even_part(pitch, count, panel);
                             let systems = first + columns.start..first + columns.end;
                             if !across::kernel(
-                                Group { simd, layout, matrices, rhs, systems, buffer },
+                                Group { simd, promise, layout, matrices, rhs, systems, buffer },
                                 x,
                             ) {
                                 all.store(false, Relaxed);

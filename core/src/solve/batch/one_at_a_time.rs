@@ -14,22 +14,28 @@ pub(super) fn copies_len(layout: Layout) -> usize {
     if layout.inner > 1 && layout.outer > 0 { layout.rows.saturating_mul(5) } else { 0 }
 }
 
-/// A batch, and whether any of its systems has been pivoted.
+/// A batch, and which paths its systems have taken.
 pub(super) struct OneAtATime<'a, T> {
     plan: &'a Plan<T>,
     layout: Layout,
     batch: Batch<'a, T>,
+    /// Two flags, since the smallest CPUs have no atomic maximum.
     pivoted: AtomicBool,
+    normwise: AtomicBool,
 }
 
 impl<'a, T: Float> OneAtATime<'a, T> {
     pub fn new(plan: &'a Plan<T>, layout: Layout, batch: Batch<'a, T>) -> Self {
-        Self { plan, layout, batch, pivoted: AtomicBool::new(false) }
+        Self { plan, layout, batch, pivoted: false.into(), normwise: false.into() }
     }
 
     /// The slowest path so far.
     pub fn path(self) -> Path {
-        if self.pivoted.into_inner() { Path::Pivoted } else { Path::Fast }
+        match (self.normwise.into_inner(), self.pivoted.into_inner()) {
+            (true, _) => Path::Normwise,
+            (_, true) => Path::Pivoted,
+            _ => Path::Fast,
+        }
     }
 
     /// Solves those of `systems`, which `x` holds, that are marked with NaN. Returns the first error.
@@ -51,7 +57,8 @@ impl<'a, T: Float> OneAtATime<'a, T> {
             }
             match self.solve(workers, start, x, scratch) {
                 Ok(Path::Fast) => {}
-                Ok(_) => self.pivoted.store(true, Relaxed),
+                Ok(Path::Pivoted) => self.pivoted.store(true, Relaxed),
+                Ok(Path::Normwise) => self.normwise.store(true, Relaxed),
                 Err(error) => {
                     x.iter_mut().step_by(inner).for_each(|x| *x = not_a_number());
                     on_failure(system, error);
@@ -86,7 +93,7 @@ impl<'a, T: Float> OneAtATime<'a, T> {
             Some(factors) if scratch.len() < factors.layout().plan().scratch_len() => {
                 factors.solve_pivoted(rhs, x, scratch)
             }
-            Some(factors) => factors.solve_on(workers, rhs, x, scratch),
+            Some(factors) => factors.solve_on(workers, rhs, x, &mut scratch),
             None => self.plan.solve_any(workers, &matrix, rhs, x, &mut scratch),
         };
         let Some(copy) = copies.next() else { return solve(x) };

@@ -50,13 +50,13 @@ impl<T: Float> Factors<'_, T> {
         };
         let norm = (0..rows).map(column_sum).fold(T::Real::zero(), larger);
 
-        let (vectors, scratch) = scratch.split_at_mut(2 * rows);
-        let adjoint = self.adjoint();
+        let (vectors, mut scratch) = scratch.split_at_mut(2 * rows);
+        let (plain, adjoint) = (self.normwise(), self.normwise().adjoint());
         let inverse = estimate_norm(vectors, |product, from, to| {
             // Half of the scale goes on each side of the solve.
             from.iter_mut().for_each(|value| *value = value.times_real(up));
-            let factors = if product == Product::Adjoint { &adjoint } else { self };
-            factors.solve_on(workers, from, to, scratch)?;
+            let factors = if product == Product::Adjoint { &adjoint } else { &plain };
+            factors.solve_on(workers, from, to, &mut scratch)?;
             let rest = (down * up).recip();
             to.iter_mut().for_each(|value| *value = value.times_real(rest));
             Ok(())

@@ -4,22 +4,21 @@ pub(crate) mod condition;
 
 pub(crate) mod refine;
 
-use crate::check::{Norms, Path, ZeroSums, accept, check_regular};
+use crate::check::{Norms, Path, Promise, check_regular, first_score};
 use crate::number::{Float, Format};
-use crate::pivoting::stored;
-use crate::pivoting::stored::StoredLu;
-use crate::solve::candidate::InMemory;
-use crate::solve::plan::{Passes, Plan};
+use crate::solve::attempt::{Passes, Route};
+use crate::solve::candidate::{InMemory, Scratch};
+use crate::solve::plan::Plan;
 use crate::solve::product::multiply_on;
 use crate::sweep::factored::Factored;
 use crate::sweep::pages::{Pages, PagesMut, page_len};
 use crate::sweep::{one_pass, serial, two_pass};
 use crate::system::{
-    Conjugated, Equations, Error, Magnitudes, Matrices, Operand, Serial, Storage, System,
-    Tridiagonal, Workers, check_finite, check_length, check_scratch,
+    Equations, Error, Magnitudes, Matrices, Operand, Serial, Storage, System, Tridiagonal, Workers,
+    check_finite, check_length, check_scratch,
 };
 
-/// A factored matrix, from [`Plan::factor`]. A solve with it has no division.
+/// A factored matrix, from [`Plan::factor`]. Unless it needs pivoting, a solve with it has no division.
 ///
 /// ```
 /// use nshape_core::{Plan, Tridiagonal};
@@ -44,7 +43,7 @@ pub struct Factors<'a, T> {
 #[derive(Clone, Debug)]
 pub struct FactorLayout<T> {
     plan: Plan<T>,
-    /// `None` for pivoted factors.
+    /// `None` for a matrix that needs pivoting. Its pivots depend on the solution, so none are stored.
     passes: Option<Passes>,
     /// The elements of storage before the first cache line.
     skip: usize,
@@ -76,20 +75,21 @@ impl<T: Float> FactorLayout<T> {
 }
 
 impl<T: Float> Plan<T> {
-    /// The length of the storage that [`factor`](Self::factor) needs for `matrix`: about five
-    /// elements a row, and eight if it is cyclic.
-    pub fn storage_len(&self, matrix: Tridiagonal<'_, T>) -> usize {
-        let pivoted = stored::storage_len(self.rows(), matrix.is_cyclic());
-        let Some(last) = self.levels.last() else { return pivoted };
+    /// The length of the storage that [`factor`](Self::factor) needs for `matrix`: at most about five
+    /// elements a row.
+    pub fn storage_len(&self, _matrix: Tridiagonal<'_, T>) -> usize {
+        let trial = self.rows().saturating_mul(2);
+        let Some(last) = self.levels.last() else { return trial };
         let tiles: usize = self.levels.iter().map(|level| level.tiles).sum();
-        pivoted.max(
+        trial.max(
             tiles
                 .saturating_mul(page_len::<T>(self.lane_len))
                 .saturating_add(last.joints::<T>() + T::LANES),
         )
     }
 
-    /// Factors `matrix` into `storage`, with pivoting if a trial solve shows that it needs it.
+    /// Factors `matrix` into `storage`. If a trial solve shows that it needs pivoting, it is only found
+    /// regular, and each solve pivots at once.
     ///
     /// # Errors
     /// [`Error::Length`], [`Error::ScratchTooShort`] for the storage or the scratch,
@@ -116,15 +116,7 @@ impl<T: Float> Plan<T> {
         let layout = self.factor_fast(workers, system, storage, scratch)?;
         if layout.passes.is_none() {
             check_finite(&system)?;
-            // A pivot that only underflowed leaves factors that fail their check, and each solve rescales.
-            if stored::factor(&system, storage).is_err() {
-                check_regular(&mut InMemory {
-                    system: &system,
-                    x: &mut [],
-                    scratch: &mut scratch,
-                })?;
-            }
-            ZeroSums::of(&system).check(self.rows())?;
+            check_regular(&mut InMemory::new(&system, &mut [], &mut scratch))?;
         }
         Ok(Factors { matrix, storage, layout })
     }
@@ -146,6 +138,7 @@ impl<T: Float> Plan<T> {
             .unwrap_or(0);
         let pages =
             PagesMut { items: &mut storage[skip..], page_len: page_len::<T>(self.lane_len) };
+        let promise = self.options.promise();
         match passes {
             None => {}
             Some(_) if self.is_serial() => {
@@ -153,13 +146,13 @@ impl<T: Float> Plan<T> {
                 serial::factor(&system, &mut x[..self.rows()], scratch, inverses);
             }
             Some(Passes::One) => one_pass::factor(
-                &mut self.context(workers, scratch).0,
+                &mut self.context(workers, self.dropping(promise), scratch).0,
                 self.levels[0],
                 &system,
                 pages,
             ),
             Some(_) => {
-                let (mut context, shared) = self.context(workers, scratch);
+                let (mut context, shared) = self.context(workers, self.dropping(promise), scratch);
                 two_pass::factor(&mut context, &self.levels, &system, pages, shared);
             }
         }
@@ -186,13 +179,16 @@ impl<T: Float> Plan<T> {
             return Ok(None);
         }
         let system = System { outside, ..System::new(matrix, rhs) };
-        let (norms, passes) = self.attempt(workers, None, &system, x, scratch);
+        // Whether each row comes out well depends on the right-hand side, so each solve judges that.
+        let (plan, promise) = (self.normwise(), Promise::Normwise);
+        let (norms, passes) = plan.attempt(workers, Route::Any, &system, x, scratch);
         // A slab may be singular where the whole is not, so that is left to its solves.
         let stands = match outside {
-            Some(_) => {
-                Norms { matrix: Magnitudes::of(&system)?.matrix, ..norms }.prove::<T>(self.rows())
+            Some(_) => Norms { matrix: Magnitudes::of(&system)?.matrix, ..norms }
+                .prove::<T>(self.rows(), promise),
+            None => {
+                first_score(&mut InMemory::new(&system, x, &mut scratch), norms)?.keeps(promise)
             }
-            None => accept(&mut InMemory { system: &system, x, scratch: &mut scratch }, norms)?,
         };
         Ok(stands.then_some(passes))
     }
@@ -204,7 +200,7 @@ impl<'a, T: Float> Factors<'a, T> {
         self.matrix.rows()
     }
 
-    /// Whether the factors are pivoted.
+    /// Whether the matrix needs pivoting.
     pub fn path(&self) -> Path {
         if self.layout.passes.is_some() { Path::Fast } else { Path::Pivoted }
     }
@@ -226,12 +222,12 @@ impl<'a, T: Float> Factors<'a, T> {
     /// Solves for `rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
     ///
     /// The scratch is that of the plan. If the factors fall short for this right-hand side, it is
-    /// solved afresh with pivoting.
+    /// solved afresh.
     ///
     /// # Errors
     /// Those of [`Plan::solve`].
-    pub fn solve(&self, rhs: &[T], x: &mut [T], scratch: &mut [T]) -> Result<Path, Error> {
-        self.solve_on(&Serial, rhs, x, scratch)
+    pub fn solve(&self, rhs: &[T], x: &mut [T], mut scratch: &mut [T]) -> Result<Path, Error> {
+        self.solve_on(&Serial, rhs, x, &mut scratch)
     }
 
     #[doc(hidden)]
@@ -241,25 +237,16 @@ impl<'a, T: Float> Factors<'a, T> {
         workers: &impl Workers,
         rhs: &[T],
         x: &mut [T],
-        mut scratch: &mut [T],
+        scratch: &mut dyn Scratch<T>,
     ) -> Result<Path, Error> {
-        let FactorLayout { ref plan, transposed, conjugated, .. } = self.layout;
-        let whole = self.system(rhs, x)?;
-        check_scratch(plan.scratch_len(), scratch.len())?;
-        let norms =
-            if let Some((passes, factored)) = self.layout.factored(whole.system, self.storage) {
-                plan.attempt(workers, Some(passes), &factored, x, scratch).0
-            } else {
-                let conjugate = |value: T| if conjugated { value.conjugated() } else { value };
-                x.iter_mut().zip(rhs).for_each(|(x, &rhs)| *x = conjugate(rhs));
-                StoredLu { storage: self.storage, cyclic: whole.cyclic(), transposed }.solve(x);
-                x.iter_mut().for_each(|x| *x = conjugate(*x));
-                Norms::of(&whole, x)
-            };
-        // The matrix was found regular when it was factored.
-        let norms = Norms { cancellation: num_traits::zero(), ..norms };
-        let path = InMemory { system: &whole, x, scratch: &mut scratch }.conclude(norms)?;
-        Ok(if path == Path::Fast { self.path() } else { path })
+        let (plan, system, room) = (&self.layout.plan, self.system(rhs, x)?, scratch.lend(0));
+        check_scratch(plan.scratch_len(), room.len())?;
+        let factored = self.layout.factored(System { conjugated: false, ..system }, self.storage);
+        let norms = factored.map_or_else(Norms::failed, |factored| {
+            plan.attempt_factored(workers, factored, &system, x, room)
+        });
+        let candidate = InMemory::new(&system, x, scratch).known_regular();
+        Ok(plan.conclude(workers, candidate, norms)?.max(self.path()))
     }
 
     /// Solves without the factors, in the scratch of any plan of this size.
@@ -269,8 +256,15 @@ impl<'a, T: Float> Factors<'a, T> {
         x: &mut [T],
         mut scratch: &mut [T],
     ) -> Result<Path, Error> {
-        InMemory { system: &self.system(rhs, x)?, x, scratch: &mut scratch }
-            .conclude(Norms::failed())
+        let (system, promise) = (self.system(rhs, x)?, self.layout.plan.options.promise());
+        InMemory::new(&system, x, &mut scratch).conclude(Norms::failed(), promise)
+    }
+
+    /// The same factors, with solves that keep the promise in the norm alone.
+    fn normwise(&self) -> Self {
+        let mut factors = self.clone();
+        factors.layout.plan = factors.layout.plan.normwise();
+        factors
     }
 
     #[doc(hidden)]
@@ -284,9 +278,9 @@ impl<'a, T: Float> Factors<'a, T> {
     }
 
     /// The system that solves see. Refuses `rhs` or `x` of another size.
-    fn system(&self, rhs: &'a [T], x: &[T]) -> Result<Conjugated<'a, T>, Error> {
+    fn system(&self, rhs: &'a [T], x: &[T]) -> Result<System<'a, T>, Error> {
         let system = System::checked(self.rows(), self.oriented(), rhs, x.len())?;
-        Ok(Conjugated { system, conjugated: self.layout.conjugated })
+        Ok(System { conjugated: self.layout.conjugated, ..system })
     }
 
     /// The matrix that solves see, for a batch.

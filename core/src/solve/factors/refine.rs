@@ -27,7 +27,7 @@ pub struct ErrorBounds<R> {
 
 impl<T: Float> Factors<'_, T> {
     /// Improves the solution `x` until each row's residual is small beside that row's own terms,
-    /// like LAPACK's `?gtrfs`. This helps where rows differ widely in scale.
+    /// like LAPACK's `?gtrfs`, and bounds its error.
     ///
     /// # Errors
     /// [`Error::Length`], [`Error::ScratchTooShort`], [`Error::NotFinite`], or [`Error::Overflow`]
@@ -54,7 +54,8 @@ impl<T: Float> Factors<'_, T> {
         check_vector(Operand::Rhs, rhs)?;
         check_vector(Operand::Solution, x)?;
         let (slack, scratch) = scratch.split_at_mut(rows);
-        let (vectors, scratch) = scratch.split_at_mut(2 * rows);
+        let (vectors, mut scratch) = scratch.split_at_mut(2 * rows);
+        let scratch = &mut scratch;
 
         let (mut step, mut before) = (0, T::Real::infinity());
         let backward = loop {

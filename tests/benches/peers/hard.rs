@@ -1,0 +1,53 @@
+//! Matrices and right-hand sides that cost more than a dominant system, and the gain from a thread.
+
+use nshape::Solver;
+use nshape_tests::{C64, Number, System};
+
+use crate::Selection;
+use crate::contenders::{gtsv, nshape, two_at_once};
+use crate::timing::race;
+
+pub fn run(selection: &Selection) {
+    println!(
+        "| matrix | type | path | nshape | gtsv | gtsv / nshape | 2 threads | 2 at once | share |"
+    );
+    println!("|---|---|---|--:|--:|--:|--:|--:|--:|");
+    in_type::<f64>(selection);
+    in_type::<C64>(selection);
+}
+
+fn in_type<T: Number>(selection: &Selection) {
+    for rows in selection.rows::<T>(&[300_000]) {
+        let constant = |entries: [f64; 3]| System::<T>::toeplitz(rows, entries);
+        row("dominant", &System::<T>::dominant(rows, 1));
+        row("(−1, 2, −1)", &constant([-1.0, 2.0, -1.0]));
+        row("(1, 1e-8, 1)", &constant([1.0, 1e-8, 1.0]));
+        row("(1, 0, 1)", &constant([1.0, 0.0, 1.0]));
+        row("(U, U, U)", &System::<T>::uniform(rows, 1));
+        if T::IS_COMPLEX {
+            continue;
+        }
+        let mut source = constant([-1.0, 4.0, -1.0]);
+        source.rhs = (0..rows).map(|i| T::real((i == rows / 2).into())).collect();
+        row("(−1, 4, −1), a point source", &source);
+        row("(−1, 1.99, −1)", &constant([-1.0, 1.99, -1.0]));
+        row("(−1001, 2, 999)", &constant([-1001.0, 2.0, 999.0]));
+        let hollow = |_, random: &mut nshape_tests::Random| {
+            [random.number(), T::real(1e-8), random.number()]
+        };
+        row("(U, 1e-8, U)", &System::<T>::from_fn(rows, 2, hollow));
+    }
+}
+
+fn row<T: Number>(matrix: &str, system: &System<T>) {
+    let path = Solver::new(system.rows()).solve_in_place(system.matrix(), &mut system.rhs.clone());
+    let path = format!("{:?}", path.expect("a solution")).to_lowercase();
+    let contenders = &mut [nshape(system, 1), gtsv(system), nshape(system, 2), two_at_once(system)];
+    let [one, peer, two, control] = race(system.rows(), contenders)[..] else { unreachable!() };
+    println!(
+        "| {matrix} | {} | {path} | {one:.2} | {peer:.2} | {:.2} | {two:.2} | {control:.2} | {:.0}% |",
+        T::NAME,
+        peer / one,
+        100.0 * control / two
+    );
+}
