@@ -40,7 +40,8 @@ fn check<T: Number>(input: &Input) {
     assert_eq!(result.is_ok(), failures.is_empty());
     for (k, system) in batch.systems.iter().enumerate() {
         let failure = failures.binary_search_by_key(&k, |failure| failure.0).ok();
-        let outcome = failure.map_or_else(|| Ok((batch.part(&x, k), Path::Fast)), |at| Err(failures[at].1));
+        let outcome =
+            failure.map_or_else(|| Ok((batch.part(&x, k), Path::Fast)), |at| Err(failures[at].1));
         // A batch tells only the greatest of its paths, and none if a system failed.
         if matches!(result, Ok(Path::Fast | Path::Pivoted)) {
             assert_outcome(system, &outcome, k);

@@ -6,6 +6,9 @@ use nshape_tests::Way;
 
 libfuzzer_sys::fuzz_target!(|input: (Kind, u8, Recipe)| {
     with_way(input, false, |way| {
-        matches!(way, Way::Lanes(_) | Way::KeepingFillIn | Way::Normwise | Way::Stages | Way::InPlace)
+        matches!(
+            way,
+            Way::Lanes(_) | Way::KeepingFillIn | Way::Normwise | Way::Stages | Way::InPlace
+        )
     });
 });

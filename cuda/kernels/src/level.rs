@@ -44,7 +44,10 @@ pub unsafe fn reduce<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
     unsafe {
         let (block, _) = reduce_tile(&S::open(Source { job, place }));
         if place.group.leads() {
-            job.records.add(place.record(&job.cut)).cast::<[T; BLOCK_LEN]>().write(block.to_array());
+            job.records
+                .add(place.record(&job.cut))
+                .cast::<[T; BLOCK_LEN]>()
+                .write(block.to_array());
         }
     }
 }

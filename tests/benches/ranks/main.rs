@@ -16,10 +16,10 @@ use nshape::mpi::rsmpi::traits::{Communicator, CommunicatorCollectives, Destinat
 use nshape::mpi::rsmpi::{self, Threading};
 use nshape::mpi::{Propagator, Rows, Solver};
 use nshape::{Hamiltonian, Path};
-use nshape_core::internal::escalation::Norms;
+use nshape_core::internal::escalation::{Norms, OpenRow};
 use nshape_core::internal::rows::Row;
 use nshape_core::internal::slabs::{Block, SUPPORT_SCRATCH, SlabReport, find_supports};
-use nshape_tests::{C64, Number, System, assert_promise, on_threads};
+use nshape_tests::{C64, Number, System, assert_in_norm, assert_promise, on_threads};
 
 use crate::scalapack::Scalapack;
 
@@ -56,7 +56,8 @@ impl World {
         let all = all_gather(&self.all, &own);
         let x: Vec<T> =
             all.chunks(2).map(|parts| T::narrow(C64::new(parts[0], parts[1]))).collect();
-        assert_promise(system, &x, who);
+        let judge = if who == "ScaLAPACK" { assert_in_norm } else { assert_promise };
+        judge(system, &x, who);
     }
 
     fn print(&self, line: impl std::fmt::Display) {
@@ -167,11 +168,14 @@ fn model(world: &World) {
 
     let row = Row { lower: -C64::ONE, diag: C64::new(2.0, -0.8), upper: -C64::ONE, rhs: C64::ONE };
     let blocks = vec![Block::empty(row); RANKS];
-    let reports =
-        vec![
-            SlabReport { norms: Norms::empty(), first: row.rhs, open: row.rhs, upper: row.upper };
-            RANKS
-        ];
+    let reports = vec![
+        SlabReport {
+            norms: Norms::empty(),
+            first: row.rhs,
+            last: OpenRow::new((), row, [row.rhs; 2])
+        };
+        RANKS
+    ];
     let (mut supports, mut scratch) =
         (vec![C64::ZERO; RANKS], vec![C64::ZERO; SUPPORT_SCRATCH * RANKS]);
 
@@ -194,7 +198,7 @@ fn model(world: &World) {
         &mut || world.time(|| assert!(propagator.step(1e-6).is_ok())) / ROWS as f64,
         &mut || {
             world.time(|| {
-                black_box(find_supports(&blocks, false, &mut supports, &mut scratch));
+                black_box(find_supports(|w| blocks[w], false, &mut supports, &mut scratch));
                 black_box(black_box(&reports).iter().copied().reduce(|a, b| a.then(&b)));
             }) / RANKS as f64
         },
