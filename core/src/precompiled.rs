@@ -12,7 +12,7 @@ use crate::quantum::moments::Gauged;
 use crate::quantum::source::{self, Numerov, Phased, Plain};
 use crate::solve::batch::{across, along};
 use crate::solve::candidate::InMemory;
-use crate::sweep::{factored, loaded, pages};
+use crate::sweep::{factored, loaded, measure, pages};
 
 macro_rules! keep {
     ($($function:expr),* $(,)?) => { core::hint::black_box([$($function as *const ()),*]); };
@@ -21,7 +21,7 @@ macro_rules! keep {
 fn kernels<T: Float>() {
     keep!(loaded::down_kernel::<T>, loaded::up_kernel::<T>, InMemory::<T>::conclude);
     keep!(factored::down_kernel::<T>, factored::up_kernel::<T>, pages::store_kernel::<T>);
-    keep!(tile::reduce_kernel::<T>, tile::substitute_kernel::<T>);
+    keep!(tile::reduce_kernel::<T>, tile::substitute_kernel::<T>, measure::kernel::<T>);
     keep!(along::kernel::<T>, across::kernel::<T>, Gauged::<T::Real>::moments);
     keep!(source::down_kernel::<T, Plain>, source::up_kernel::<T, Phased>);
     keep!(source::down_kernel::<T, Numerov>, source::up_kernel::<T, Numerov>);

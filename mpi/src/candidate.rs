@@ -6,7 +6,9 @@ use nshape_core::internal::escalation::{
 };
 use nshape_core::internal::resources::Workers;
 use nshape_core::internal::rows::{Equations, Row};
-use nshape_core::internal::slabs::{Host, Placed, REPORT_LEN, SlabReport, SlabRows, SliceSlab};
+use nshape_core::internal::slabs::{
+    Block, Host, Placed, REPORT_LEN, SlabReport, SlabRows, SliceSlab,
+};
 use nshape_core::{Error, Float};
 
 use crate::Distribution;
@@ -83,7 +85,7 @@ impl<'a, T: Float, W: Workers> OnRanks<'a, T, W> {
         let (ranks, holders) = (self.distribution.ranks(), self.distribution.holders());
         let mut slab = SliceSlab::new(host.reborrowed(), *rows, self.x).ok();
 
-        let own = slab.as_mut().map_or_else(Reduction::failed, |slab| slab.reduce_by(method));
+        let own = slab.as_mut().map_or(Block::failed().into(), |slab| slab.reduce_by(method));
         let all = ranks.all_numbers::<T, REDUCTION_LEN>(own.to_array());
         let reductions =
             Vec::from_iter(holders.iter().map(|&rank| Reduction::from_array(&all[rank])));

@@ -30,10 +30,18 @@
 //!
 //! # The accuracy promise
 //!
-//! `Ok` means that ‖d − Ax‖₁ / (‖A‖₁‖x‖₁u) < 30, where u is the unit roundoff. This is the test
-//! that LAPACK applies to its own solvers. The fast path measures or bounds each row's residual as it
-//! goes, and hands over to elimination with partial pivoting if it falls short; the returned
-//! [`Path`] tells which ran. Only the [`stages`] and [`Partition::solve_unpivoted`] make no promise.
+//! `Ok` means that the residual r = d − Ax is small in two ways, where u is the unit roundoff:
+//!
+//! - in the norm, by LAPACK's test of its own solvers: ‖r‖₁ < 30u·‖A‖₁‖x‖₁;
+//! - in every row that is not near underflow: |r| ≤ 1000u·(|A||x| + |d|). This does not depend on the
+//!   scale of rows or unknowns.
+//!
+//! The fast path measures or bounds each row as it goes. If it falls short, the solver follows fill-in
+//! further, pivots or refines, and the returned [`Path`] tells. Where only the first can be had, that
+//! is [`Path::Normwise`].
+//!
+//! [`Options::normwise`], Crank-Nicolson steps and [`Partition::solve_in_place`] promise only the
+//! first. The [`stages`] and [`Partition::solve_unpivoted`] make no promise.
 //!
 //! # Features
 //!

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! 1. judge again: with the matrix's largest entry in place of a sampled one, then by exact norms
-//! 2. if only some rows fail, follow fill-in until it underflows
+//! 2. if only some rows fail, follow fill-in until it underflows, and refine
 //! 3. pivot by blocks, and refine
 //! 4. pivot serially, and refine; then the same after rescaling
 //! 5. settle for the best answer that keeps the promise in the norm
@@ -190,7 +190,7 @@ struct Search<'a, C, R> {
 }
 
 impl<C, R: Real> Search<'_, C, R> {
-    /// Solves, and refines a pivoted answer for as long as that pays.
+    /// Solves, and refines for as long as that pays.
     fn attempt<T: Float<Real = R>>(&mut self, method: Method) -> Result<Score<R>, C::Error>
     where
         C: Candidate<T>,
@@ -205,16 +205,21 @@ impl<C, R: Real> Search<'_, C, R> {
             None => self.candidate.score()?,
         };
         let is_suspect = norms.is_some_and(|norms| norms.may_be_singular(self.candidate.rows()));
-        if is_suspect && let Err(cause) = numerical::<T, C, _>(check_regular(self.candidate))? {
-            return Ok(Score::refused(cause));
-        }
-        // Blocks have the last resort behind them, so they must gain much, and soon.
+
+        // A method that has the last resort behind it must gain much, and soon.
         let (mut worthwhile, gain) = match method {
-            Method::Unpivoted => (R::zero(), R::zero()),
-            Method::Blocks => (R::of(1.0 / 64.0), R::of(1.0 / 64.0)),
             Method::Serial(..) => (R::max_value(), R::of(2.0)),
+            _ => (R::of(1.0 / 64.0), R::of(1.0 / 64.0)),
         };
         for refinements in 0..=REFINEMENTS {
+            // If the last resort is still to come, it will tell whether the matrix is regular.
+            let is_last = score.keeps(self.promise) || method == Method::Unpivoted;
+            if is_suspect
+                && is_last
+                && let Err(cause) = numerical::<T, C, _>(check_regular(self.candidate))?
+            {
+                return Ok(Score::refused(cause));
+            }
             self.current =
                 score.norm.ok().map(|()| Found { method, refinements, backward: score.backward });
             if let Some(current) = self.current

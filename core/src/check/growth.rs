@@ -15,7 +15,8 @@
 //!
 //! - For real numbers it is |2 − a/p|. From a/p ≥ 0.42 follows |p| + |t| ≤ 3.8·|a|. Where a/p ≥ 1,
 //!   as in a Laplacian, p and t have one sign and add up to just |a|.
-//! - For complex numbers it is g², where g = |t|/|p| and so |p| ≤ |a|/(1 − g).
+//! - For complex numbers it is the square of that. On the disc |2 − a/p| ≤ 1.35, the terms in p and t
+//!   are greatest beside |a| at a/p = 0.65.
 //!
 //! The rows that are still measured get the rest of the 30. Underflow is ruled out by the size of
 //! the solution, in [`Norms`](super::norms::Norms).
@@ -26,10 +27,10 @@
 
 use num_traits::{Float as _, One};
 
-use crate::number::{Float, Format, Lanes, Parts};
+use crate::number::{Float, Format, Lanes};
 
 const REAL_LIMIT: f64 = 2.0 - 0.42;
-const COMPLEX_LIMIT: f64 = 0.35 * 0.35;
+const COMPLEX_LIMIT: f64 = 1.35 * 1.35;
 
 /// What to report in place of the growth where all off-diagonals have modulus 1, given 1/|p|².
 ///
@@ -53,8 +54,8 @@ pub(crate) fn is_moderate<T: Float>(spread: T::Real) -> bool {
     !T::COMPLEX || spread <= T::Real::max_value() * T::Real::ROUNDOFF * T::Real::ROUNDOFF
 }
 
-/// A number that is at least |a|/|p| − 1 wherever that exceeds 1.
+/// A number that is about |a|/|p| − 1 or more.
 #[inline(always)]
 pub(crate) fn cancellation<P: Lanes>(token: P::Token, growth: P::Reals) -> P::Reals {
-    if P::Item::COMPLEX { growth } else { growth + P::Reals::splat(token, One::one()) }
+    growth + P::Reals::splat(token, One::one())
 }

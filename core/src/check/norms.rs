@@ -2,7 +2,7 @@
 
 use super::Residuals;
 use crate::number::{Float, Real, larger};
-use crate::system::{Equations, Row, Slices, neighbours_between};
+use crate::system::{Equations, Row, neighbours_between};
 
 /// What was measured on some rows of a solved system. Sums are of |re| + |im|.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +55,7 @@ impl<R: Real> Norms<R> {
         self.solution.is_nan()
     }
 
-    /// Measures a solution that no sweep has measured.
+    /// Measures the solution of a whole system, a row at a time.
     pub(crate) fn of<T: Float<Real = R>>(system: &dyn Equations<T>, x: &[T]) -> Self {
         let outside = [x.last(), x.first()].map(|x| x.copied().unwrap_or_else(T::zero));
         Self::between(system, x, outside)
@@ -68,28 +68,7 @@ impl<R: Real> Norms<R> {
         x: &[T],
         outside: [T; 2],
     ) -> Self {
-        let (mut norms, mut skipped) = (Self::empty(), 0);
-        if let Some(Slices(Row { lower, diag, upper, rhs })) = system.slices()
-            && x.len() > 2
-        {
-            // The rows between the first and the last go four at a time, without a branch.
-            let columns = [lower, &diag[1..], &upper[1..], &rhs[1..], x, &x[1..], &x[2..]];
-            let fours = (x.len() - 2) / 4;
-            let [lower, diag, upper, rhs, before, own, after] =
-                columns.map(|column| &column.as_chunks::<4>().0[..fours]);
-            norms = sum_rows(fours, |i| {
-                let of = |k: usize| {
-                    let row = Row { lower, diag, upper, rhs }.map(|column| column[i][k]);
-                    Self::of_row(row, [before[i][k], own[i][k], after[i][k]])
-                };
-                of(0).merged(of(2)).merged(of(1).merged(of(3)))
-            });
-            skipped = 4 * fours;
-        }
-        norms.merged(sum_rows(x.len() - skipped, |i| {
-            let i = if i > 0 { i + skipped } else { 0 };
-            Self::of_row(system.row(i), neighbours_between(x, outside, i))
-        }))
+        sum_rows(x.len(), |i| Self::of_row(system.row(i), neighbours_between(x, outside, i)))
     }
 
     /// The norms of one row, at `x = [x[i − 1], x[i], x[i + 1]]`.
@@ -128,13 +107,15 @@ impl<R: Real> Norms<R> {
     }
 }
 
-/// Merges the norms of each row, in runs short enough that an `f32` sum does not stall.
+/// The rows of a run, which is short enough that an `f32` sum does not stall.
+pub(crate) const RUN: usize = 1 << 14;
+
+/// Merges the norms of each row, in runs.
 #[inline(always)]
 pub(crate) fn sum_rows<R: Real>(
     rows: usize,
     mut of_row: impl FnMut(usize) -> Norms<R>,
 ) -> Norms<R> {
-    const RUN: usize = 1 << 14;
     let mut total = Norms::empty();
     for first in (0..rows).step_by(RUN) {
         let mut run = Norms::empty();

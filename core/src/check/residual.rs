@@ -52,7 +52,7 @@ impl<R: RealLanes> Residuals<R> {
 
 /// `sum` + |`entry`|·|`x`|. A complex modulus counts as its larger part, which is never more.
 #[inline(always)]
-pub(crate) fn plus_term<P: Lanes>(token: P::Token, sum: P::Reals, entry: P, x: P) -> P::Reals {
+fn plus_term<P: Lanes>(token: P::Token, sum: P::Reals, entry: P, x: P) -> P::Reals {
     sum.plus_product(entry.largest_part(), above_underflow(token, x))
 }
 

@@ -3,7 +3,7 @@
 use num_traits::One;
 
 use super::steps;
-use crate::number::{Float, larger};
+use crate::number::{Float, larger, not_a_number};
 use crate::system::Row;
 
 /// What a block and its right joint line, or any slab, give to the reduced system.
@@ -37,6 +37,11 @@ impl<T: Float> Block<T> {
         Self { joint, top, entry: joint.diag }
     }
 
+    /// That of rows which could not be reduced.
+    pub fn failed() -> Self {
+        Self::from_array(&[not_a_number(); BLOCK_LEN])
+    }
+
     /// The row of the reduced system that the joint line becomes.
     #[inline(always)]
     pub fn joined(&self, next: &Self) -> Row<T> {
@@ -51,6 +56,14 @@ impl<T: Float> Block<T> {
             [next.joint.lower, self.top.upper].map(|entry| -entry.divide(between.diag));
         let top = steps::join_up(up, self.top, between);
         Self { joint: steps::down(down, between, next.joint), top, entry: next.entry }
+    }
+
+    /// The block of some rows whose reduced system has this block, and whose `first` block is that.
+    ///
+    /// Their first unknown is not that of the reduced system, but follows from it.
+    pub(crate) fn around(self, first: &Self) -> Self {
+        let [outer, inner] = [first.top, self.top].map(|top| Row { lower: top.diag, ..top });
+        Self { top: Row { lower: T::zero(), ..steps::join_up(outer.upper, outer, inner) }, ..self }
     }
 
     /// How many times smaller `pivot` is than the joint line's diagonal entry.

@@ -85,7 +85,7 @@ pub trait Lanes: Element {
         if SCALED || !Self::Item::COMPLEX {
             self.over(token, pivot, entry)
         } else {
-            self.over_unscaled(pivot, entry)
+            self.over_unscaled(token, pivot, entry)
         }
     }
 
@@ -108,14 +108,16 @@ pub trait Lanes: Element {
         let (re, im) = (re * scale, -im * scale);
         let inverse_square = (im * im).plus_product(re, re).one_over();
         let (conjugate, factor) = (Self::from_reals(re, im), scale * inverse_square);
-        let taken =
-            (re.minus_product(entry.reals().0, scale), im.plus_product(entry.reals().1, scale));
+        let excess = (
+            (re + re).minus_product(entry.reals().0, scale),
+            (im + im).plus_product(entry.reals().1, scale),
+        );
         // The power of two in `size` is 2/`scale`, so this is 1. But it overflows, and so fails,
         // before the inverse of the entry can lose digits to underflow.
         let guard = size.power() * Self::Reals::splat(token, Format::of(256.0)) * scale;
         let guard = guard * Self::Reals::splat(token, Format::of(1.0 / 512.0));
         // This must not come from `factor`, which underflows if the pivot is far above the entry.
-        let growth = Self::from_reals(taken.0, taken.1).square() * inverse_square * guard;
+        let growth = Self::from_reals(excess.0, excess.1).square() * inverse_square * guard;
         Divided {
             inverse: conjugate.scaled(factor),
             quotient: (self * conjugate).scaled(factor),
@@ -127,11 +129,15 @@ pub trait Lanes: Element {
     /// [`over`](Self::over) in half the operations, for a complex pivot that needs no scaling.
     /// Whether it did shows in [`Divided::spread`].
     #[inline(always)]
-    fn over_unscaled(self, pivot: Self, entry: Self) -> Divided<Self> {
+    fn over_unscaled(self, token: Self::Token, pivot: Self, entry: Self) -> Divided<Self> {
         let square = pivot.square();
         let factor = square.one_over();
         let inverse = pivot.conjugate().scaled(factor);
-        let growth = (entry + -pivot).square() * factor;
+        let (two, (re, im), entry) =
+            (Self::Reals::splat(token, Format::of(2.0)), pivot.reals(), entry.reals());
+        let excess =
+            Self::from_reals(entry.0.minus_product(two, re), entry.1.minus_product(two, im));
+        let growth = excess.square() * factor;
         // The product of a small numerator with a small pivot could underflow, so the inverse is used.
         Divided { inverse, quotient: self * inverse, growth, spread: square + factor }
     }

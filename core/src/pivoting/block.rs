@@ -14,7 +14,7 @@ use num_traits::{Float as _, One, Zero};
 
 use super::by_terms::quotient;
 use crate::method::{BLOCK_LEN, Block, steps};
-use crate::number::{Element, Float, Lanes, RealLanes, RealOf, not_a_number};
+use crate::number::{Element, Float, Lanes, RealLanes, RealOf};
 use crate::sweep::units::STRIP;
 use crate::system::{Equations, Row};
 
@@ -149,11 +149,6 @@ impl<T: Float> Reduction<T> {
         let ends = reduce((), descend(rows, len - 2), len, |i| rows.row(i));
         let last = (ends.shortened > T::Real::zero()).then_some(last);
         (Self { block: ends.block, last }, ends.cancellation)
-    }
-
-    /// That of a holder which has failed.
-    pub fn failed() -> Self {
-        Block::from_array(&[not_a_number(); BLOCK_LEN]).into()
     }
 
     /// Its one or two blocks.

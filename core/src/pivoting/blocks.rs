@@ -8,7 +8,7 @@ use super::block::{REDUCTION_LEN, Reduction};
 use super::joints::{self, Boundary, JOINT_SCRATCH, SUPPORTS_LEN};
 use super::tile::Job;
 use crate::check::Norms;
-use crate::method::{Block, steps};
+use crate::method::Block;
 use crate::number::{Float, larger};
 use crate::sweep::context::Context;
 use crate::sweep::tile::TileReport;
@@ -118,14 +118,7 @@ pub(crate) fn reduce<T: Float>(
         |k: usize| if k < count { reductions.get(k) } else { Block::empty(joint).into() };
     let (mut slab, _) = Reduction::of(&joints::join(&with_joint, count + 1, false, &mut room).0);
 
-    // The slab's first unknown is not that of the reduced system, but follows from it.
-    let (first, top) = (reductions.get(0).block.top, slab.block.top);
-    let top = steps::join_up(
-        first.upper,
-        Row { lower: first.diag, ..first },
-        Row { lower: top.diag, ..top },
-    );
-    slab.block.top = Row { lower: T::zero(), ..top };
+    slab.block = slab.block.around(&reductions.get(0).block);
     slab.block.entry =
         if slab.last.is_some() { inner.row(inner.rows() - 1).diag } else { joint.diag };
     slab

@@ -17,7 +17,7 @@
 
 use num_traits::Float as _;
 
-use crate::check::{Residuals, above_underflow, plus_term};
+use crate::check::{Residuals, above_underflow};
 use crate::number::{Element, Format, Lanes, Parts, RealLanes, RealOf};
 use crate::system::Row;
 
@@ -30,15 +30,17 @@ pub(crate) fn substitute<P: Lanes>(
     below: Row<P>,
     after: [P; 2],
 ) -> (P, Residuals<P::Reals>) {
-    let terms = plus_term(token, above_underflow(token, below.rhs), below.upper, after[1]);
-    let terms = plus_term(token, terms, below.diag, after[0]);
+    let (near, far, lower) =
+        (after[0].largest_part(), after[1].largest_part(), below.lower.largest_part());
+    let terms = above_underflow(token, below.rhs)
+        .plus_product(below.upper.largest_part(), far)
+        .plus_product(below.diag.largest_part(), near);
     // The larger part of a complex number stands for its modulus, which costs up to a factor √8.
     let factor = P::Reals::splat(token, Format::of(if P::Item::COMPLEX { 4.0 } else { 2.0 }));
-    let (pivot, coupling) =
-        (front.diag.largest_part(), below.lower.largest_part() * front.upper.largest_part());
+    let (pivot, coupling) = (front.diag.largest_part(), lower * front.upper.largest_part());
     // Where all terms vanish the front is used, unless it has no pivot.
     let margin = P::Reals::splat(token, RealOf::<P>::min_positive_value())
-        .minus_product(coupling, after[0].largest_part())
+        .minus_product(coupling, near)
         .plus_product(pivot * factor, terms)
         .smaller(pivot);
 
@@ -46,7 +48,7 @@ pub(crate) fn substitute<P: Lanes>(
     let numerator = front.rhs.minus_product(front.upper, after[0]).if_positive(margin, rest);
     let x = quotient(token, numerator, front.diag.if_positive(margin, below.lower));
     let residual = rest.minus_product(below.lower, x).size();
-    (x, Residuals::beside(token, residual, plus_term(token, terms, below.lower, x)))
+    (x, Residuals::beside(token, residual, terms.plus_product(lower, x.largest_part())))
 }
 
 /// `numerator / divisor`, without needless overflow.

@@ -10,12 +10,12 @@ use super::joints::{SUPPORTS_LEN, Supports};
 use crate::check::{OpenRow, Residuals};
 use crate::method::{BLOCK_LEN, Block};
 use crate::number::{Float, Lanes, MAX_LANES, RealLanes, RealOf, Simd, on_lanes, pack};
-use crate::sweep::column::Copies;
+use crate::sweep::column::{Copies, Strided};
 use crate::sweep::context::Worker;
-use crate::sweep::loaded::{Loaded, TileColumns};
+use crate::sweep::loaded::TileColumns;
 use crate::sweep::sink::Sink;
-use crate::sweep::source::Source;
 use crate::sweep::tile::{Tile, TileReport, aligned};
+use crate::sweep::units::STRIP;
 use crate::sweep::up::LaneReport;
 use crate::system::{Equations, Row, System};
 
@@ -112,35 +112,32 @@ struct Kept<'a, P: Lanes> {
 
 impl<'a, P: Lanes> Kept<'a, P> {
     /// Keeps all rows, and descends from `left` through all but the last two. With `FRONTS`, it keeps
-    /// the fronts too, and drops their fill-in.
+    /// the fronts too.
     #[inline(always)]
     fn descend<const FRONTS: bool>(
         token: P::Token,
         job: Job<'a, P::Item>,
         left: P,
     ) -> (Self, Descent<P>) {
-        let (len, source) = (job.tile.len, Loaded::<P>::new(token, job.columns, job.tile.stride()));
-        let (rows, fronts) = P::slots_mut(job.kept).split_at_mut(ROW_SLOTS * len);
+        let (len, (rows, fronts)) =
+            (job.tile.len, P::slots_mut(job.kept).split_at_mut(ROW_SLOTS * job.tile.len));
         let (rows, fronts) =
             (&mut rows.as_chunks_mut().0[..len], &mut fronts.as_chunks_mut().0[..len]);
         let (mut kept, mut descent) = (Self { token, rows, fronts }, Descent::new(token, left));
-        for start in (0..len).step_by(P::GROUP) {
-            // The last group must not outlast the lane.
-            let first = start.min(len - P::GROUP);
-            source.look_ahead(first);
-            let rows = &mut kept.rows[first..][..P::GROUP];
-            source.each(
-                first,
-                #[inline(always)]
-                |k, row| {
-                    let [lower, diag, upper, rhs] = &mut rows[k];
-                    row.lower.store(lower);
-                    row.diag.store(diag);
-                    row.upper.store(upper);
-                    row.rhs.store(rhs);
-                },
-            );
-            for i in start..(start + P::GROUP).min(len - 2) {
+        for start in (0..len).step_by(STRIP) {
+            // The last strip must not outlast the lane.
+            let first = start.min(len - STRIP);
+            // A column at a time leaves its addresses in registers.
+            for (slot, column) in job.columns.to_array().into_iter().enumerate() {
+                let column = Strided::<P>::new(token, column, 0, job.tile.stride());
+                let rows = &mut kept.rows[first..][..STRIP];
+                column.each_in_strip(
+                    first,
+                    #[inline(always)]
+                    |k, value| value.store(&mut rows[k][slot % ROW_SLOTS]),
+                );
+            }
+            for i in start..(start + STRIP).min(len - 2) {
                 descent.take(kept.row(i));
                 if FRONTS {
                     kept.keep_front(i, descent.front);
@@ -219,31 +216,32 @@ fn substitute<P: Lanes>(
     before_last.store(kept.solution(len - 2));
 
     let joint = kept.row(len - 1);
-    let (mut after, mut solved) = ([before_last, last], len - 2);
-    let (mut residuals, mut size) = (Residuals::empty(token), last.size() + before_last.size());
-    let mut matrix = joint.diag.largest_part();
-    for end in (1..=len).rev().step_by(P::GROUP) {
-        // The first group may overlap the one after it.
-        let first = end.saturating_sub(P::GROUP);
-        while solved > first {
-            let (x, below) =
-                by_terms::substitute(token, kept.front(solved - 1), kept.row(solved), after);
-            (after, solved, residuals) = ([x, after[0]], solved - 1, residuals.merged(below));
-            x.store(kept.solution(solved));
-            size = size + x.size();
-        }
-        let mut group = last.repeated();
-        for k in 0..P::GROUP {
-            group.as_mut()[k] = P::load(token, kept.solution(first + k));
-        }
-        sink.store(first, group);
-        if first % 16 < P::GROUP {
-            let sample = kept.row(first);
-            matrix = matrix.larger(sample.diag.largest_part().larger(sample.lower.largest_part()));
-        }
+    let mut after = [before_last, last];
+    let (mut residuals, mut matrix) = (Residuals::empty(token), joint.diag.largest_part());
+    for i in (0..len - 2).rev() {
+        let (x, below) = by_terms::substitute(token, kept.front(i), kept.row(i + 1), after);
+        (after, residuals) = ([x, after[0]], residuals.merged(below));
+        x.store(kept.solution(i));
     }
     let residuals =
         residuals.merged(Residuals::of_row(token, kept.row(0), [left, after[0], after[1]]));
+
+    for start in (0..len).step_by(P::GROUP).rev() {
+        // The last group must not outlast the lane. It has zeros where the next one overwrites it.
+        let (first, mut group) =
+            (start.min(len - P::GROUP), P::splat(token, Zero::zero()).repeated());
+        for k in 0..P::GROUP {
+            if first + k >= start {
+                group.as_mut()[k] = P::load(token, kept.solution(first + k));
+            }
+        }
+        sink.store(first, group);
+    }
+    for i in (0..len).step_by(4 * STRIP) {
+        let Row { lower, diag, .. } = kept.row(i);
+        matrix = matrix.larger(diag.largest_part().larger(lower.largest_part()));
+    }
+    let size = sink.size;
     let joint = OpenRow::new(token, joint, [before_last, last]);
     let measured = LaneReport { residuals, matrix, joint, first: after[0] };
     TileReport::of_lanes(token, measured, size.sum(), x)

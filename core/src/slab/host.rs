@@ -14,7 +14,7 @@ use crate::solve::plan::Plan;
 use crate::sweep::context::Settings;
 use crate::sweep::factored::Factored;
 use crate::sweep::tile::Tiled;
-use crate::sweep::two_pass;
+use crate::sweep::{serial, two_pass};
 use crate::system::{
     Equations, Error, Row, System, Tridiagonal, Workers, check_columns, check_scratch, require,
 };
@@ -78,13 +78,14 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
         settings: Settings<T::Real>,
     ) -> Block<T> {
         let joint = Block::empty(joint);
-        if self.plan.is_serial() {
-            return (0..inner.rows())
-                .rev()
-                .fold(joint, |after, i| Block::empty(inner.row(i)).then(&after));
+        if inner.rows() == 0 {
+            return joint;
+        } else if self.plan.is_serial() {
+            return serial::reduce(inner, self.scratch).then(&joint);
         }
         let (mut context, shared) = self.plan.context(self.workers, settings, self.scratch);
-        two_pass::reduce_to_block(&mut context, &self.plan.levels, inner, shared).then(&joint)
+        let reduced = two_pass::reduce_to_block(&mut context, &self.plan.levels, inner, shared);
+        reduced.map_or_else(|_| Block::failed(), |block| block.then(&joint))
     }
 
     /// Solves the rows of `inner`, which must have the slab's supports [outside](Equations::outside).

@@ -5,13 +5,13 @@ use super::plan::Plan;
 use crate::check::{
     Candidate, ExactNorms, Method, Neighbour, Norms, Path, Promise, Score, ZeroSums, escalate,
 };
-use crate::method::steps;
-use crate::number::Float;
+use crate::number::{Float, Simd};
 use crate::pivoting::joints::{self, Boundary};
 use crate::pivoting::resumable::ResumableLu;
 use crate::pivoting::{blocks, eliminate};
+use crate::sweep::measure::measure;
 use crate::sweep::two_pass::Level;
-use crate::system::{Entries, Equations, Error, Magnitudes, Scaling, System, Workers, neighbours};
+use crate::system::{Entries, Equations, Error, Magnitudes, Scaling, System, Workers};
 
 /// Scratch, which may be able to grow.
 pub trait Scratch<T> {
@@ -31,6 +31,11 @@ pub(crate) trait Partitioned<T: Float> {
     /// The scratch that they need.
     fn scratch_len(&self) -> usize;
 
+    /// The instruction set, if they run on lanes.
+    fn simd(&self) -> Option<Simd> {
+        None
+    }
+
     /// [`Method::Unpivoted`].
     fn unpivoted(&self, system: &System<'_, T>, x: &mut [T], scratch: &mut [T]) -> Norms<T::Real>;
 
@@ -46,6 +51,10 @@ pub(crate) struct OnWorkers<'a, T, W>(pub &'a Plan<T>, pub &'a W);
 impl<T: Float, W: Workers> Partitioned<T> for OnWorkers<'_, T, W> {
     fn scratch_len(&self) -> usize {
         self.0.scratch_len()
+    }
+
+    fn simd(&self) -> Option<Simd> {
+        self.0.options.lanes()
     }
 
     fn unpivoted(&self, system: &System<'_, T>, x: &mut [T], scratch: &mut [T]) -> Norms<T::Real> {
@@ -91,6 +100,17 @@ impl<'a, T: Float> InMemory<'a, T> {
         scratch: &'a mut dyn Scratch<T>,
     ) -> Self {
         Self { system, x, scratch, partitioned: None, is_regular: false }
+    }
+
+    fn measure(&self) -> Norms<T::Real> {
+        match self.system.stored() {
+            Some(system) => measure(self.simd(), &system, self.x, &mut []),
+            None => Norms::of(self.system, self.x),
+        }
+    }
+
+    fn simd(&self) -> Option<Simd> {
+        self.partitioned.and_then(Partitioned::simd)
     }
 
     pub fn known_regular(self) -> Self {
@@ -142,7 +162,7 @@ impl<T: Float> Candidate<T> for InMemory<'_, T> {
     fn score(&mut self) -> Result<Score<T::Real>, Error> {
         let (system, x, rows) = (self.system, &*self.x, self.x.len());
         // Sums without scaling take a fraction of the time, and usually suffice.
-        let norms = Norms::of(system, x);
+        let norms = self.measure();
         if norms.are_accurate::<T>(rows) {
             return Ok(Score { norm: ZeroSums::of(system).check(rows), backward: norms.backward });
         }
@@ -187,6 +207,7 @@ impl<T: Float> Candidate<T> for InMemory<'_, T> {
     fn refine(&mut self, method: Method) -> Result<bool, Error> {
         let (Some(system), rows) = (self.system.stored(), self.x.len()) else { return Ok(false) };
         let own = self.partitioned.map_or(eliminate::scratch_len(rows), Partitioned::scratch_len);
+        let simd = self.simd();
         // Asking for more than the least keeps room for as many workers as before.
         let scratch = self.scratch.lend(rows.saturating_mul(3).saturating_add(own));
         if scratch.len() - own < 2 * rows {
@@ -194,9 +215,7 @@ impl<T: Float> Candidate<T> for InMemory<'_, T> {
         }
         let (residual, rest) = scratch.split_at_mut(rows);
         let (correction, mut scratch) = rest.split_at_mut(rows);
-        for (i, residual) in residual.iter_mut().enumerate() {
-            *residual = steps::residual(system.row(i), neighbours(self.x, i));
-        }
+        measure(simd, &system, self.x, residual);
         let system = &System { rhs: Entries::Slice(residual), ..system };
         let mut inner = InMemory { system, x: correction, scratch: &mut scratch, ..*self };
         if inner.solve(method)?.is_some_and(|norms| norms.has_failed()) {

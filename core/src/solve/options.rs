@@ -29,6 +29,11 @@ impl Options {
         self.simd_limit.unwrap_or(Simd::Avx512)
     }
 
+    /// That set, unless it leaves no lanes.
+    pub(crate) fn lanes(self) -> Option<Simd> {
+        Some(self.simd()).filter(|simd| simd.has_lanes())
+    }
+
     /// Keeps the [accuracy promise](crate#the-accuracy-promise) in the norm alone.
     ///
     /// That saves a pass where the solution has decaying tails. A component that is more than 10¹⁶

@@ -5,6 +5,7 @@ use super::candidate::{InMemory, OnWorkers, Scratch};
 use super::plan::Plan;
 use crate::check::{Norms, Path, Promise};
 use crate::number::Float;
+use crate::sweep::measure::measure;
 use crate::sweep::two_sided;
 use crate::system::{
     Equations, Error, Serial, Slices, System, Tridiagonal, Workers, check_scratch,
@@ -97,7 +98,21 @@ impl<T: Float> Plan<T> {
             Some(slices) => two_sided::solve(slices, x, scratch),
             None => two_sided::solve(*system, x, scratch),
         };
-        measured(system, x, norms)
+        self.measured(system, x, norms)
+    }
+
+    /// Measures what the `norms` of [`two_sided::solve`] do not settle.
+    fn measured(&self, system: &System<'_, T>, x: &[T], norms: Norms<T::Real>) -> Norms<T::Real> {
+        if norms.bounded
+            && norms.are_accurate::<T>(x.len())
+            && Promise::Componentwise.admits(norms.backward)
+        {
+            return norms;
+        }
+        Norms {
+            cancellation: norms.cancellation,
+            ..measure(self.options.lanes(), system, x, &mut [])
+        }
     }
 
     /// The verdict on a `candidate` of this plan, and the escalation if it takes one.
@@ -121,7 +136,7 @@ impl<T: Float> Plan<T> {
         norms: Norms<T::Real>,
     ) -> Result<Path, Error> {
         let system = System::new(*matrix, rhs);
-        let norms = measured(&system, x, norms);
+        let norms = self.measured(&system, x, norms);
         self.conclude(workers, InMemory::new(&system, x, scratch), norms)
     }
 }
@@ -139,16 +154,4 @@ fn solve_slices<T: Float, const ROWS: usize>(
     let slices = Slices::new(matrix, &rhs[..rows]).expect("the caller checked");
     let norms = two_sided::solve(slices, &mut x[..rows], scratch);
     if norms.bounded && norms.prove::<T>(rows, Promise::Componentwise) { None } else { Some(norms) }
-}
-
-/// Measures what the `norms` of [`two_sided::solve`] do not settle.
-fn measured<T: Float>(system: &System<'_, T>, x: &[T], norms: Norms<T::Real>) -> Norms<T::Real> {
-    let is_settled = norms.bounded
-        && norms.are_accurate::<T>(x.len())
-        && Promise::Componentwise.admits(norms.backward);
-    if is_settled {
-        norms
-    } else {
-        Norms { cancellation: norms.cancellation, ..Norms::of(system, x) }
-    }
 }

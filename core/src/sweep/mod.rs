@@ -22,6 +22,7 @@ pub(crate) mod context;
 pub(crate) mod down;
 pub(crate) mod factored;
 pub(crate) mod loaded;
+pub(crate) mod measure;
 pub(crate) mod one_pass;
 pub(crate) mod pages;
 pub(crate) mod serial;

@@ -111,6 +111,13 @@ pub(crate) fn solve<T: Float>(
     solve_noting(system, x, scratch, |_, _| {})
 }
 
+/// Reduces a system that is not empty to one block, with the pivots that [`solve`] finds.
+pub(crate) fn reduce<T: Float>(system: &impl Tiled<T>, scratch: &mut [T]) -> Block<T> {
+    let (source, units) =
+        (Direct { system, note: |_, _| {} }, &mut Units::new(scratch, system.rows()));
+    down(&source, units, None, FillLimit::unlimited(T::Real::min_positive_value())).block
+}
+
 /// Solves only to store the inverse of each row's pivot.
 pub(crate) fn factor<T: Float>(
     system: &impl Tiled<T>,

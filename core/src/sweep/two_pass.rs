@@ -14,7 +14,7 @@ use super::units::Shape;
 use super::{serial, tile_reports};
 use crate::check::{Norms, Promise};
 use crate::method::{BLOCK_LEN, Block, join_all};
-use crate::number::{Float, MAX_LANES, larger, not_a_number};
+use crate::number::{Float, MAX_LANES, larger};
 use crate::system::{Equations, Row, System, Tridiagonal, Workers, chunks_at, even_cut};
 
 /// More levels than any plan has: each shrinks the system about two hundred times.
@@ -97,20 +97,11 @@ pub(crate) fn solve<T: Float>(
     let promise = context.settings.promise;
     let (mut pass, mut stack, scratch) = Pass::new(context, levels, scratch);
 
-    let around = |depth: usize| levels[..depth].iter().map(|level| level.tiles).sum();
-
-    // A joint's pivot may lose a little on every level, so the bounds on cancellation multiply.
-    let mut cancellation = pass.reduce(levels[0], system, &mut stack[0])?;
-    for (depth, &level) in levels.iter().enumerate().skip(1) {
-        let (outer, inner) = stack.split_at_mut(depth);
-        let reduced = system.inner(outer[depth - 1].parts(system).0, around(depth));
-        cancellation = cancellation * pass.reduce(level, &reduced, &mut inner[0])?;
-    }
+    let (mut cancellation, _) = pass.reduce_all(levels, system, &mut stack)?;
 
     let (innermost, supports) = stack[levels.len() - 1].parts(system);
     cancellation = cancellation
-        * serial::solve(&system.inner(innermost, around(levels.len())), supports, scratch)
-            .cancellation;
+        * serial::solve(&system.inner(innermost, tiles_in(levels)), supports, scratch).cancellation;
     if !supports.iter().all(|support| support.finite()) {
         // They are part of the solution, so the second pass cannot help.
         return Err(GIVEN_UP);
@@ -119,7 +110,7 @@ pub(crate) fn solve<T: Float>(
     for (depth, &level) in levels.iter().enumerate().skip(1).rev() {
         let (outer, inner) = stack.split_at_mut(depth);
         let (reduced, x) = outer[depth - 1].parts(system);
-        let reduced = system.inner(reduced, around(depth));
+        let reduced = system.inner(reduced, tiles_in(&levels[..depth]));
         pass.substitute(level, &reduced, inner[0].supports, x, Promise::Normwise)?;
     }
     Ok(Norms { cancellation, ..pass.substitute(levels[0], system, stack[0].supports, x, promise)? })
@@ -128,19 +119,24 @@ pub(crate) fn solve<T: Float>(
 /// These passes are followed by others only in a system of a tile or two, so the first stands for all.
 const GIVEN_UP: GivenUp = GivenUp { suspect: Some(0) };
 
-/// Reduces a whole system to the block that it is in a larger one.
+/// Reduces a whole system to the block that it is in a larger one, unless a pivot is zero.
+///
+/// It goes through the same levels as [`solve`]. Pivots that were rounded otherwise would leave the
+/// joint lines around it a residual that grows faster than the length of the system.
 pub(crate) fn reduce_to_block<T: Float>(
     context: &mut Context<'_, T, impl Workers>,
     levels: &[Level],
     system: &impl Tiled<T>,
     scratch: &mut [T],
-) -> Block<T> {
-    let (mut pass, mut stack, _) = Pass::new(context, levels, scratch);
-    if pass.reduce(levels[0], system, &mut stack[0]).is_err() {
-        return Block::from_array(&[not_a_number(); BLOCK_LEN]);
-    }
-    let blocks = pass.blocks.iter().map(Block::from_array);
-    blocks.reduce(|before, next| before.then(&next)).expect("a level has blocks")
+) -> Result<Block<T>, GivenUp> {
+    let (mut pass, mut stack, scratch) = Pass::new(context, levels, scratch);
+    let (_, first) = pass.reduce_all(levels, system, &mut stack)?;
+    let innermost = stack[levels.len() - 1].parts(system).0;
+    Ok(serial::reduce(&system.inner(innermost, tiles_in(levels)), scratch).around(&first))
+}
+
+fn tiles_in(levels: &[Level]) -> usize {
+    levels.iter().map(|level| level.tiles).sum()
 }
 
 /// Stores the pivots of every level, from the reduced systems that [`solve`] left in `scratch`.
@@ -192,6 +188,27 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
             })
             .collect();
         (Self { context, blocks, reports, lone: Shape::default() }, stack, scratch)
+    }
+
+    /// [Reduces](Self::reduce) on every level. Also returns the first block of the innermost, with the
+    /// top of the whole system.
+    fn reduce_all(
+        &mut self,
+        levels: &[Level],
+        system: &impl Tiled<T>,
+        stack: &mut [Reduced<'_, T>],
+    ) -> Result<(T::Real, Block<T>), GivenUp> {
+        let mut cancellation = self.reduce(levels[0], system, &mut stack[0])?;
+        let mut first = Block::from_array(&self.blocks[0]);
+        for (depth, &level) in levels.iter().enumerate().skip(1) {
+            let (outer, inner) = stack.split_at_mut(depth);
+            let reduced =
+                system.inner(outer[depth - 1].parts(system).0, tiles_in(&levels[..depth]));
+            // A joint's pivot may lose a little on every level, so the bounds multiply.
+            cancellation = cancellation * self.reduce(level, &reduced, &mut inner[0])?;
+            first = Block::from_array(&self.blocks[0]).around(&first);
+        }
+        Ok((cancellation, first))
     }
 
     /// RD, RU, JU and JD. Returns the bound on cancellation, which is at least 1.

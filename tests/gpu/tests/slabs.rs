@@ -95,9 +95,9 @@ fn a_gpu_is_a_slab_of_the_core_as_a_rank_uses_it() {
         });
     let mut slabs: Vec<_> = slabs.collect();
     let (blocks, mut supports) = ([0, 1].map(|w| slabs[w].reduce().unwrap()), [0.0; 2]);
-    find_supports(&blocks, false, &mut supports, &mut [0.0; 2 * SUPPORT_SCRATCH]);
+    find_supports(|w| blocks[w], false, &mut supports, &mut [0.0; 2 * SUPPORT_SCRATCH]);
     let [first, second] =
         [0, 1].map(|w| slabs[w].substitute([supports[1 - w], supports[w]]).unwrap());
-    assert!(first.then(&second).close(false).prove::<f64>(2000));
+    assert!(first.then(&second).close(false).prove::<f64>(2000, Default::default()));
     assert_solves(&system, &x, 10.0);
 }

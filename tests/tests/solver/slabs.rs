@@ -81,6 +81,17 @@ fn a_row_of_slabs_solves_the_whole_system_and_proves_it() {
     for_each_float!(in_type());
 }
 
+/// There the unknowns are small beside the errors that have gathered along a slab.
+#[test]
+fn long_slabs_of_a_laplacian_prove_their_joints_at_a_wall_and_at_a_node() {
+    let sizes = [200_000, 200_001];
+    let mut system = System::<f64>::toeplitz(400_001, [-1.0, 2.0, -1.0]);
+    system.rhs = (0..400_001).map(|i| 0.3 * (f64::from(i) - 200_000.0)).collect();
+    let (x, proved) = solve(&system, &sizes);
+    assert!(proved);
+    assert_promise(&system, &x, sizes);
+}
+
 #[test]
 fn the_reports_do_not_prove_an_answer_that_needed_pivoting() {
     for sizes in [[3, 3], [5000, 5000]] {
