@@ -26,6 +26,7 @@ pub mod rows {
 
 /// Lending the solvers threads and memory.
 pub mod resources {
+    pub use crate::solve::assess::{assess_on, assess_scratch_len_on};
     pub use crate::solve::batch::Batch;
     pub use crate::solve::candidate::Scratch;
     pub use crate::solve::factors::FactorLayout;

@@ -70,6 +70,7 @@ pub use pivoting::determinant::log_determinant;
 pub use quantum::hamiltonian::{Hamiltonian, Stencil};
 pub use quantum::observables::Observables;
 pub use quantum::operator::Drive;
+pub use solve::assess::{Assessment, assess, assess_scratch_len};
 pub use solve::batch::BatchPlan;
 pub use solve::factors::Factors;
 pub use solve::factors::refine::ErrorBounds;

@@ -22,7 +22,7 @@
 //! | solve cyclic or constant systems | [`Tridiagonal::cyclic`], [`Tridiagonal::constant`] |
 //! | keep a matrix in a struct of your own | [`OwnedTridiagonal`] |
 //! | solve a system that does not fit in memory | [`stream`] |
-//! | judge or improve a solution | [`residual`], [`Factors::reciprocal_condition`], [`Factors::refine`] |
+//! | judge or improve a solution | [`assess`], [`residual`], [`Factors::reciprocal_condition`], [`Factors::refine`] |
 //! | choose the joints and the depth | [`Solver::with_partition`] |
 //! | solve on a number type of your own | [`Scalar`], [`Partition::solve_unpivoted`] |
 //! | propagate the Schrödinger equation | [`Propagator`] |
@@ -42,6 +42,7 @@
 //! - `ndarray`: the module `ndarray`, which solves along an axis of a view.
 //! - `cuda`: the module `cuda`, which solves and propagates on NVIDIA GPUs.
 
+mod assess;
 mod batch;
 mod bound_states;
 mod factors;
@@ -60,10 +61,12 @@ pub mod stream;
 mod threads;
 mod window;
 
+pub use assess::assess;
 pub use batch::{BatchError, BatchSolver};
 pub use bound_states::{bound_state, levels};
 pub use factors::Factors;
 pub use matrix::OwnedTridiagonal;
+pub use nshape_core::Assessment;
 pub use nshape_core::{
     Complex, CostModel, Diagonal, Drive, Error, ErrorBounds, Float, Hamiltonian, Joints, Layout,
     Matrices, Observables, Operand, Options, Partition, Path, Real, Scalar, Simd, Stencil,

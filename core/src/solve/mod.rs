@@ -1,5 +1,6 @@
 //! The checked solvers of systems in memory, and their plans.
 
+pub(crate) mod assess;
 pub(crate) mod attempt;
 pub(crate) mod batch;
 pub(crate) mod candidate;

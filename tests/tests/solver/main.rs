@@ -1,5 +1,6 @@
 //! The checked solvers, as a dependent crate sees them.
 
+mod assessment;
 mod batches;
 mod cases;
 mod cyclic;
