@@ -33,14 +33,27 @@ struct Header {
 /// Whether the first line that is not blank is a Matrix Market banner. That line is not consumed.
 pub fn has_banner(lines: &mut Lines) -> Result<bool> {
     while let Some((_, line)) = lines.advance()? {
-        if let Some(word) = line.split_whitespace().next() {
-            let found = word.starts_with('%')
-                && word.trim_start_matches('%').eq_ignore_ascii_case("MatrixMarket");
+        if !line.trim().is_empty() {
+            // A table may have a comment such as "% Matrix Market data, converted".
+            let found = after_keyword(&line.to_lowercase()).is_some_and(|(exact, rest)| {
+                exact
+                    || rest.split_whitespace().any(|word| ["coordinate", "array"].contains(&word))
+                        && rest.split_whitespace().next() == Some("matrix")
+            });
             lines.step_back();
             return Ok(found);
         }
     }
     Ok(false)
+}
+
+/// What follows `%%matrixmarket` in a line in lower case, and whether no blanks were in that word.
+fn after_keyword(line: &str) -> Option<(bool, &str)> {
+    let marked = line.trim_start().strip_prefix('%')?.trim_start_matches('%');
+    let name = marked.trim_start_matches(|c: char| c == '%' || c.is_whitespace());
+    let rest = name.strip_prefix("matrix")?.trim_start().strip_prefix("market")?;
+    let ends = rest.chars().next().is_none_or(char::is_whitespace);
+    ends.then_some((marked.starts_with("matrixmarket"), rest))
 }
 
 /// Reads a matrix as its three diagonals, or vectors as their columns.
@@ -123,8 +136,9 @@ impl Header {
         let refuse = |word, known| {
             bail!("the Matrix Market type {} is not supported; it must be {known}", quoted(word))
         };
-        let words: Vec<_> = banner.split_whitespace().collect();
-        let [_, object, form, field, symmetry] = words[..] else {
+        let words: Vec<_> =
+            after_keyword(banner).unwrap_or_default().1.split_whitespace().collect();
+        let [object, form, field, symmetry] = words[..] else {
             bail!("expected a banner like \"%%MatrixMarket matrix coordinate real general\"");
         };
         if object != "matrix" {

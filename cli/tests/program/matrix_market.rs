@@ -36,6 +36,18 @@ fn repeated_entries_add_up_and_zeros_may_stand_anywhere() {
 }
 
 #[test]
+fn a_banner_may_have_blanks_any_case_and_a_byte_order_mark() {
+    for start in
+        ["%% MatrixMarket", "\u{feff} %%\tmatrix MARKET ", "\n% %MatrixMarket", "%MatrixMarket"]
+    {
+        solve(format!("{start} matrix array real general\n1 1\n2\n"), "4\n")
+            .gives(&[2.0])
+            .silently();
+    }
+    solve("% Matrix Market data, as a table\n0 2 0\n", "4\n").gives(&[2.0]);
+}
+
+#[test]
 fn faults_are_refused_with_their_line() {
     for (rest, cause) in [
         (
