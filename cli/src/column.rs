@@ -41,7 +41,7 @@ impl Kind {
 }
 
 /// The four float types, as files hold them.
-pub trait Scalar: Copy + Default + Send + Sync {
+pub trait Scalar: bytemuck::Pod + Default + Send + Sync {
     /// Which type this is.
     const KIND: Kind;
 
@@ -56,6 +56,11 @@ pub trait Scalar: Copy + Default + Send + Sync {
 
     /// The column's values if they have this type, or else the column again.
     fn unwrap(column: Column) -> std::result::Result<Vec<Self>, Column>;
+}
+
+/// Whether every value is finite. With no early exit, the loop vectorises.
+pub fn all_finite<T: Scalar>(values: &[T]) -> bool {
+    values.iter().fold(true, |all, value| all & value.widen().is_finite())
 }
 
 /// The values of one column, from top to bottom.
@@ -169,6 +174,11 @@ impl Column {
             *self = Self::C64(std::mem::take(self).into_vec(budget)?);
         }
         with_values!(self, values => budget.push(values, Scalar::narrow(value)))
+    }
+
+    /// Whether every value is finite.
+    pub fn is_finite(&self) -> bool {
+        with_values!(self, values => all_finite(values))
     }
 
     /// The values as `T`, which must be at least as wide as their own type.

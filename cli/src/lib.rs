@@ -24,6 +24,7 @@ mod plot;
 mod progress;
 mod propagate;
 mod solve;
+mod threads;
 mod tune;
 mod units;
 #[cfg(feature = "mpi")]

@@ -1,9 +1,12 @@
 //! How much memory the program may take, so that it refuses a job before the system kills it.
 
 use std::fs;
+use std::marker::PhantomData;
 use std::path::Path;
 
+use bytemuck::Pod;
 use indicatif::BinaryBytes;
+use memmap2::MmapMut;
 use nshape_tdse::internal::reserve;
 
 use crate::diagnostic::{Result, bail};
@@ -95,6 +98,45 @@ impl Budget {
         }
         values.push(value);
         Ok(())
+    }
+
+    /// Appends several values, and grows as [`Budget::push`] does.
+    pub fn extend<T>(
+        &mut self,
+        values: &mut Vec<T>,
+        more: impl ExactSizeIterator<Item = T>,
+    ) -> Result<()> {
+        let room = values.capacity() - values.len();
+        if room < more.len() {
+            let growth = (values.len() / 4).max(more.len());
+            self.claim(growth, size_of::<T>(), "the input")?;
+            reserve(values, room + growth).inspect_err(|_| self.exceeded = true)?;
+        }
+        values.extend(more);
+        Ok(())
+    }
+}
+
+/// Values in memory of their own, which Linux is asked to give in huge pages.
+///
+/// To fault in small pages takes longer than to read an array and solve it.
+pub struct Pages<T>(MmapMut, PhantomData<T>);
+
+impl<T: Pod> Pages<T> {
+    /// So many zeros, with an error in place of an abort.
+    pub fn zeros(count: usize) -> Result<Self> {
+        let bytes = count.saturating_mul(size_of::<T>());
+        let Ok(map) = MmapMut::map_anon(bytes) else {
+            bail!("not enough memory: the system refused another {}", BinaryBytes(bytes as u64));
+        };
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Ok(Self(map, PhantomData))
+    }
+
+    /// The values.
+    pub fn values(&mut self) -> &mut [T] {
+        if self.0.is_empty() { &mut [] } else { bytemuck::cast_slice_mut(&mut self.0) }
     }
 }
 

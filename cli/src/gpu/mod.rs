@@ -8,21 +8,16 @@ use nshape::cuda::{Element, Error, Gpu, Route, Solver};
 
 use crate::diagnostic::tell;
 
-/// The row that an error names.
-pub fn row_of(error: &Error) -> Option<usize> {
-    if let Error::Solver(cause) = error { cause.row() } else { None }
-}
-
 /// Replaces each right-hand side by its solution.
-pub fn solve<T: Element>(
+pub fn solve<'a, T: Element>(
     matrix: Tridiagonal<'_, T>,
-    sides: &mut [Vec<T>],
-    mut spare: Vec<T>,
+    sides: &mut [&'a mut [T]],
+    spare: &mut &'a mut [T],
 ) -> Result<(), Error> {
     let (mut solver, mut routes) = (Solver::new(&Gpu::new(0)?, spare.len())?, Vec::new());
     for side in sides {
-        routes.push(solver.solve(matrix, side, &mut spare)?);
-        std::mem::swap(side, &mut spare);
+        routes.push(solver.solve(matrix, side, spare)?);
+        std::mem::swap(side, spare);
     }
     report(&routes);
     Ok(())

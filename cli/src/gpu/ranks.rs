@@ -6,7 +6,8 @@ use nshape::mpi::{GpuSolver, Rows};
 use nshape_tdse::Error;
 
 use super::report;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::solve::refusal;
 use crate::world::World;
 
 /// Solves this rank's rows of each system. The ranks of a machine take its GPUs in turn.
@@ -28,7 +29,8 @@ pub fn solve<'a, T: Element>(
     // The rank that knows the cause tells it.
     let routes: Vec<_> = processes.agree(match solve() {
         Err(nshape::cuda::Error::Rank(_)) => Ok(Vec::new()),
-        other => other.map_err(Error::from),
+        Err(nshape::cuda::Error::Solver(cause)) => Err(Diagnostic::new(refusal(cause))),
+        other => other.map_err(|error| Error::from(error).into()),
     })?;
     report(&routes);
     Ok(())

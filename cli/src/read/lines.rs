@@ -22,6 +22,8 @@ pub struct Lines<'a> {
     number: u64,
     after_carriage_return: bool,
     repeat: bool,
+    /// Whether the buffer has been filled since [`Lines::in_bulk`] last saw it.
+    refilled: bool,
 }
 
 impl<'a> Lines<'a> {
@@ -34,12 +36,13 @@ impl<'a> Lines<'a> {
             .strip_bom(true)
             .build(Cursor::new(start).chain(input));
         Ok(Self {
-            input: BufReader::with_capacity(1 << 16, Box::new(decoder)),
+            input: BufReader::with_capacity(MAX_LINE / 4, Box::new(decoder)),
             bytes: Vec::new(),
             text: String::new(),
             number: 0,
             after_carriage_return: false,
             repeat: false,
+            refilled: false,
         })
     }
 
@@ -69,9 +72,28 @@ impl<'a> Lines<'a> {
         self.repeat = true;
     }
 
+    /// Offers `take` the whole lines that are in the buffer, once for each time that it is filled.
+    ///
+    /// `take` gets the number of the first, and returns how many there are, or 0 to leave them all.
+    pub fn in_bulk(&mut self, take: impl FnOnce(u64, &[u8]) -> Result<usize>) -> Result<()> {
+        if self.repeat || !std::mem::take(&mut self.refilled) {
+            return Ok(());
+        }
+        let buffer = self.input.buffer();
+        let start = usize::from(self.after_carriage_return && buffer.starts_with(b"\n"));
+        let end = memchr::memrchr(b'\n', buffer).map_or(0, |last| last + 1);
+        if let count @ 1.. = take(self.number + 1, &buffer[start..end])? {
+            self.input.consume(end);
+            self.number += count as u64;
+            self.after_carriage_return = false;
+        }
+        Ok(())
+    }
+
     fn read_line(&mut self) -> Result<bool> {
         self.bytes.clear();
         loop {
+            self.refilled |= self.input.buffer().is_empty();
             let buffer = match self.input.fill_buf() {
                 Ok([]) => return Ok(!self.bytes.is_empty()),
                 Ok(buffer) => buffer,

@@ -138,15 +138,19 @@ pub fn check_system_width(columns: usize) -> Result<()> {
 fn check_system_shape(table: &mut Table) -> Result<()> {
     let (rows, columns) = (table.rows(), table.columns.len());
     check_system_width(columns).map_err(|message| table.lines.blame(Some(0), message))?;
-    // numpy.array([lower, diag, upper, rhs]) is a valid system too, but seldom the one meant.
-    if rows == 4 && columns > 7 {
-        table.warnings.push(Diagnostic::new(format!(
+    table.warnings.extend(transposition_warning(Shape { rows, columns }));
+    Ok(())
+}
+
+/// `numpy.array([lower, diag, upper, rhs])` is a valid system too, but seldom the one meant.
+pub fn transposition_warning(Shape { rows, columns }: Shape) -> Option<Diagnostic> {
+    (rows == 4 && columns > 7).then(|| {
+        Diagnostic::new(format!(
             "this is read as 4 unknowns with {} right-hand sides; \
              if its rows are lower, diag, upper and rhs, save it transposed",
             columns - 3
-        )));
-    }
-    Ok(())
+        ))
+    })
 }
 
 /// Reads `count` bytes, or fewer if the input ends first.

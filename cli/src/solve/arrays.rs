@@ -6,11 +6,12 @@ use std::path::Path;
 use super::convert;
 use super::system::Origin;
 use crate::arguments::Solve;
-use crate::column::{Kind, Scalar};
+use crate::column::{Kind, Scalar, all_finite};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input;
 use crate::read::npy::Array;
-use crate::read::{Commas, Content, RowLines, Shape};
+use crate::read::{Commas, Content, RowLines, Shape, transposition_warning};
+use crate::threads;
 
 pub struct Arrays {
     matrix: ArrayFile,
@@ -56,6 +57,7 @@ impl Arrays {
     pub fn check_shapes(&self) -> Result<()> {
         let matrix = &self.matrix.origin;
         crate::read::check_system_width(matrix.shape.columns).map_err(|error| self.blame(error))?;
+        transposition_warning(matrix.shape).into_iter().for_each(|it| self.blame(it).warn());
         matrix.check_own_sides(self.sides.is_some())?;
         self.sides.iter().try_for_each(|sides| sides.origin.check_fit(matrix))
     }
@@ -78,13 +80,24 @@ impl Arrays {
         self.matrix.array.header.kind.join(sides.array.header.kind)
     }
 
-    /// The bytes a row that reading both files whole takes, with any conversion to one type.
-    pub fn bytes_per_row(&self) -> usize {
-        let bytes = |ArrayFile { array: Array { header, .. }, .. }: &ArrayFile| {
-            let converted = if header.kind == self.kind() { 0 } else { self.kind().bytes() };
-            header.shape.columns * (header.kind.bytes() + converted)
-        };
-        bytes(&self.matrix) + self.sides.as_ref().map_or(0, bytes)
+    /// Where the matrix comes from.
+    pub fn origin(&self) -> &Origin {
+        &self.matrix.origin
+    }
+
+    /// [Reads](Self::read) all rows. Of several faults, it tells that of the earliest task.
+    pub fn read_on_threads<T: Scalar>(&self, columns: &mut [&mut [T]]) -> Result<()> {
+        // Two threads that touch a huge page at once would both clear it.
+        let rows = (4 << 20) / size_of::<T>();
+        let mut tasks: Vec<_> =
+            (0..self.shape().rows).step_by(rows).map(|first| (first, Vec::new(), Ok(()))).collect();
+        for column in columns {
+            tasks.iter_mut().zip(column.chunks_mut(rows)).for_each(|(task, it)| task.1.push(it));
+        }
+        threads::for_each(tasks.iter_mut(), |(first, parts, read)| {
+            *read = self.read(*first, parts)
+        });
+        tasks.into_iter().try_for_each(|(_, _, read)| read)
     }
 
     /// Fills `lower`, `diag`, `upper` and the sides of the system to be solved, from row `first` on.
@@ -116,7 +129,8 @@ impl ArrayFile {
     /// Reads rows, and refuses a value that is used and not finite.
     fn read<T: Scalar>(&self, first: usize, columns: &mut [&mut [T]]) -> Result<()> {
         self.array.read(first, columns).map_err(|error| self.origin.blame(error))?;
-        columns.iter().enumerate().try_for_each(|(position, column)| {
+        let mut suspects = columns.iter().enumerate().filter(|(_, column)| !all_finite(column));
+        suspects.try_for_each(|(position, column)| {
             let rows = first..first + column.len();
             self.origin.check_finite(position, rows, |row| column[row - first].widen())
         })

@@ -96,7 +96,7 @@ impl Destination {
         }
     }
 
-    pub fn write<T: Scalar>(&self, columns: &[Vec<T>]) -> Result<()> {
+    pub fn write<T: Scalar>(&self, columns: &[&mut [T]]) -> Result<()> {
         let shape = Shape { rows: columns[0].len(), columns: columns.len() };
         self.write_with(T::KIND, shape, &mut |out| self.format.write_rows(out, columns))
     }
@@ -135,7 +135,7 @@ impl Format {
     pub fn write_rows<T: Scalar>(
         self,
         out: &mut dyn Write,
-        columns: &[impl AsRef<[T]>],
+        columns: &[impl AsRef<[T]> + Sync],
     ) -> io::Result<()> {
         match self {
             Self::Npy => npy::write_rows(out, columns),

@@ -1,116 +1,156 @@
 //! `nshape solve` for a system that fits in memory.
 
-use nshape::{Float, Real, Solver, Tridiagonal};
+use nshape::{Float, Solver, Tridiagonal};
 
 use super::arrays::Arrays;
 use super::destination::Destination;
 use super::system::{self, Origin};
+use super::trust::{self, Doubt};
+use super::{Element, refusal};
 use crate::arguments::Solve;
 use crate::column::{Column, Kind, Scalar, for_kind};
 use crate::diagnostic::{Result, tell};
-use crate::memory::{self, Budget};
+use crate::memory::{Budget, Pages};
+use crate::threads;
 
-/// Vectors of n values besides the input: the solution, at most one of scratch, and three for U if
-/// the system needs pivoting.
-const LEAST_VECTORS: usize = 5;
-
-/// The further vectors for the condition estimate: three for the factors' copy of the matrix and
-/// five for the factors themselves. Its own three take the place of U.
-const ESTIMATE_VECTORS: usize = 8;
-
-/// The further vectors that the factors of a cyclic matrix take.
-const CYCLIC_VECTORS: usize = 3;
-
-/// Whether the arrays can be solved within `memory` bytes, if without the estimate.
-pub fn fits(arrays: &Arrays, memory: u64) -> bool {
-    let per_row = arrays.bytes_per_row() + LEAST_VECTORS * arrays.kind().bytes();
-    arrays.shape().rows as u128 * per_row as u128 <= memory.into()
+/// The bytes a row besides the input. There are five vectors: the solution, at most one of scratch,
+/// and three for U if the system needs pivoting. The error bound takes less than a byte.
+fn working_bytes(kind: Kind) -> usize {
+    5 * kind.bytes() + 1
 }
 
+/// Whether the arrays can be solved within `memory` bytes.
+pub fn fits(arrays: &Arrays, memory: u64) -> bool {
+    bytes_for(arrays) <= memory
+}
+
+fn bytes_for(arrays: &Arrays) -> u64 {
+    let (shape, kind) = (arrays.shape(), arrays.kind());
+    let per_row = (3 + shape.columns) * kind.bytes() + working_bytes(kind);
+    (shape.rows as u64).saturating_mul(per_row as u64)
+}
+
+/// Solves arrays that [fit](fits) in `memory` bytes.
+pub fn run_arrays<T: Scalar + Element>(
+    arguments: &Solve,
+    arrays: &Arrays,
+    destination: &Destination,
+    memory: u64,
+) -> Result<()> {
+    let (n, width) = (arrays.shape().rows, 3 + arrays.shape().columns);
+    let mut pages = Pages::<T>::zeros((width + 1) * n).map_err(|error| arrays.blame(error))?;
+    let mut rest = pages.values();
+    let mut vectors: Vec<_> = (0..=width).filter_map(|_| rest.split_off_mut(..n)).collect();
+    arrays.read_on_threads(&mut vectors[..width])?;
+    let (origin, spare) = (arrays.origin(), memory - bytes_for(arrays));
+    // The arrays have been transposed as they were read.
+    Job { arguments, transpose: false, origin, destination, spare }.run(&mut vectors)
+}
+
+/// Reads inputs of any format from start to end, and solves.
 pub fn run(arguments: &Solve, destination: &Destination, budget: &mut Budget) -> Result<()> {
     let (columns, origin) = system::load(arguments, budget)?;
     let kind = columns.iter().map(Column::kind).fold(f32::KIND, Kind::join);
-    for_kind!(kind, run_as)(arguments, columns, origin, destination, budget)
+    for_kind!(kind, run_columns)(arguments, columns, &origin, destination, budget)
 }
 
-fn run_as<T: Scalar + super::Element>(
+fn run_columns<T: Scalar + Element>(
     arguments: &Solve,
     columns: Vec<Column>,
-    origin: Origin,
+    origin: &Origin,
     destination: &Destination,
     budget: &mut Budget,
 ) -> Result<()> {
     let n = columns[0].rows();
     let prepare = || -> Result<_> {
-        budget.claim(n, LEAST_VECTORS * size_of::<T>(), &format!("solving {n} rows"))?;
+        budget.claim(n, working_bytes(T::KIND), &format!("solving {n} rows"))?;
         let columns = columns.into_iter().map(|column| column.into_vec(budget));
-        Ok((columns.collect::<Result<Vec<Vec<T>>>>()?, memory::zeros(n)?))
+        Ok((columns.collect::<Result<Vec<Vec<T>>>>()?, Pages::zeros(n)?))
     };
-    let (mut columns, spare) = prepare().map_err(|error| origin.blame(error))?;
-    #[cfg(feature = "cuda")]
-    if arguments.hardware.device == crate::arguments::Device::Cuda {
-        use crate::gpu;
-        let (diagonals, sides) = columns.split_at_mut(3);
-        let matrix = matrix_of(arguments, diagonals).map_err(Into::into);
-        let solved = matrix.and_then(|matrix| gpu::solve(matrix, sides, spare));
-        let diagnose = |error| crate::diagnostic::Diagnostic::from(nshape_tdse::Error::from(error));
-        solved.map_err(|error| origin.at_row(gpu::row_of(&error), diagnose(error)))?;
-        tell("note: the condition number is not estimated on a GPU");
-        return destination.write(sides);
-    }
-    let vectors = ESTIMATE_VECTORS + if arguments.cyclic { CYCLIC_VECTORS } else { 0 };
-    let estimate = n as u64 * (vectors * size_of::<T>()) as u64 <= budget.left();
-
-    let (diagonals, sides) = columns.split_at_mut(3);
-    let reciprocal_condition = solve(arguments, diagonals, sides, spare, estimate)
-        .map_err(|error| origin.at_row(error.row(), error))?;
-    match reciprocal_condition.map(distrust) {
-        None => tell("note: the condition number was not estimated, for lack of memory"),
-        Some(None) => {}
-        Some(Some(warning)) => origin.blame(warning).warn(),
-    }
-    destination.write(sides)
+    let (mut columns, mut pages) = prepare().map_err(|error| origin.blame(error))?;
+    let mut vectors: Vec<_> = columns.iter_mut().map(Vec::as_mut_slice).collect();
+    vectors.push(pages.values());
+    let (transpose, spare) = (arguments.transpose, budget.left());
+    Job { arguments, transpose, origin, destination, spare }.run(&mut vectors)
 }
 
-/// Replaces each right-hand side by its solution, and may `estimate` 1/(‖A‖₁‖A⁻¹‖₁).
-fn solve<T: Float>(
-    arguments: &Solve,
-    diagonals: &[Vec<T>],
-    sides: &mut [Vec<T>],
-    mut spare: Vec<T>,
-    estimate: bool,
-) -> std::result::Result<Option<T::Real>, nshape::Error> {
-    let matrix = matrix_of(arguments, diagonals)?;
-    let mut solver = Solver::new(spare.len());
-    let factors = estimate.then(|| solver.factor(matrix)).transpose()?;
-    for side in sides {
-        match &factors {
-            Some(factors) => factors.solve(side, &mut spare)?,
-            None => solver.solve(matrix, side, &mut spare)?,
+/// What to do with a system that has been read.
+struct Job<'a> {
+    arguments: &'a Solve,
+    transpose: bool,
+    origin: &'a Origin,
+    destination: &'a Destination,
+    /// The bytes of the budget that are left.
+    spare: u64,
+}
+
+impl Job<'_> {
+    /// Takes the three diagonals, the right-hand sides, and one free vector.
+    fn run<T: Scalar + Element>(&self, vectors: &mut [&mut [T]]) -> Result<()> {
+        let [lower, diag, upper, sides @ .., free] = vectors else { unreachable!("too few") };
+        let refuse = |error: nshape::Error| self.origin.at_row(error.row(), refusal(error));
+        let matrix = self.matrix([lower, diag, upper]).map_err(refuse)?;
+        #[cfg(feature = "cuda")]
+        if self.arguments.hardware.device == crate::arguments::Device::Cuda {
+            use crate::gpu;
+            gpu::solve(matrix, sides, free).map_err(|error| match error {
+                nshape::cuda::Error::Solver(cause) => refuse(cause),
+                other => {
+                    self.origin.blame(crate::Diagnostic::from(nshape_tdse::Error::from(other)))
+                }
+            })?;
+            tell("note: the error is not bounded on a GPU");
+            return self.destination.write(sides);
+        }
+
+        let (mut solver, count) = (Solver::new(matrix.rows()), sides.len());
+        let (mut doubts, mut written) = (Vec::new(), Ok(()));
+        for side in 0..count {
+            solver.solve(matrix, sides[side], free).map_err(refuse)?;
+            std::mem::swap(&mut sides[side], free);
+            let mut judge = || {
+                let doubt = trust::doubt(matrix, free, sides[side], &mut solver, self.spare);
+                doubts.extend(doubt.map(|doubt| (side, doubt)));
+            };
+            if side + 1 < count {
+                judge();
+            } else {
+                threads::join(&mut || written = self.destination.write(sides), &mut judge);
+            }
+        }
+        self.report(&doubts, count, T::KIND);
+        written
+    }
+
+    fn matrix<'a, T: Float>(
+        &self,
+        [lower, diag, upper]: [&'a [T]; 3],
+    ) -> std::result::Result<Tridiagonal<'a, T>, nshape::Error> {
+        let make = if self.arguments.cyclic { Tridiagonal::cyclic } else { Tridiagonal::new };
+        make(lower, diag, upper).map(|it| if self.transpose { it.transposed() } else { it })
+    }
+
+    /// Tells of the first of the gravest doubts about the solutions for so many `sides`.
+    fn report(&self, doubts: &[(usize, Doubt)], sides: usize, kind: Kind) {
+        let gravest = doubts.iter().min_by_key(|(_, doubt)| matches!(doubt, Doubt::Unsettled));
+        let Some(&(side, doubt)) = gravest else { return };
+        let place = match doubt {
+            Doubt::Unsettled => {
+                return tell("note: the error of the solution could not be bounded");
+            }
+            Doubt::Everywhere => String::new(),
+            Doubt::Around(row) => format!(" around row {row}"),
         };
-        std::mem::swap(side, &mut spare);
+        let which = match (sides, doubts.len() - 1) {
+            (1, _) => String::new(),
+            (_, 0) => format!(" for right-hand side {}", side + 1),
+            (_, more) => format!(" for right-hand side {} and {more} more", side + 1),
+        };
+        let advice = if kind.double { "" } else { "; try double precision" };
+        let warning = format!(
+            "the matrix is ill-conditioned: the error may exceed the solution{which}, \
+             so no digit can be trusted{place}{advice}"
+        );
+        self.origin.blame(warning).warn();
     }
-    factors.map(|factors| factors.reciprocal_condition()).transpose()
-}
-
-fn matrix_of<'a, T: Float>(
-    arguments: &Solve,
-    diagonals: &'a [Vec<T>],
-) -> std::result::Result<Tridiagonal<'a, T>, nshape::Error> {
-    let make = if arguments.cyclic { Tridiagonal::cyclic } else { Tridiagonal::new };
-    let matrix = make(&diagonals[0], &diagonals[1], &diagonals[2])?;
-    Ok(if arguments.transpose { matrix.transposed() } else { matrix })
-}
-
-/// A warning if rounding alone may change the solution by as much as its own size.
-fn distrust<R: Real>(reciprocal_condition: R) -> Option<String> {
-    let condition = reciprocal_condition.recip().to_f64().filter(|value| value.is_finite());
-    (reciprocal_condition < R::epsilon()).then(|| {
-        format!(
-            "the matrix is ill-conditioned: its condition number is {}, \
-             so no digit of the solution can be trusted{}",
-            condition.map_or("too large to estimate".to_owned(), |it| format!("about {it:.0e}")),
-            if size_of::<R>() < size_of::<f64>() { "; try double precision" } else { "" },
-        )
-    })
 }

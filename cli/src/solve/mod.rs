@@ -8,6 +8,7 @@ mod in_memory;
 pub mod on_ranks;
 mod streamed;
 mod system;
+mod trust;
 
 // What the float type of a system must be.
 #[cfg(not(feature = "cuda"))]
@@ -27,8 +28,12 @@ pub fn run(arguments: &Solve) -> Result<()> {
     let destination = Destination::choose(arguments)?;
     let mut budget = Budget::available().at_most(arguments.memory);
     let memory = budget.left();
-    let too_large = Arrays::open(arguments, None)?.filter(|it| !in_memory::fits(it, memory));
-    let arrays = match too_large {
+    let arrays = match Arrays::open(arguments, None)? {
+        Some(arrays) if in_memory::fits(&arrays, memory) => {
+            arrays.check_shapes()?;
+            let run = for_kind!(arrays.kind(), in_memory::run_arrays);
+            return run(arguments, &arrays, &destination, memory);
+        }
         Some(arrays) => arrays,
         // How much a text takes shows only as it is read.
         None => match in_memory::run(arguments, &destination, &mut budget) {
@@ -46,4 +51,16 @@ pub fn run(arguments: &Solve) -> Result<()> {
         tell("note: a system that does not fit in memory is solved on the CPU");
     }
     for_kind!(arrays.kind(), streamed::run)(&arrays, &destination, memory)
+}
+
+/// The message for a system that the library refuses.
+pub fn refusal(error: nshape::Error) -> String {
+    let advice = match error {
+        nshape::Error::Singular { .. } => {
+            "; if x is determined only up to a constant, as with periodic or Neumann ends, \
+             fix one unknown: replace its row by 0, 1, 0 and its value"
+        }
+        _ => "",
+    };
+    format!("{error}{advice}")
 }

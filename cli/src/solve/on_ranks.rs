@@ -62,7 +62,7 @@ fn run_as<T: Scalar + super::Element>(
             let plan = if arrays.cyclic { Solver::cyclic } else { Solver::new };
             let mut solver = plan(communicator, rows.len()).map_err(|error| arrays.blame(error))?;
             let solved = solver.solve_many(&mut systems.collect::<Vec<_>>());
-            solved.map_err(|failure| arrays.blame(failure.error()))?;
+            solved.map_err(|failure| arrays.blame(super::refusal(failure.error())))?;
         }
     }
 

@@ -45,6 +45,7 @@ pub fn run<T: Scalar + Float>(
             BinaryBytes(needed as u64),
             BinaryBytes(memory),
         )),
+        Error::Solve(error) => arrays.blame(super::refusal(error)),
         other => arrays.blame(other),
     })?;
 
@@ -53,7 +54,7 @@ pub fn run<T: Scalar + Float>(
         io::copy(&mut BufReader::with_capacity(1 << 20, &spill), out).map(drop)
     })?;
     let how = if path == Path::Pivoted { ", with pivoting" } else { "" };
-    tell(format_args!("note: solved from disk{how}; the condition number was not estimated"));
+    tell(format_args!("note: solved from disk{how}; the error was not bounded"));
     Ok(())
 }
 

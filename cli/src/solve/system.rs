@@ -24,7 +24,8 @@ pub fn load(arguments: &Solve, budget: &mut Budget) -> Result<(Vec<Column>, Orig
         Ok((columns, Origin { name, content, shape, lines, commas }))
     };
     let check_finite = |columns: &[Column], origin: &Origin| {
-        columns.iter().enumerate().try_for_each(|(position, column)| {
+        let mut suspects = columns.iter().enumerate().filter(|(_, column)| !column.is_finite());
+        suspects.try_for_each(|(position, column)| {
             origin.check_finite(position, 0..column.rows(), |row| column.get(row))
         })
     };

@@ -2,13 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::atomic::write_buffered;
 use crate::column::{Kind, Scalar};
 use crate::read::Shape;
 use crate::read::npy::MAGIC;
 
 /// NumPy starts the values at a multiple of this, so that a file can be mapped into memory.
 const ALIGNMENT: usize = 64;
+
+/// The bytes of a write.
+const CHUNK: usize = 1 << 20;
 
 /// Writes what precedes the values: with shape (n,) for one column, and (n, k) otherwise.
 pub fn write_header(out: &mut dyn Write, kind: Kind, shape: Shape) -> io::Result<()> {
@@ -24,21 +26,26 @@ pub fn write_header(out: &mut dyn Write, kind: Kind, shape: Shape) -> io::Result
 
 /// Writes the rows of columns of one length.
 pub fn write_rows<T: Scalar>(out: &mut dyn Write, columns: &[impl AsRef<[T]>]) -> io::Result<()> {
-    let rows = columns.first().map_or(0, |column| column.as_ref().len());
-    write_buffered(out, |out| {
-        let mut write_part = |part: f64| match T::KIND.double {
-            true => out.write_all(&part.to_le_bytes()),
-            false => out.write_all(&(part as f32).to_le_bytes()),
-        };
-        for row in 0..rows {
-            for column in columns {
-                let value = column.as_ref()[row].widen();
-                write_part(value.re)?;
-                if T::KIND.complex {
-                    write_part(value.im)?;
-                }
+    let (rows, width) = (columns.first().map_or(0, |it| it.as_ref().len()), columns.len());
+    let at_a_time = (CHUNK / size_of::<T>() / width.max(1)).max(1);
+    let mut buffer = Vec::new();
+    for first in (0..rows).step_by(at_a_time) {
+        let len = at_a_time.min(rows - first);
+        if width == 1 && cfg!(target_endian = "little") {
+            out.write_all(bytemuck::cast_slice(&columns[0].as_ref()[first..][..len]))?;
+            continue;
+        }
+        buffer.resize(len * width, T::default());
+        for (position, column) in columns.iter().enumerate() {
+            for (row, &value) in buffer.chunks_exact_mut(width).zip(&column.as_ref()[first..]) {
+                row[position] = value;
             }
         }
-        Ok(())
-    })
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut buffer);
+        if cfg!(target_endian = "big") {
+            bytes.chunks_exact_mut(if T::KIND.double { 8 } else { 4 }).for_each(<[u8]>::reverse);
+        }
+        out.write_all(bytes)?;
+    }
+    Ok(())
 }

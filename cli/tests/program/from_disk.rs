@@ -76,11 +76,10 @@ fn a_text_table_is_solved_from_disk_even_if_it_turns_complex_late() {
 }
 
 #[test]
-fn the_estimate_gives_way_before_the_solve_does() {
+fn nine_values_a_row_are_enough_to_solve_in_memory_and_bound_the_error() {
     let sandbox = Sandbox::new().with("a.npy", file(&system(20_000, 5.0)));
-    sandbox.run("solve a.npy -o x.npy --memory 2MiB").succeeds().says("for lack of memory");
+    sandbox.run("solve a.npy -o x.npy --memory 1460kB").succeeds().silently();
     assert_solved(&sandbox.read("x.npy"), 20_000);
-    sandbox.run("solve a.npy -o x.npy --memory 1G").succeeds().silently();
 }
 
 #[test]

@@ -21,3 +21,4 @@ mod solve;
 mod spectra;
 mod starting;
 mod tables;
+mod warnings;

@@ -182,6 +182,7 @@ fn one_ranks_failure_ends_all_with_one_message() {
     for (job, words) in [
         ("solve nan.npy", "nan.npy: rhs is not finite in row 2900"),
         ("solve singular.npy", "singular.npy: the matrix is singular"),
+        ("solve singular.npy --cyclic", "fix one unknown"),
         ("solve system", "as .npy files"),
         ("solve good.npy -o /dev/full", "cannot write it"),
         ("propagate pole.toml -o out", "pole.toml:7: potential is NaN at x = 150.2"),

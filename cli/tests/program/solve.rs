@@ -154,16 +154,3 @@ fn a_cyclic_system_needs_its_corners_and_a_solution() {
     let sandbox = Sandbox::new().with("a.mtx", corners).with("b", "10\n10\n17\n");
     sandbox.run("solve a.mtx --rhs b --cyclic").gives(&[1.0, 2.0, 3.0]);
 }
-
-#[test]
-fn a_solution_without_a_digit_to_trust_comes_with_a_warning() {
-    // With ones on the diagonal and −2 above it, the condition number is 3·(2ⁿ − 1).
-    let system = |n| "0,1,-2,1\n".repeat(n);
-    solve(system(50)).succeeds().silently();
-    let outcome = solve(system(52));
-    outcome.says("warning: system: ").says("about 1e16").says("no digit");
-    assert_eq!(outcome.values().len(), 52);
-
-    let single = [0.0_f32, 1.0, -2.0, 1.0].map(f32::to_le_bytes).as_flattened().repeat(24);
-    solve(crate::sandbox::npy("'<f4'", "(24, 4)", &single)).succeeds().says("try double precision");
-}

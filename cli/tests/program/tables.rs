@@ -214,3 +214,20 @@ fn one_column_of_decimal_commas_is_not_taken_for_two() {
     sandbox.run("solve a --rhs bare").refuses("could part two columns or be decimal marks");
     sandbox.run("solve a --rhs headed").gives(&[3.0]);
 }
+
+#[test]
+fn a_long_table_is_read_alike_in_bulk_and_line_by_line() {
+    for (separator, end) in
+        [(",", "\n"), ("; ", "\r\n"), ("\t", "\n"), ("  ", " \r\n"), (",", "\r")]
+    {
+        let row = |i: usize| ["0", "0.5", "0", &i.to_string()].join(separator) + end;
+        let rows = |range: std::ops::Range<usize>| range.map(row).collect::<String>();
+        let table = format!("{}# a comment{end}{}", rows(0..25_000), rows(25_000..60_000));
+        let values = solve(&table).values();
+        assert!(values.into_iter().eq((0..60_000).map(|i| f64::from(2 * i).into())));
+        let last = ["0", "nan", "0", "1"].join(separator);
+        solve(format!("{table}{last}{end}"))
+            .refuses("system:60002: diag is not finite in row 60000");
+        solve(format!("{table}1{separator}{}", row(0))).refuses("system:60002: this row has 5");
+    }
+}

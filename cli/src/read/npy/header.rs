@@ -26,6 +26,7 @@ pub struct Header {
     /// The bytes before the first value.
     pub(super) length: u64,
     big_endian: bool,
+    integer: bool,
     decoder: Decoder,
 }
 
@@ -100,6 +101,7 @@ impl Header {
             size,
             length,
             big_endian,
+            integer: code.starts_with(['i', 'u']),
             decoder,
         })
     }
@@ -117,6 +119,11 @@ impl Header {
             ),
             _ => Ok(()),
         }
+    }
+
+    /// Whether the file's bytes are those of `T` on this machine.
+    pub(super) fn holds<T: Scalar>(&self) -> bool {
+        self.kind == T::KIND && !self.integer && self.big_endian == cfg!(target_endian = "big")
     }
 
     /// The values in some `bytes` of the file, in a type at least as wide as their own.

@@ -40,14 +40,19 @@ impl Separator {
         best.0
     }
 
-    /// The cells of `text`, without their quotes and the blanks around them.
-    pub fn split(self, text: &str) -> impl Iterator<Item = &str> {
-        let (one, other) = match self {
+    /// The one or two bytes that part cells.
+    pub fn bytes(self) -> (u8, u8) {
+        match self {
             Self::Semicolon => (b';', b';'),
             Self::Tab => (b'\t', b'\t'),
             Self::Comma => (b',', b','),
             Self::Blanks => (b' ', b'\t'),
-        };
+        }
+    }
+
+    /// The cells of `text`, without their quotes and the blanks around them.
+    pub fn split(self, text: &str) -> impl Iterator<Item = &str> {
+        let (one, other) = self.bytes();
         let mut rest = Some(text);
         std::iter::from_fn(move || {
             let mut text = rest?;

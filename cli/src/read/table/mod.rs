@@ -4,6 +4,7 @@ mod cells;
 mod decimal_marks;
 mod layout;
 mod names;
+mod plain;
 mod preamble;
 
 use nshape::Complex;
@@ -45,6 +46,7 @@ pub fn read(
         if let Line::Cells(text) = Line::of(text) {
             rows.push(line, text, budget).map_err(|error| error.on_line(line))?;
         }
+        lines.in_bulk(|line, bytes| rows.push_plain(line, bytes, budget))?;
         if let Some(take) = &mut take
             && rows.table.rows() * width >= PART
         {
@@ -108,6 +110,30 @@ impl Rows {
         self.table.lines.record(self.count, line, budget)?;
         self.count += 1;
         Ok(())
+    }
+
+    /// Appends the rows from `line` on if they are all [plain], and tells how many it took.
+    fn push_plain(&mut self, line: u64, lines: &[u8], budget: &mut Budget) -> Result<usize> {
+        let Layout { separator, targets, .. } = &self.layout;
+        let is_routine = self.only_if_last.is_none()
+            && !targets.is_empty()
+            && !self.table.columns.iter().any(|column| column.kind().complex)
+            && (self.marks.has_points() || !lines.contains(&b'.'));
+        let parts = is_routine.then(|| plain::parse(lines, *separator, targets.len()));
+        let before = self.count;
+        for part in parts.flatten().unwrap_or_default() {
+            let rows = part.chunks_exact(targets.len());
+            for (position, target) in targets.iter().enumerate() {
+                if let Some(Column::F64(values)) = target.map(|it| &mut self.table.columns[it]) {
+                    budget.extend(values, rows.clone().map(|row| row[position]))?;
+                }
+            }
+            self.count += rows.len();
+        }
+        if self.count > before {
+            self.table.lines.record(before, line, budget)?;
+        }
+        Ok(self.count - before)
     }
 
     /// Lets a cell that is not a number pass if it is an empty corner.
