@@ -28,6 +28,9 @@ pub fn doubt<T: Scalar + Float>(
     solver: &mut Solver<T>,
     spare: u64,
 ) -> Option<Doubt> {
+    if is_plainly_sound(&matrix, rhs, x) == Some(true) {
+        return None;
+    }
     let Ok(found) = nshape::assess(matrix, rhs, x) else { return Some(Doubt::Unsettled) };
     if found.scale_free_bound() < 1.0 {
         None
@@ -40,6 +43,40 @@ pub fn doubt<T: Scalar + Float>(
         let probed = pages.flatten().map(|mut it| probe(matrix, rhs, x, solver, it.values()));
         probed.and_then(Result::ok).unwrap_or(Some(Doubt::Unsettled))
     }
+}
+
+/// Whether diagonal dominance rules out both alarms, which takes one pass where the bound takes three.
+///
+/// If each row has a margin m = |diag| − |lower| − |upper| far above rounding, nothing resonates,
+/// and no error exceeds the largest |residual|/m (Varah).
+fn is_plainly_sound<T: Scalar + Float>(
+    matrix: &Tridiagonal<'_, T>,
+    rhs: &[T],
+    x: &[T],
+) -> Option<bool> {
+    let at_most = |value: T| value.widen().l1_norm();
+    let at_least = |value: T| value.widen().re.abs().max(value.widen().im.abs());
+    let sound = |[lower, diag, upper, rhs]: [T; 4], x: [T; 3], largest: f64| {
+        let margin =
+            at_least(diag) * (1.0 - 1000.0 * rounding::<T>()) - at_most(lower) - at_most(upper);
+        4.0 * at_most(rhs - lower * x[0] - diag * x[1] - upper * x[2]) < margin * largest
+    };
+    let (lower, diag, upper) =
+        (matrix.lower().as_slice()?, matrix.diag().as_slice()?, matrix.upper().as_slice()?);
+    let (inner, [top, bottom]) = (x.len().checked_sub(2)?, matrix.corners().unwrap_or_default());
+    // Any component may stand for the largest, so a sample will do.
+    let largest = x.iter().step_by(x.len() / 1000 + 1).map(|&it| at_least(it)).fold(0.0, f64::max);
+    let last = inner + 1;
+    let ends = sound([top, diag[0], upper[0], rhs[0]], [x[last], x[0], x[1]], largest)
+        && sound([lower[inner], diag[last], bottom, rhs[last]], [x[inner], x[last], x[0]], largest);
+    let rows = lower.iter().zip(&diag[1..]).zip(&upper[1..]).zip(&rhs[1..]).zip(x.array_windows());
+    let mut rows = rows.map(|((((&a, &b), &c), &d), &x)| sound([a, b, c, d], x, largest));
+    Some(ends && rows.all(|sound| sound))
+}
+
+/// The relative change that stands for rounding: 4u, as in the library's bound.
+fn rounding<T: Scalar>() -> f64 {
+    2.0 * if T::KIND.double { f64::EPSILON } else { f32::EPSILON.into() }
 }
 
 /// Perturbs the system by its residual and by rounding, and solves for the change. Then perturbs
@@ -55,10 +92,8 @@ fn probe<T: Scalar + Float>(
     solver: &mut Solver<T>,
     vectors: &mut [T],
 ) -> Result<Option<Doubt>, Error> {
-    let (rounding, tiny) = match T::KIND.double {
-        true => (2.0 * f64::EPSILON, f64::MIN_POSITIVE),
-        false => (2.0 * f64::from(f32::EPSILON), f32::MIN_POSITIVE.into()),
-    };
+    let rounding = rounding::<T>();
+    let tiny = if T::KIND.double { f64::MIN_POSITIVE } else { f32::MIN_POSITIVE.into() };
     let (first, second) = vectors.split_at_mut(x.len());
     (0..).zip(&mut *first).for_each(|(i, value)| *value = T::narrow(irregular(i).into()));
     solver.solve(matrix.transposed(), first, second)?;
