@@ -2,6 +2,7 @@
 
 use super::down::FillLimit;
 use super::tile::{Blocks, Down, Tile, TileReport, Tiled, Up};
+use super::units::STRIP;
 use crate::check::{Promise, calls_for_pivoting};
 use crate::number::{Float, MAX_LANES, Simd};
 use crate::system::Workers;
@@ -75,9 +76,14 @@ impl<T: Float, W: Workers> Context<'_, T, W> {
         let (settings, buffer) = (self.settings, &mut self.buffers[..self.buffer_len]);
         let mut worker = Worker { settings, buffer, blocks: Blocks::new(), filled_before: None };
         let supports = &[T::zero(); MAX_LANES + 1];
-        worker.down(system, tile, Some(supports), worker.unlimited());
-        !worker.blocks.shape.bounded
-            && calls_for_pivoting(worker.up(system, tile, supports, x, 0).within_blocks)
+        // A nearly singular block has a huge solution that hides its growth, but then the block that
+        // is one row shorter does not.
+        (STRIP.max(tile.len - 1)..=tile.len).any(|len| {
+            let (tile, x) = (Tile { len, ..tile }, &mut x[..T::LANES * len]);
+            worker.down(system, tile, Some(supports), worker.unlimited());
+            !worker.blocks.shape.bounded
+                && calls_for_pivoting(worker.up(system, tile, supports, x, 0).within_blocks)
+        })
     }
 }
 
