@@ -15,7 +15,7 @@
 
 use num_traits::Zero;
 
-use super::{Norms, Promise, Score};
+use super::{Norms, Promise, Score, is_refinable};
 use crate::number::{Float, Real};
 use crate::system::{Error, Magnitudes, Scaling, inverse_power};
 
@@ -206,11 +206,7 @@ impl<C, R: Real> Search<'_, C, R> {
         };
         let is_suspect = norms.is_some_and(|norms| norms.may_be_singular(self.candidate.rows()));
 
-        // A method that has the last resort behind it must gain much, and soon.
-        let (mut worthwhile, gain) = match method {
-            Method::Serial(..) => (R::max_value(), R::of(2.0)),
-            _ => (R::of(1.0 / 64.0), R::of(1.0 / 64.0)),
-        };
+        let mut before = R::infinity();
         for refinements in 0..=REFINEMENTS {
             // If the last resort is still to come, it will tell whether the matrix is regular.
             let is_last = score.keeps(self.promise) || method == Method::Unpivoted;
@@ -229,12 +225,16 @@ impl<C, R: Real> Search<'_, C, R> {
             }
             let goes_on = !score.keeps(self.promise)
                 && refinements < REFINEMENTS
-                && score.backward < worthwhile
+                && match method {
+                    Method::Serial(..) => score.backward < before + before,
+                    // The last resort is behind these, so they must gain much, and soon.
+                    _ => is_refinable(score.backward) && score.backward * R::of(64.0) < before,
+                }
                 && matches!(score.norm, Ok(()) | Err(Error::Inaccurate { .. }));
             if !goes_on || numerical::<T, C, _>(self.candidate.refine(method))? != Ok(true) {
                 break;
             }
-            (worthwhile, score) = (score.backward * gain, self.candidate.score()?);
+            (before, score) = (score.backward, self.candidate.score()?);
         }
         Ok(score)
     }

@@ -46,6 +46,11 @@ pub(crate) fn calls_for_pivoting<R: Real>(backward: R) -> bool {
     !Promise::Componentwise.admits(backward * R::of(4.0))
 }
 
+/// Whether a refinement or two can be expected to mend an answer with this `backward` error.
+pub(crate) fn is_refinable<R: Real>(backward: R) -> bool {
+    backward * backward * backward <= R::ROUNDOFF
+}
+
 /// How good an answer is.
 #[derive(Clone, Copy)]
 pub struct Score<R> {

@@ -99,22 +99,27 @@ pub(crate) fn reduce<P: Lanes>(
     row: impl Fn(usize) -> Row<P>,
 ) -> Ends<P> {
     let (mut long, zero) = (short, P::splat(token, Zero::zero()));
-    long.take(row(len - 2));
+    let before_last = row(len - 2);
+    long.take(before_last);
     // The block ends where its last unknown depends less on the joint.
     let shortened = (long.front.upper.largest_part() * short.front.diag.largest_part())
         .minus_product(short.front.upper.largest_part(), long.front.diag.largest_part());
-    let joint = if_positive(row(len - 2), shortened, row(len - 1));
+    let joint = if_positive(before_last, shortened, row(len - 1));
     let last = unit(token, if_positive(short.front, shortened, long.front));
 
-    let (mut ascent, start) = (Descent::new(token, zero), Descent::new(token, zero).front);
-    for i in (0..len - 1).rev() {
-        let row = row(i);
-        ascent.take(Row { lower: row.upper, upper: row.lower, ..row });
-        if i == len - 2 {
-            ascent.front = if_positive(start, shortened, ascent.front);
-        } else if i.is_multiple_of(STRIP) {
-            ascent.flush(token);
+    let mirrored = |row: Row<P>| Row { lower: row.upper, upper: row.lower, ..row };
+    let mut ascent = Descent::new(token, zero);
+    let start = ascent.front;
+    ascent.take(mirrored(before_last));
+    ascent.front = if_positive(start, shortened, ascent.front);
+    let mut end = len - 2;
+    while end > 0 {
+        let first = end.saturating_sub(STRIP);
+        for i in (first..end).rev() {
+            ascent.take(mirrored(row(i)));
         }
+        ascent.flush(token);
+        end = first;
     }
     let first = unit(token, ascent.front);
     let top = Row { lower: zero, diag: -first.upper, upper: -first.lower, rhs: -first.rhs };

@@ -7,7 +7,7 @@
 use super::block::{REDUCTION_LEN, Reduction};
 use super::joints::{self, Boundary, JOINT_SCRATCH, SUPPORTS_LEN};
 use super::tile::Job;
-use crate::check::Norms;
+use crate::check::{Norms, is_refinable};
 use crate::method::Block;
 use crate::number::{Float, larger};
 use crate::sweep::context::Context;
@@ -67,7 +67,8 @@ impl<'a, T: Float> Reductions<'a, T> {
     }
 }
 
-/// Solves in the tiles of `level`, and in the `scratch` of the fast path.
+/// Solves in the tiles of `level`, and in the `scratch` of the fast path. It gives up at the first tile
+/// that a refinement would not mend.
 pub(crate) fn solve<T: Float>(
     context: &mut Context<'_, T, impl Workers>,
     level: Level,
@@ -91,11 +92,15 @@ pub(crate) fn solve<T: Float>(
     let (x, x_rest) = x.split_at_mut(start(level.tiles));
     let (in_tiles, rest) = supports.split_at(level.tiles * T::LANES);
     let items = chunks_at(x, level.tiles, start).zip(in_tiles.chunks(T::LANES)).zip(&mut *reports);
-    context.each_tile(items, |worker, number, ((x, supports), report)| {
-        *report =
-            Job::new(worker, system, level.tile::<T>(number)).substitute(supports, x).to_array();
-        true
+    let finished = context.each_tile(items, |worker, number, ((x, supports), report)| {
+        let promise = worker.settings.promise;
+        let solved = Job::new(worker, system, level.tile::<T>(number)).substitute(supports, x);
+        *report = solved.to_array();
+        promise.admits(solved.norms.backward) || is_refinable(solved.norms.backward)
     });
+    if !finished {
+        return Norms::failed();
+    }
     let rest = rest.iter().map(|&[.., last]| last);
     Norms { cancellation, ..level.finish(system, reports, rest, x_rest) }
 }

@@ -32,23 +32,23 @@ pub(crate) fn substitute<P: Lanes>(
 ) -> (P, Residuals<P::Reals>) {
     let (near, far, lower) =
         (after[0].largest_part(), after[1].largest_part(), below.lower.largest_part());
-    let terms = above_underflow(token, below.rhs)
-        .plus_product(below.upper.largest_part(), far)
-        .plus_product(below.diag.largest_part(), near);
+    let (diag, pivot) = (below.diag.largest_part(), front.diag.largest_part());
+    let terms = above_underflow(token, below.rhs).plus_product(below.upper.largest_part(), far);
     // The larger part of a complex number stands for its modulus, which costs up to a factor √8.
-    let factor = P::Reals::splat(token, Format::of(if P::Item::COMPLEX { 4.0 } else { 2.0 }));
-    let (pivot, coupling) = (front.diag.largest_part(), lower * front.upper.largest_part());
-    // Where all terms vanish the front is used, unless it has no pivot.
+    let weight =
+        pivot * P::Reals::splat(token, Format::of(if P::Item::COMPLEX { 4.0 } else { 2.0 }));
+    // Where all terms vanish the front is used, unless it has no pivot. The nearer unknown comes last,
+    // since the next row waits for this one.
     let margin = P::Reals::splat(token, RealOf::<P>::min_positive_value())
-        .minus_product(coupling, near)
-        .plus_product(pivot * factor, terms)
+        .plus_product(weight, terms)
+        .plus_product((weight * diag).minus_product(lower, front.upper.largest_part()), near)
         .smaller(pivot);
 
     let rest = below.rhs.minus_product(below.upper, after[1]).minus_product(below.diag, after[0]);
     let numerator = front.rhs.minus_product(front.upper, after[0]).if_positive(margin, rest);
     let x = quotient(token, numerator, front.diag.if_positive(margin, below.lower));
-    let residual = rest.minus_product(below.lower, x).size();
-    (x, Residuals::beside(token, residual, terms.plus_product(lower, x.largest_part())))
+    let terms = terms.plus_product(diag, near).plus_product(lower, x.largest_part());
+    (x, Residuals::beside(token, rest.minus_product(below.lower, x).size(), terms))
 }
 
 /// `numerator / divisor`, without needless overflow.

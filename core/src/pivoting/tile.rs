@@ -10,18 +10,21 @@ use super::joints::{SUPPORTS_LEN, Supports};
 use crate::check::{OpenRow, Residuals};
 use crate::method::{BLOCK_LEN, Block};
 use crate::number::{Float, Lanes, MAX_LANES, RealLanes, RealOf, Simd, on_lanes, pack};
-use crate::sweep::column::{Copies, Strided};
+use crate::sweep::column::Copies;
 use crate::sweep::context::Worker;
-use crate::sweep::loaded::TileColumns;
+use crate::sweep::loaded::{Loaded, TileColumns};
 use crate::sweep::sink::Sink;
+
 use crate::sweep::tile::{Tile, TileReport, aligned};
-use crate::sweep::units::STRIP;
 use crate::sweep::up::LaneReport;
 use crate::system::{Equations, Row, System};
 
 /// The slots that a row takes, and those of its front, which has no fill-in.
 const ROW_SLOTS: usize = 4;
 const FRONT_SLOTS: usize = 3;
+
+/// The rows from one sample of the matrix's size to the next.
+const SAMPLED: usize = 31;
 
 /// The rows of a tile, and the room to keep them and their fronts.
 pub(crate) struct Job<'a, T> {
@@ -105,6 +108,8 @@ pub(crate) fn substitute_kernel<T: Float>(
 /// A tile in lane order.
 struct Kept<'a, P: Lanes> {
     token: P::Token,
+    /// Where the columns of the next tile start.
+    ahead: [*const P::Item; 4],
     rows: &'a mut [[P::Slot; ROW_SLOTS]],
     /// `diag`, `upper` and `rhs`. The solution replaces the last.
     fronts: &'a mut [[P::Slot; FRONT_SLOTS]],
@@ -112,32 +117,36 @@ struct Kept<'a, P: Lanes> {
 
 impl<'a, P: Lanes> Kept<'a, P> {
     /// Keeps all rows, and descends from `left` through all but the last two. With `FRONTS`, it keeps
-    /// the fronts too.
+    /// the fronts too, and drops their fill-in.
     #[inline(always)]
     fn descend<const FRONTS: bool>(
         token: P::Token,
         job: Job<'a, P::Item>,
         left: P,
     ) -> (Self, Descent<P>) {
-        let (len, (rows, fronts)) =
-            (job.tile.len, P::slots_mut(job.kept).split_at_mut(ROW_SLOTS * job.tile.len));
+        let (len, columns) =
+            (job.tile.len, Loaded::<P>::new(token, job.columns, job.tile.stride()).columns);
+        let (rows, fronts) = P::slots_mut(job.kept).split_at_mut(ROW_SLOTS * len);
         let (rows, fronts) =
             (&mut rows.as_chunks_mut().0[..len], &mut fronts.as_chunks_mut().0[..len]);
-        let (mut kept, mut descent) = (Self { token, rows, fronts }, Descent::new(token, left));
-        for start in (0..len).step_by(STRIP) {
-            // The last strip must not outlast the lane.
-            let first = start.min(len - STRIP);
-            // A column at a time leaves its addresses in registers.
-            for (slot, column) in job.columns.to_array().into_iter().enumerate() {
-                let column = Strided::<P>::new(token, column, 0, job.tile.stride());
-                let rows = &mut kept.rows[first..][..STRIP];
-                column.each_in_strip(
-                    first,
-                    #[inline(always)]
-                    |k, value| value.store(&mut rows[k][slot % ROW_SLOTS]),
-                );
+        let ahead = job
+            .columns
+            .to_array()
+            .map(|[_, between, _]| between.as_ptr_range().end.wrapping_add(len));
+        let (mut kept, mut descent) =
+            (Self { token, ahead, rows, fronts }, Descent::new(token, left));
+        for start in (0..len).step_by(P::GROUP) {
+            // The last group must not outlast the lane.
+            let first = start.min(len - P::GROUP);
+
+            let rows = &mut kept.rows[first..][..P::GROUP];
+            // A column at a time fits the registers.
+            for (slot, column) in columns.iter().enumerate() {
+                for (row, value) in rows.iter_mut().zip(column.group(first).as_ref()) {
+                    value.store(&mut row[slot]);
+                }
             }
-            for i in start..(start + STRIP).min(len - 2) {
+            for i in start..(start + P::GROUP).min(len - 2) {
                 descent.take(kept.row(i));
                 if FRONTS {
                     kept.keep_front(i, descent.front);
@@ -153,6 +162,15 @@ impl<'a, P: Lanes> Kept<'a, P> {
         let ([lower, diag, upper, rhs], token) = (&self.rows[i], self.token);
         let (lower, diag) = (P::load(token, lower), P::load(token, diag));
         Row { lower, diag, upper: P::load(token, upper), rhs: P::load(token, rhs) }
+    }
+
+    /// [`row`](Self::row) on the way up, which has the time to ask for as much of the next tile.
+    #[inline(always)]
+    fn row_looking_ahead(&self, i: usize) -> Row<P> {
+        for column in self.ahead {
+            P::prefetch(self.token, column.wrapping_add(P::COUNT * (self.rows.len() - 1 - i)), 1);
+        }
+        self.row(i)
     }
 
     #[inline(always)]
@@ -185,7 +203,7 @@ fn reduce<P: Lanes>(token: P::Token, job: Job<'_, P::Item>) -> LaneEnds<P::Item>
         descent,
         kept.rows.len(),
         #[inline(always)]
-        |i| kept.row(i),
+        |i| kept.row_looking_ahead(i),
     );
     let (mut blocks, mut shortened) =
         ([[P::Item::zero(); MAX_LANES]; BLOCK_LEN], [RealOf::<P>::zero(); MAX_LANES]);
@@ -219,9 +237,10 @@ fn substitute<P: Lanes>(
     let mut after = [before_last, last];
     let (mut residuals, mut matrix) = (Residuals::empty(token), joint.diag.largest_part());
     for i in (0..len - 2).rev() {
-        let (x, below) = by_terms::substitute(token, kept.front(i), kept.row(i + 1), after);
-        (after, residuals) = ([x, after[0]], residuals.merged(below));
+        let (x, below) =
+            by_terms::substitute(token, kept.front(i), kept.row_looking_ahead(i + 1), after);
         x.store(kept.solution(i));
+        (after, residuals) = ([x, after[0]], residuals.merged(below));
     }
     let residuals =
         residuals.merged(Residuals::of_row(token, kept.row(0), [left, after[0], after[1]]));
@@ -237,7 +256,7 @@ fn substitute<P: Lanes>(
         }
         sink.store(first, group);
     }
-    for i in (0..len).step_by(4 * STRIP) {
+    for i in (0..len).step_by(SAMPLED) {
         let Row { lower, diag, .. } = kept.row(i);
         matrix = matrix.larger(diag.largest_part().larger(lower.largest_part()));
     }

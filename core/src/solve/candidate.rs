@@ -69,7 +69,8 @@ impl<T: Float, W: Workers> Partitioned<T> for OnWorkers<'_, T, W> {
     ) -> Option<Norms<T::Real>> {
         let (Self(plan, workers), level) = (self, self.0.pivoted_level()?);
         let boundary = if system.cyclic() { Boundary::Cyclic } else { Boundary::Open };
-        let (mut context, shared) = plan.context(*workers, plan.thorough(), scratch);
+        let (mut context, shared) =
+            plan.context(*workers, plan.dropping(plan.options.promise()), scratch);
         Some(blocks::solve(&mut context, level, system, boundary, x, shared))
     }
 }

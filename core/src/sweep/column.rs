@@ -6,7 +6,6 @@
 use core::ops::Range;
 
 use super::tile::Tile;
-use super::units::STRIP;
 use crate::number::{Float, Lanes};
 use crate::system::{Entries, Row, System};
 
@@ -162,30 +161,6 @@ impl<'a, P: Lanes> Strided<'a, P> {
                 &parts[part][rows]
             },
         )
-    }
-
-    /// Shows `visit` each row of the [`STRIP`] from `first`, after its place in the strip, and looks
-    /// ahead as far.
-    #[inline(always)]
-    pub fn each_in_strip(&self, first: usize, mut visit: impl FnMut(usize, P)) {
-        let (stride, [head, between, tail]) = (usize::from(self.stride), self.parts);
-        let lanes = between_lanes::<P>(first, stride);
-        let between = &between[lanes.start..lanes.end + STRIP - P::GROUP];
-        let parts = [&head[first..][..STRIP], between, &tail[first..][..STRIP]];
-        self.look_ahead(first, STRIP);
-        for start in (0..STRIP / P::GROUP).map(|group| group * P::GROUP) {
-            let group = P::gather(
-                self.token,
-                #[inline(always)]
-                |lane| {
-                    let (part, rows) = place::<P>(lane, 0, stride);
-                    &parts[part][rows.start + start..rows.end + start]
-                },
-            );
-            for k in 0..P::GROUP {
-                visit(start + k, group.as_ref()[k]);
-            }
-        }
     }
 
     /// Asks for the share that `rows` rows from `first` have of as many items after these.

@@ -12,7 +12,7 @@ pub type TileColumns<'a, T> = Row<TileColumn<'a, T>>;
 /// The rows of some [`TileColumns`].
 pub(crate) struct Loaded<'a, P: Lanes> {
     token: P::Token,
-    columns: [Strided<'a, P>; 4],
+    pub columns: [Strided<'a, P>; 4],
 }
 
 impl<'a, P: Lanes> Loaded<'a, P> {
