@@ -62,6 +62,11 @@ pub struct Solve {
     #[arg(long)]
     pub transpose: bool,
 
+    /// Keep the residual small in the norm alone, and not in every row. That is faster where the
+    /// solution has decaying tails, and loses their smallest components
+    #[arg(long)]
+    pub normwise: bool,
+
     /// Use at most this much memory, such as 256MiB or 2GB. A system that needs more is solved
     /// from disk [default: what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, conflicts_with = "mpi")]
@@ -69,6 +74,12 @@ pub struct Solve {
 
     #[command(flatten)]
     pub hardware: Hardware,
+}
+
+impl Solve {
+    pub fn options(&self) -> nshape::Options {
+        nshape::Options::new().normwise(self.normwise)
+    }
 }
 
 #[derive(Debug, Args)]

@@ -6,6 +6,7 @@ use nshape::mpi::{GpuSolver, Rows};
 use nshape_tdse::Error;
 
 use super::report;
+use crate::arguments::Solve;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::solve::refusal;
 use crate::world::World;
@@ -14,16 +15,16 @@ use crate::world::World;
 pub fn solve<'a, T: Element>(
     world: &World,
     rows: usize,
-    cyclic: bool,
+    arguments: &Solve,
     systems: impl Iterator<Item = (Rows<'a, T>, &'a [T], &'a mut [T])>,
-) -> Result<()> {
+) -> Result<nshape::Path> {
     let World { processes, communicator, .. } = world;
     let place = communicator.split_shared(0).rank() as usize;
     let gpu = Gpu::count().and_then(|count| Gpu::new(place % count.max(1)));
     let gpu = processes.agree(gpu.map_err(Error::from))?;
     let solve = || {
-        let plan = if cyclic { GpuSolver::cyclic } else { GpuSolver::new };
-        let mut solver = plan(communicator, &gpu, rows)?;
+        let plan = if arguments.cyclic { GpuSolver::cyclic } else { GpuSolver::new };
+        let mut solver = plan(communicator, &gpu, rows)?.with_options(arguments.options());
         systems.map(|(matrix, rhs, x)| solver.solve(matrix, rhs, x)).collect()
     };
     // The rank that knows the cause tells it.
@@ -32,6 +33,5 @@ pub fn solve<'a, T: Element>(
         Err(nshape::cuda::Error::Solver(cause)) => Err(Diagnostic::new(refusal(cause))),
         other => other.map_err(|error| Error::from(error).into()),
     })?;
-    report(&routes);
-    Ok(())
+    Ok(report(&routes))
 }

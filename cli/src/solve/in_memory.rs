@@ -1,6 +1,6 @@
 //! `nshape solve` for a system that fits in memory.
 
-use nshape::{Float, Solver, Tridiagonal};
+use nshape::{Float, Path, Solver, Tridiagonal};
 
 use super::arrays::Arrays;
 use super::destination::Destination;
@@ -14,7 +14,7 @@ use crate::memory::{Budget, Pages};
 use crate::threads;
 
 /// The bytes a row besides the input. There are five vectors: the solution, at most one of scratch,
-/// and three for U if the system needs pivoting. The error bound takes less than a byte.
+/// and three to refine or for the last resort. The error bound takes less than a byte.
 fn working_bytes(kind: Kind) -> usize {
     5 * kind.bytes() + 1
 }
@@ -93,23 +93,31 @@ impl Job<'_> {
         #[cfg(feature = "cuda")]
         if self.arguments.hardware.device == crate::arguments::Device::Cuda {
             use crate::gpu;
-            gpu::solve(matrix, sides, free).map_err(|error| match error {
-                nshape::cuda::Error::Solver(cause) => refuse(cause),
-                other => {
-                    self.origin.blame(crate::Diagnostic::from(nshape_tdse::Error::from(other)))
-                }
-            })?;
+            let path =
+                gpu::solve(self.arguments.options(), matrix, sides, free).map_err(|error| {
+                    match error {
+                        nshape::cuda::Error::Solver(cause) => refuse(cause),
+                        other => self
+                            .origin
+                            .blame(crate::Diagnostic::from(nshape_tdse::Error::from(other))),
+                    }
+                })?;
+            self.origin.warn_of(path);
             tell("note: the error is not bounded on a GPU");
             return self.destination.write(sides);
         }
 
-        let (mut solver, count) = (Solver::new(matrix.rows()), sides.len());
-        let (mut doubts, mut written) = (Vec::new(), Ok(()));
+        let (mut solver, count) =
+            (Solver::with_options(matrix.rows(), self.arguments.options()), sides.len());
+        let (mut path, mut doubts, mut written) = (Path::Fast, Vec::new(), Ok(()));
+        // A closer look at a solution needs every row, whatever was asked for.
+        let mut thorough = self.arguments.normwise.then(|| Solver::new(matrix.rows()));
         for side in 0..count {
-            solver.solve(matrix, sides[side], free).map_err(refuse)?;
+            path = path.max(solver.solve(matrix, sides[side], free).map_err(refuse)?);
             std::mem::swap(&mut sides[side], free);
             let mut judge = || {
-                let doubt = trust::doubt(matrix, free, sides[side], &mut solver, self.spare);
+                let solver = thorough.as_mut().unwrap_or(&mut solver);
+                let doubt = trust::doubt(matrix, free, sides[side], solver, self.spare);
                 doubts.extend(doubt.map(|doubt| (side, doubt)));
             };
             if side + 1 < count {
@@ -118,6 +126,7 @@ impl Job<'_> {
                 threads::join(&mut || written = self.destination.write(sides), &mut judge);
             }
         }
+        self.origin.warn_of(path);
         self.report(&doubts, count, T::KIND);
         written
     }

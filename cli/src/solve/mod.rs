@@ -50,7 +50,7 @@ pub fn run(arguments: &Solve) -> Result<()> {
     if arguments.hardware.device == Device::Cuda {
         tell("note: a system that does not fit in memory is solved on the CPU");
     }
-    for_kind!(arrays.kind(), streamed::run)(&arrays, &destination, memory)
+    for_kind!(arrays.kind(), streamed::run)(&arrays, &destination, memory, arguments.options())
 }
 
 /// The message for a system that the library refuses.

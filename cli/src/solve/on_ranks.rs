@@ -52,19 +52,21 @@ fn run_as<T: Scalar + super::Element>(
     let matrix = Rows::new(&inputs[0], &inputs[1], &inputs[2]);
     let systems =
         inputs[3..].iter().zip(&mut *solutions).map(|(rhs, x)| (matrix, &rhs[..], &mut x[..]));
-    match arguments.hardware.device {
+    let path = match arguments.hardware.device {
         #[cfg(feature = "cuda")]
         crate::arguments::Device::Cuda => {
-            let solved = crate::gpu::ranks::solve(world, rows.len(), arrays.cyclic, systems);
-            solved.map_err(|error| arrays.blame(error))?;
+            let solved = crate::gpu::ranks::solve(world, rows.len(), arguments, systems);
+            solved.map_err(|error| arrays.blame(error))?
         }
         _ => {
             let plan = if arrays.cyclic { Solver::cyclic } else { Solver::new };
-            let mut solver = plan(communicator, rows.len()).map_err(|error| arrays.blame(error))?;
+            let solver = plan(communicator, rows.len()).map_err(|error| arrays.blame(error))?;
+            let mut solver = solver.with_options(arguments.options());
             let solved = solver.solve_many(&mut systems.collect::<Vec<_>>());
-            solved.map_err(|failure| arrays.blame(super::refusal(failure.error())))?;
+            solved.map_err(|failure| arrays.blame(super::refusal(failure.error())))?
         }
-    }
+    };
+    arrays.origin().warn_of(path);
 
     let format = Destination::format_for(arguments);
     let mut own = |out: &mut dyn io::Write| format.write_rows(out, solutions);

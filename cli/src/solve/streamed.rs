@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Seek};
 
 use indicatif::{BinaryBytes, ProgressBar};
 use nshape::stream::{Error, Solver, Source};
-use nshape::{Float, Path};
+use nshape::{Float, Options, Path};
 
 use super::arrays::Arrays;
 use super::destination::Destination;
@@ -21,14 +21,16 @@ pub fn run<T: Scalar + Float>(
     arrays: &Arrays,
     destination: &Destination,
     memory: u64,
+    options: Options,
 ) -> Result<()> {
     let (shape, folder) = (arrays.shape(), destination.temporary_folder());
     let mut spill = tempfile::tempfile_in(&folder).map_err(|it| unwritable(&folder, &it))?;
     let bar = progress::bar("rows read", 0, 2 * shape.rows as u64);
     let mut source = WithProgress { arrays, bar };
 
-    let solver =
-        Solver::new(memory.try_into().unwrap_or(usize::MAX)).with_temporary_folder(&folder);
+    let solver = Solver::new(memory.try_into().unwrap_or(usize::MAX))
+        .with_temporary_folder(&folder)
+        .with_options(options);
     let outcome = solver.solve::<T>(&mut source, |first, columns| {
         if first == 0 {
             spill.set_len(0).and_then(|()| spill.rewind())?;
@@ -53,7 +55,8 @@ pub fn run<T: Scalar + Float>(
         spill.rewind()?;
         io::copy(&mut BufReader::with_capacity(1 << 20, &spill), out).map(drop)
     })?;
-    let how = if path == Path::Pivoted { ", with pivoting" } else { "" };
+    arrays.origin().warn_of(path);
+    let how = if path != Path::Fast { ", with pivoting" } else { "" };
     tell(format_args!("note: solved from disk{how}; the error was not bounded"));
     Ok(())
 }

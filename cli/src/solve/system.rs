@@ -65,6 +65,15 @@ impl Origin {
         self.lines.blame(row, message).in_file(&self.name)
     }
 
+    /// Warns if a solution took the `path` that keeps only the norm.
+    pub fn warn_of(&self, path: nshape::Path) {
+        if path == nshape::Path::Normwise {
+            let warning = "the residual is small in the norm but not in every row, so small components \
+                           may be wrong; the matrix may be singular to working precision";
+            self.blame(warning).warn();
+        }
+    }
+
     /// The matrix's file should have right-hand sides just if there is no file of `--rhs`.
     pub fn check_own_sides(&self, has_rhs: bool) -> Result<()> {
         if has_rhs && self.shape.columns > 3 {

@@ -46,6 +46,20 @@ fn penalty_rows_raise_no_alarm() {
 }
 
 #[test]
+fn the_norm_alone_must_be_asked_for_and_then_loses_tails() {
+    let rows = toeplitz(3000, [-1.0, 4.0, -1.0], |i| f64::from(u8::from(i == 1400)));
+    let tail = (2.0 - 3_f64.sqrt()).powi(300) / 12_f64.sqrt();
+    for flags in ["", "--memory 100kB"] {
+        let errors = ["", "--normwise"].map(|promise| {
+            let outcome = run(&rows, &format!("{flags} {promise}"));
+            let x: Vec<f64> = outcome.stdout.lines().map(|line| line.parse().unwrap()).collect();
+            (x[1100] / tail - 1.0).abs().max((x[1700] / tail - 1.0).abs())
+        });
+        assert!(errors[0] < 1e-12 && errors[1] > 0.5, "{errors:?} {flags}");
+    }
+}
+
+#[test]
 fn scales_zeros_and_tails_raise_no_alarm() {
     let n = 2001;
     let manufactured = |diag: f64, x: &dyn Fn(f64) -> f64| {

@@ -54,6 +54,16 @@ pub(crate) fn is_moderate<T: Float>(spread: T::Real) -> bool {
     !T::COMPLEX || spread <= T::Real::max_value() * T::Real::ROUNDOFF * T::Real::ROUNDOFF
 }
 
+/// [`is_moderate`] for single numbers, with a solution of this `size`.
+///
+/// Their quotients go through a product with the pivot. If that underflows, a row errs by u·λ times
+/// the next unknown over the pivot, which must stay below 100λ.
+#[inline(always)]
+pub(crate) fn is_moderate_alone<T: Float>(spread: T::Real, size: T::Real) -> bool {
+    let most = T::Real::of(100.0) / T::Real::ROUNDOFF;
+    !T::COMPLEX || is_moderate::<T>(spread) && size * size * spread <= most * most
+}
+
 /// A number that is about |a|/|p| − 1 or more.
 #[inline(always)]
 pub(crate) fn cancellation<P: Lanes>(token: P::Token, growth: P::Reals) -> P::Reals {

@@ -1,11 +1,13 @@
 //! The residual of a row beside its terms: the componentwise backward error of Oettli and Prager.
 //!
-//! It does not change when rows or unknowns are rescaled. Fill-in is followed no further than the least
-//! normal number λ, so each unknown and the right-hand side count as λ/u larger.
+//! The four terms of a solved row cancel. So each partial sum of its residual is at most half of
+//! |A||x| + |d|, and the largest at least a sixth. Twice that stands for the sum, and takes no products.
+//!
+//! Fill-in is followed no further than the least normal number λ. So the terms count as larger by λ/u,
+//! and by as much again for each unit of the diagonal entry.
 
 use num_traits::{Float as _, Zero};
 
-use crate::method::steps;
 use crate::number::{Element, Format, Lanes, RealLanes, RealOf};
 use crate::system::Row;
 
@@ -14,7 +16,7 @@ use crate::system::Row;
 pub(crate) struct Residuals<R> {
     /// Σ|d − Ax|.
     pub sum: R,
-    /// The greatest backward error.
+    /// The greatest backward error, or up to a few times more.
     pub backward: R,
 }
 
@@ -32,15 +34,7 @@ impl<R: RealLanes> Residuals<R> {
         row: Row<P>,
         x: [P; 3],
     ) -> Self {
-        let terms = plus_term(token, terms(token, row, [x[0], x[1]]), row.upper, x[2]);
-        Self::beside(token, steps::residual(row, x).size(), terms)
-    }
-
-    /// Those of a row with this `residual` and this sum of `terms`, which may have overflowed.
-    #[inline(always)]
-    pub fn beside(token: R::Token, residual: R, terms: R) -> Self {
-        let terms = terms.smaller(R::splat(token, R::Item::max_value()));
-        Self { sum: residual, backward: residual / terms }
+        OpenRow::new(token, row, [x[0], x[1]]).close(token, x[2])
     }
 
     /// Those of the rows of both.
@@ -50,31 +44,18 @@ impl<R: RealLanes> Residuals<R> {
     }
 }
 
-/// `sum` + |`entry`|·|`x`|. A complex modulus counts as its larger part, which is never more.
+/// λ/u, below which a number is near underflow.
 #[inline(always)]
-fn plus_term<P: Lanes>(token: P::Token, sum: P::Reals, entry: P, x: P) -> P::Reals {
-    sum.plus_product(entry.largest_part(), above_underflow(token, x))
+pub(crate) fn near_underflow<P: Lanes>(token: P::Token) -> P::Reals {
+    P::Reals::splat(token, RealOf::<P>::min_positive_value() / RealOf::<P>::ROUNDOFF)
 }
 
-/// |`value`| + λ/u.
-#[inline(always)]
-pub(crate) fn above_underflow<P: Lanes>(token: P::Token, value: P) -> P::Reals {
-    let floor = RealOf::<P>::min_positive_value() / RealOf::<P>::ROUNDOFF;
-    value.largest_part() + P::Reals::splat(token, floor)
-}
-
-/// The sum of a row's terms, but for that of the unknown after it.
-#[inline(always)]
-fn terms<P: Lanes>(token: P::Token, row: Row<P>, [before, own]: [P; 2]) -> P::Reals {
-    let sum = plus_term(token, above_underflow(token, row.rhs), row.lower, before);
-    plus_term(token, sum, row.diag, own)
-}
-
-/// A row that waits for the unknown after it, which another lane or slab has.
+/// A row that waits for the unknown after it, which another lane or slab may have.
 #[derive(Clone, Copy, Debug)]
 pub struct OpenRow<P: Lanes> {
-    /// Its residual and the sum of its terms so far.
+    /// Its residual so far.
     pub(crate) residual: P,
+    /// What stands for half the sum of its terms.
     pub(crate) terms: P::Reals,
     pub(crate) upper: P,
 }
@@ -83,13 +64,20 @@ impl<P: Lanes> OpenRow<P> {
     /// The row at `x = [x[i − 1], x[i]]`.
     #[inline(always)]
     pub fn new(token: P::Token, row: Row<P>, x: [P; 2]) -> Self {
-        let residual = steps::residual(row, [x[0], x[1], P::splat(token, Zero::zero())]);
-        Self { residual, terms: terms(token, row, x), upper: row.upper }
+        let partial = row.rhs.minus_product(row.diag, x[1]);
+        let residual = partial.minus_product(row.lower, x[0]);
+        let floor = near_underflow::<P>(token) * P::Reals::splat(token, Format::of(0.5));
+        // The larger part of a complex number never exceeds its modulus.
+        let terms = (floor.plus_product(floor, row.diag.reals().0.absolute()))
+            .larger(row.rhs.largest_part())
+            .larger(partial.largest_part())
+            .larger(residual.largest_part());
+        Self { residual, terms, upper: row.upper }
     }
 
     #[inline(always)]
     pub(crate) fn close(&self, token: P::Token, after: P) -> Residuals<P::Reals> {
-        let residual = self.residual.minus_product(self.upper, after).size();
-        Residuals::beside(token, residual, plus_term(token, self.terms, self.upper, after))
+        let sum = self.residual.minus_product(self.upper, after).size();
+        Residuals { sum, backward: sum * P::Reals::splat(token, Format::of(0.5)) / self.terms }
     }
 }

@@ -40,6 +40,14 @@ impl Promise {
     }
 }
 
+/// A bound on the backward error of a row with this `residual`, from one `entry` and its `unknown`. It
+/// takes no division, and is either small enough or infinite.
+#[inline(always)]
+pub(crate) fn backward_bound<R: Real>(residual: R, entry: R, unknown: R) -> R {
+    let limit = R::of(BACKWARD_LIMIT) * R::ROUNDOFF;
+    if residual <= limit * entry * unknown { limit } else { R::infinity() }
+}
+
 /// Whether a whole system would fail without pivoting, if one tile's plain elimination left this
 /// `backward` error. The worst row of many tiles is worse than that of one.
 pub(crate) fn calls_for_pivoting<R: Real>(backward: R) -> bool {

@@ -138,8 +138,13 @@ pub trait Lanes: Element {
         let excess =
             Self::from_reals(entry.0.minus_product(two, re), entry.1.minus_product(two, im));
         let growth = excess.square() * factor;
-        // The product of a small numerator with a small pivot could underflow, so the inverse is used.
-        Divided { inverse, quotient: self * inverse, growth, spread: square + factor }
+        // A single number has only the chain of pivots to wait for, and the first form shortens it.
+        let quotient = if Self::COUNT == 1 {
+            (self * pivot.conjugate()).scaled(factor)
+        } else {
+            self * inverse
+        };
+        Divided { inverse, quotient, growth, spread: square + factor }
     }
 
     /// re² + im².

@@ -17,7 +17,7 @@
 
 use num_traits::Float as _;
 
-use crate::check::{Residuals, above_underflow};
+use crate::check::{Residuals, near_underflow};
 use crate::number::{Element, Format, Lanes, Parts, RealLanes, RealOf};
 use crate::system::Row;
 
@@ -33,7 +33,8 @@ pub(crate) fn substitute<P: Lanes>(
     let (near, far, lower) =
         (after[0].largest_part(), after[1].largest_part(), below.lower.largest_part());
     let (diag, pivot) = (below.diag.largest_part(), front.diag.largest_part());
-    let terms = above_underflow(token, below.rhs).plus_product(below.upper.largest_part(), far);
+    let terms = (below.rhs.largest_part() + near_underflow::<P>(token))
+        .plus_product(below.upper.largest_part(), far);
     // The larger part of a complex number stands for its modulus, which costs up to a factor √8.
     let weight =
         pivot * P::Reals::splat(token, Format::of(if P::Item::COMPLEX { 4.0 } else { 2.0 }));
@@ -48,7 +49,8 @@ pub(crate) fn substitute<P: Lanes>(
     let numerator = front.rhs.minus_product(front.upper, after[0]).if_positive(margin, rest);
     let x = quotient(token, numerator, front.diag.if_positive(margin, below.lower));
     let terms = terms.plus_product(diag, near).plus_product(lower, x.largest_part());
-    (x, Residuals::beside(token, rest.minus_product(below.lower, x).size(), terms))
+    let (sum, most) = (rest.minus_product(below.lower, x).size(), RealOf::<P>::max_value());
+    (x, Residuals { sum, backward: sum / terms.smaller(P::Reals::splat(token, most)) })
 }
 
 /// `numerator / divisor`, without needless overflow.

@@ -51,16 +51,13 @@ impl<T: Float> Plan<T> {
             && Slices::new(matrix, rhs).is_some()
         {
             // A length that the compiler knows leaves no loop and no bounds to check.
-            let room = scratch.lend(0);
-            let norms = match rows {
-                1 => solve_slices::<T, 1>(matrix, rhs, x, room),
-                2 => solve_slices::<T, 2>(matrix, rhs, x, room),
-                3 => solve_slices::<T, 3>(matrix, rhs, x, room),
-                4 => solve_slices::<T, 4>(matrix, rhs, x, room),
-                _ => solve_slices::<T, 0>(matrix, rhs, x, room),
+            return match rows {
+                1 => self.solve_slices::<1>(workers, matrix, rhs, x, scratch),
+                2 => self.solve_slices::<2>(workers, matrix, rhs, x, scratch),
+                3 => self.solve_slices::<3>(workers, matrix, rhs, x, scratch),
+                4 => self.solve_slices::<4>(workers, matrix, rhs, x, scratch),
+                _ => self.solve_slices::<0>(workers, matrix, rhs, x, scratch),
             };
-            let Some(norms) = norms else { return Ok(Path::Fast) };
-            return self.conclude_short(workers, matrix, rhs, x, scratch, norms);
         }
         self.solve_any(workers, matrix, rhs, x, scratch)
     }
@@ -125,6 +122,26 @@ impl<T: Float> Plan<T> {
         candidate.conclude_with(&OnWorkers(self, workers), norms, self.options.promise())
     }
 
+    /// Solves a system of slices from both sides. It has `ROWS` rows, unless that is 0.
+    #[inline(always)]
+    fn solve_slices<const ROWS: usize>(
+        &self,
+        workers: &impl Workers,
+        matrix: &Tridiagonal<'_, T>,
+        rhs: &[T],
+        x: &mut [T],
+        scratch: &mut impl Scratch<T>,
+    ) -> Result<Path, Error> {
+        let rows = if ROWS > 0 { ROWS } else { rhs.len() };
+        let slices = Slices::new(matrix, &rhs[..rows]).expect("the caller checked");
+        let norms = two_sided::solve(slices, &mut x[..rows], scratch.lend(0));
+        if norms.bounded && norms.prove::<T>(rows, Promise::Componentwise) {
+            return Ok(Path::Fast);
+        }
+        self.conclude_short(workers, matrix, rhs, x, scratch, norms)
+    }
+
+    #[cold]
     #[inline(never)]
     fn conclude_short(
         &self,
@@ -139,19 +156,4 @@ impl<T: Float> Plan<T> {
         let norms = self.measured(&system, x, norms);
         self.conclude(workers, InMemory::new(&system, x, scratch), norms)
     }
-}
-
-/// Solves a system of slices from both sides, and returns its norms unless they prove all that can be
-/// promised. It has `ROWS` rows, unless that is 0.
-#[inline(always)]
-fn solve_slices<T: Float, const ROWS: usize>(
-    matrix: &Tridiagonal<'_, T>,
-    rhs: &[T],
-    x: &mut [T],
-    scratch: &mut [T],
-) -> Option<Norms<T::Real>> {
-    let rows = if ROWS > 0 { ROWS } else { rhs.len() };
-    let slices = Slices::new(matrix, &rhs[..rows]).expect("the caller checked");
-    let norms = two_sided::solve(slices, &mut x[..rows], scratch);
-    if norms.bounded && norms.prove::<T>(rows, Promise::Componentwise) { None } else { Some(norms) }
 }

@@ -5,7 +5,7 @@
 
 use num_traits::Zero;
 
-use crate::check::{Norms, Residuals, above_underflow, growth};
+use crate::check::{Norms, backward_bound, growth};
 use crate::method::steps;
 use crate::number::{Divided, Element, Float, Lanes, RealLanes, larger};
 use crate::system::{Equations, Row};
@@ -14,7 +14,7 @@ use crate::system::{Equations, Row};
 /// repay their start.
 #[inline(always)]
 pub(crate) fn is_short<T: Float>(rows: usize) -> bool {
-    (1..T::LANES * if T::COMPLEX { 12 } else { 20 }).contains(&rows)
+    (1..T::LANES * if T::COMPLEX { 20 } else { 26 }).contains(&rows)
 }
 
 /// Solves a system that is neither cyclic nor empty. `uppers` has room for an element a row.
@@ -37,7 +37,11 @@ pub(crate) fn solve<T: Float>(
         sweep::<T, true>(&system, x, uppers).0
     }
     let (norms, spread) = sweep::<T, false>(&system, x, uppers);
-    if growth::is_moderate::<T>(spread) { norms } else { scaled(system, x, uppers) }
+    if growth::is_moderate_alone::<T>(spread, norms.solution) {
+        norms
+    } else {
+        scaled(system, x, uppers)
+    }
 }
 
 /// RD on `row`, with the last unit row of its block if there is one yet.
@@ -120,14 +124,12 @@ fn sweep<T: Float, const SCALED: bool>(
         }
     }
 
-    // One term bounds the backward error from above, and is nearly always enough.
-    let term = above_underflow((), joint.diag.abs_max() * support.abs_max());
-    let at_middle = Residuals::beside((), steps::residual(joint, around).abs_sum(), term);
+    let (residual, matrix) = (steps::residual(joint, around).abs_sum(), joint.diag.abs_max());
     let norms = Norms {
-        residual: at_middle.sum,
-        backward: at_middle.backward,
+        residual,
+        backward: backward_bound(residual, matrix, support.abs_max()),
         solution: size,
-        matrix: joint.diag.abs_max(),
+        matrix,
         cancellation: growth::cancellation::<T>((), larger(worst, at_joint)),
         bounded: growth::is_bounded::<T>(worst),
     };

@@ -124,20 +124,19 @@ pub fn nshape<T: Number>(system: &System<T>, threads: usize) -> Contender<'_> {
     })
 }
 
-/// What the machine allows two threads: each solves a copy of the system by itself, at the same time.
-/// The time is that of half as many calls each, so it stands beside that of one solve on two threads.
+/// What the machine allows two threads: each solves the system by itself, at the same time. Their rates
+/// add up, so the time stands beside that of one solve on two threads.
 pub fn two_at_once<T: Number>(system: &System<T>) -> Contender<'_> {
     let own = || {
-        let (copy, x) = (system.clone(), vec![T::zero(); system.rows()]);
-        Mutex::new((Solver::with_options(system.rows(), options()), copy, x))
+        Mutex::new((Solver::with_options(system.rows(), options()), vec![T::zero(); system.rows()]))
     };
     let (states, start) = ([own(), own()], Barrier::new(2));
     Box::new(move |repeats| {
         let times = std::thread::scope(|scope| {
             let run = |thread: usize| {
-                let (solver, copy, x) = &mut *states[thread].lock().expect("no panic");
+                let (solver, x) = &mut *states[thread].lock().expect("no panic");
                 let mut solve =
-                    || _ = solver.solve(copy.matrix(), &copy.rhs, x).expect("a solution");
+                    || _ = solver.solve(system.matrix(), &system.rhs, x).expect("a solution");
                 solve();
                 start.wait();
                 time(repeats, solve)
@@ -145,7 +144,7 @@ pub fn two_at_once<T: Number>(system: &System<T>) -> Contender<'_> {
             let other = scope.spawn(move || SECOND_CORE.install(|| run(1)));
             [run(0), other.join().expect("no panic")]
         });
-        // Their rates add up.
+
         Duration::from_secs_f64(
             times.iter().map(|time| time.as_secs_f64().recip()).sum::<f64>().recip(),
         )

@@ -1,10 +1,14 @@
 //! Matrices and right-hand sides that cost more than a dominant system, and the gain from a thread.
 
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
 use nshape::Solver;
-use nshape_tests::{C64, Number, System};
+use nshape_tests::scales::point_source;
+use nshape_tests::{C64, Number, Random, System};
 
 use crate::Selection;
-use crate::contenders::{gtsv, nshape, two_at_once};
+use crate::contenders::{gtsv, nshape, pool, two_at_once};
 use crate::timing::race;
 
 pub fn run(selection: &Selection) {
@@ -13,7 +17,27 @@ pub fn run(selection: &Selection) {
     );
     println!("|---|---|---|--:|--:|--:|--:|--:|--:|");
     in_type::<f64>(selection);
+    in_f64_only(selection);
     in_type::<C64>(selection);
+    println!("\nA sleeping worker takes {} µs to start its task.", waking().as_micros());
+}
+
+/// The median time from offering a task to its start on a worker that has been idle.
+fn waking() -> Duration {
+    let sample = |_| {
+        std::thread::sleep(Duration::from_millis(2));
+        let (offered, started) = (Instant::now(), OnceLock::new());
+        let wait = || {
+            while started.get().is_none() {
+                std::hint::spin_loop()
+            }
+        };
+        rayon::join(wait, || started.set(offered.elapsed())).1.expect("one task");
+        started.into_inner().expect("it has started")
+    };
+    let mut samples: Vec<_> = pool(2).install(|| (0..101).map(sample).collect());
+    samples.sort();
+    samples[50]
 }
 
 fn in_type<T: Number>(selection: &Selection) {
@@ -24,18 +48,16 @@ fn in_type<T: Number>(selection: &Selection) {
         row("(1, 1e-8, 1)", &constant([1.0, 1e-8, 1.0]));
         row("(1, 0, 1)", &constant([1.0, 0.0, 1.0]));
         row("(U, U, U)", &System::<T>::uniform(rows, 1));
-        if T::IS_COMPLEX {
-            continue;
-        }
-        let mut source = constant([-1.0, 4.0, -1.0]);
-        source.rhs = (0..rows).map(|i| T::real((i == rows / 2).into())).collect();
-        row("(−1, 4, −1), a point source", &source);
-        row("(−1, 1.99, −1)", &constant([-1.0, 1.99, -1.0]));
-        row("(−1001, 2, 999)", &constant([-1001.0, 2.0, 999.0]));
-        let hollow = |_, random: &mut nshape_tests::Random| {
-            [random.number(), T::real(1e-8), random.number()]
-        };
-        row("(U, 1e-8, U)", &System::<T>::from_fn(rows, 2, hollow));
+    }
+}
+
+fn in_f64_only(selection: &Selection) {
+    for rows in selection.rows::<f64>(&[300_000]) {
+        row("(−1, 4, −1), a point source", &point_source(rows, rows / 2, 1.0).system);
+        row("(−1, 1.99, −1)", &System::<f64>::toeplitz(rows, [-1.0, 1.99, -1.0]));
+        row("(−1001, 2, 999)", &System::<f64>::toeplitz(rows, [-1001.0, 2.0, 999.0]));
+        let hollow = |_, random: &mut Random| [random.number(), 1e-8, random.number()];
+        row("(U, 1e-8, U)", &System::<f64>::from_fn(rows, 2, hollow));
     }
 }
 

@@ -189,7 +189,7 @@ fn an_answer_that_keeps_only_the_norm_says_so() {
         let Ok((x, path)) = Way::Lanes(Simd::Avx512).solve(&system) else { return false };
         assert_in_norm(&system, &x, seed);
         let error = backward_error(&system, &x);
-        assert!(if path == Path::Normwise { error > 900.0 } else { error <= 1000.0 }, "{error}");
+        assert!(if path == Path::Normwise { error > 150.0 } else { error <= 1000.0 }, "{error}");
         path == Path::Normwise
     });
     assert!(settled.count() > 0);

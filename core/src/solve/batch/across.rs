@@ -32,9 +32,9 @@ const BACKWARD: usize = 5;
 /// The left joint line's `diag`, `upper` and `rhs`, in a cyclic system.
 const TOP: usize = 6;
 
-/// The most systems in a panel.
+/// The most systems in a panel. A run of a whole page of memory is read best.
 pub(super) fn width<T: Float>(rows: usize) -> usize {
-    ((1 << 20) / size_of::<T>() / rows).clamp(2 * T::LANES, 2048 / size_of::<T>()) / T::LANES
+    ((1 << 20) / size_of::<T>() / rows).clamp(2 * T::LANES, 4096 / size_of::<T>()) / T::LANES
         * T::LANES
 }
 
@@ -74,6 +74,18 @@ impl<'a, P: Lanes> PanelRow<'a, P> {
     #[inline(always)]
     fn start(&self, pack: usize) -> usize {
         (pack * P::COUNT).min(self.rhs.len() - P::COUNT)
+    }
+
+    /// Asks for a pack of the row that is `pitch` items on.
+    #[inline(always)]
+    fn look_down(&self, pack: usize, pitch: usize) {
+        let next = pack * P::COUNT + pitch;
+        P::prefetch(self.token, self.rhs.as_ptr().wrapping_add(next), 1);
+        if !self.diagonals[1].is_empty() {
+            for diagonal in self.diagonals {
+                P::prefetch(self.token, diagonal.as_ptr().wrapping_add(next), 1);
+            }
+        }
     }
 
     #[inline(always)]
@@ -180,18 +192,23 @@ fn down<P: Lanes>(
         let panel_row = &PanelRow::<P>::new(token, group, i);
         let (before, here) =
             units.rows[i.saturating_sub(1) * packs..].split_at_mut(packs.min(i * packs));
-        for (pack, (state, slots)) in states.iter_mut().zip(here).enumerate() {
-            for diagonal in [
-                panel_row.diagonals[0],
-                panel_row.diagonals[1],
-                panel_row.diagonals[2],
-                panel_row.rhs,
-            ] {
-                if !diagonal.is_empty() {
-                    let next = panel_row.start(pack) + group.layout.inner;
-                    P::prefetch(token, diagonal.as_ptr().wrapping_add(next), 1);
-                }
+        if !cyclic && 0 < i && i < last {
+            // Most rows need nothing but the unit row above.
+            for (pack, ((state, slots), unit)) in
+                states.iter_mut().zip(here).zip(&*before).enumerate()
+            {
+                panel_row.look_down(pack, group.layout.inner);
+                let mut front = Front::<P>::new(token);
+                (front.unit.upper, front.unit.rhs) =
+                    (P::load(token, &unit[UPPER]), P::load(token, &unit[RHS]));
+                front.growth = reals::<P>(token, &state[GROWTH]);
+                front.advance::<true>(panel_row, pack, panel_row.row(pack), slots, None);
+                set_reals::<P>(front.growth, &mut state[GROWTH]);
             }
+            continue;
+        }
+        for (pack, (state, slots)) in states.iter_mut().zip(here).enumerate() {
+            panel_row.look_down(pack, group.layout.inner);
             let (mut front, row) = (Front::<P>::new(token), panel_row.row(pack));
             if let Some(unit) = before.get(pack) {
                 (front.unit.upper, front.unit.rhs) =
@@ -225,7 +242,23 @@ fn down<P: Lanes>(
     }
 }
 
-/// SS, and the residual of each row as soon as the row before it is solved.
+/// Stores the unknowns of a `pack` in their row `x`, and asks for the row that is `pitch` items back.
+#[inline(always)]
+fn put<P: Lanes>(
+    token: P::Token,
+    value: P,
+    state: &mut [P::Slot; STATE],
+    x: &mut [P::Item],
+    pack: usize,
+    pitch: usize,
+) {
+    let start = (pack * P::COUNT).min(x.len() - P::COUNT);
+    P::prefetch(token, x.as_ptr().wrapping_add(start).wrapping_sub(pitch), 1);
+    value.to_items(&mut x[start..]);
+    set_reals::<P>(reals::<P>(token, &state[SOLUTION]) + value.size(), &mut state[SOLUTION]);
+}
+
+/// SS, and unless the growth is `bounded`, the residual of each row as soon as the row before it is solved.
 #[inline(always)]
 fn up<P: Lanes>(
     token: P::Token,
@@ -236,8 +269,18 @@ fn up<P: Lanes>(
     x: &mut dyn Panel<P::Item>,
 ) {
     let (last, packs, cyclic) = (group.layout.rows - 1, states.len(), group.matrices.is_cyclic());
+    let unmeasured = if bounded { last } else { 0 };
+    for i in (0..unmeasured).rev() {
+        let ((here, after), x) = (units[i * packs..].split_at_mut(packs), x.row(i));
+        for (pack, ((state, slots), after)) in states.iter_mut().zip(here).zip(&*after).enumerate()
+        {
+            let value = solve_unit(token, slots, None, P::load(token, &after[RHS]));
+            value.store(&mut slots[RHS]);
+            put(token, value, state, x, pack, group.layout.inner);
+        }
+    }
     // The last row's residual needs the first unknown, so it comes last.
-    for i in (0..last).rev().chain([last]) {
+    for i in (unmeasured..last).rev().chain([last]) {
         if i + 1 == last {
             for pack in 0..packs {
                 let support = P::load(token, &units[last * packs + pack][RHS]);
@@ -268,23 +311,18 @@ fn up<P: Lanes>(
             } else {
                 P::load(token, &units[before + pack][RHS])
             };
-            let next = panel_row.start(pack).wrapping_sub(group.layout.inner);
-            P::prefetch(token, x.as_ptr().wrapping_add(next), 1);
-            here.to_items(&mut x[panel_row.start(pack)..]);
-            set_reals::<P>(reals::<P>(token, &state[SOLUTION]) + here.size(), &mut state[SOLUTION]);
-            if !bounded || i == last {
-                let (row, next) = (panel_row.row(pack), P::load(token, &units[after + pack][RHS]));
-                let (sum, backward) =
-                    (reals::<P>(token, &state[RESIDUAL]), reals::<P>(token, &state[BACKWARD]));
-                let Residuals { sum, backward } = Residuals { sum, backward }
-                    .merged(Residuals::of_row(token, row, [previous, here, next]));
-                set_reals::<P>(sum, &mut state[RESIDUAL]);
-                set_reals::<P>(backward, &mut state[BACKWARD]);
-                set_reals::<P>(
-                    reals::<P>(token, &state[MATRIX]).larger(row.diag.largest_part()),
-                    &mut state[MATRIX],
-                );
-            }
+            put(token, here, state, x, pack, group.layout.inner);
+            let (row, next) = (panel_row.row(pack), P::load(token, &units[after + pack][RHS]));
+            let (sum, backward) =
+                (reals::<P>(token, &state[RESIDUAL]), reals::<P>(token, &state[BACKWARD]));
+            let Residuals { sum, backward } = Residuals { sum, backward }
+                .merged(Residuals::of_row(token, row, [previous, here, next]));
+            set_reals::<P>(sum, &mut state[RESIDUAL]);
+            set_reals::<P>(backward, &mut state[BACKWARD]);
+            set_reals::<P>(
+                reals::<P>(token, &state[MATRIX]).larger(row.diag.largest_part()),
+                &mut state[MATRIX],
+            );
         }
     }
 }
