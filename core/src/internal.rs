@@ -3,6 +3,9 @@
 /// Whether the library compiles its generic code for all four float types, in place of its users.
 pub const PRECOMPILED: bool = cfg!(precompiled);
 
+#[cfg(all(lanes, not(test)))]
+pub use crate::precompiled::escalation_in_f64;
+
 /// Refusing arguments, and passing errors on.
 pub mod errors {
     pub use crate::system::equations::{check_result, check_vector};

@@ -60,7 +60,7 @@ mod quantum;
 
 #[doc(hidden)]
 pub mod internal;
-#[cfg(all(precompiled, not(test)))]
+#[cfg(all(lanes, not(test)))]
 mod precompiled;
 
 pub use num_complex::Complex;

@@ -1,9 +1,10 @@
-//! The list of kernels, for builds in which this crate compiles them all.
+//! The list of kernels, and those of them that this crate compiles in place of its users.
 //!
 //! Kernels are generic, so a release build compiles only those that a program uses. Where this crate
 //! is optimised in a debug build, the crates that use it may not be, and there may be many of them.
 //! So it is done here, once: the compiler lets later crates share an `#[inline(never)]` instance.
 
+#[cfg(precompiled)]
 use num_complex::Complex;
 
 use crate::number::float::Float;
@@ -18,10 +19,24 @@ macro_rules! keep {
     ($($function:expr),* $(,)?) => { core::hint::black_box([$($function as *const ()),*]); };
 }
 
+/// Nearly every program solves in `f64`, and so needs this. Compiling it here in any build spares each
+/// of their rebuilds, and the linker drops it from the others.
+#[inline(never)]
+pub fn escalation_in_f64() {
+    escalation::<f64>();
+}
+
+fn escalation<T: Float>() {
+    keep!(InMemory::<T>::conclude, measure::kernel::<T>);
+    keep!(tile::reduce_kernel::<T>, tile::substitute_kernel::<T>);
+}
+
+#[cfg_attr(not(precompiled), expect(dead_code))]
 fn kernels<T: Float>() {
-    keep!(loaded::down_kernel::<T>, loaded::up_kernel::<T>, InMemory::<T>::conclude);
+    escalation::<T>();
+    keep!(loaded::down_kernel::<T>, loaded::up_kernel::<T>);
     keep!(factored::down_kernel::<T>, factored::up_kernel::<T>, pages::store_kernel::<T>);
-    keep!(tile::reduce_kernel::<T>, tile::substitute_kernel::<T>, measure::kernel::<T>);
+
     keep!(along::kernel::<T>, across::kernel::<T>, Gauged::<T::Real>::moments);
     keep!(source::down_kernel::<T, Plain>, source::up_kernel::<T, Phased>);
     keep!(source::down_kernel::<T, Numerov>, source::up_kernel::<T, Numerov>);
@@ -30,6 +45,7 @@ fn kernels<T: Float>() {
     }
 }
 
+#[cfg(precompiled)]
 #[used]
 static KERNELS: [fn(); 4] =
     [kernels::<f32>, kernels::<f64>, kernels::<Complex<f32>>, kernels::<Complex<f64>>];

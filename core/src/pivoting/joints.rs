@@ -80,6 +80,7 @@ pub(crate) fn join<'a, T: Float>(
 
 /// RS: sets the [`Supports`] of each of the `reductions`, and returns the bound on cancellation, unless
 /// it finds no finite solution.
+#[inline(never)]
 pub fn find_supports<T: Float>(
     reductions: &dyn Fn(usize) -> Reduction<T>,
     boundary: Boundary<T>,
@@ -126,6 +127,7 @@ pub(crate) fn solve_ring<T: Float>(
 
 /// Solves as many of the first `rows` as `x` has room for, which the last of the `supports` follows.
 /// Returns the bound on cancellation, which is at least 1, unless it finds no finite solution.
+#[inline(never)]
 pub(crate) fn solve_between<T: Float>(
     rows: &dyn Equations<T>,
     Supports { left, before_last, last }: Supports<T>,

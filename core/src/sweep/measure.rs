@@ -9,6 +9,7 @@ use crate::system::{Entries, Equations, Row, System, neighbours};
 
 /// Measures the solution `x` of a whole system, on lanes if there is an instruction set for them. Sets
 /// `residual`, unless that is empty.
+#[inline(never)]
 pub(crate) fn measure<T: Float>(
     simd: Option<Simd>,
     system: &System<'_, T>,
