@@ -19,11 +19,13 @@ pub(crate) struct FillLimit<R> {
     pub margin: usize,
     /// The sweep is also abandoned once fill-in passes this many rows.
     pub longest: usize,
+    /// Whether only the block is wanted, and neither its unit rows nor their growth.
+    pub ends_only: bool,
 }
 
 impl<R> FillLimit<R> {
     pub fn unlimited(cutoff: R) -> Self {
-        Self { cutoff, margin: usize::MAX, longest: usize::MAX }
+        Self { cutoff, margin: usize::MAX, longest: usize::MAX, ends_only: false }
     }
 }
 
@@ -125,7 +127,10 @@ pub(crate) fn down<P: Lanes, S: Source<P>>(
             (unit.lower, unit.rhs, sweep.filled) = (unit.upper, left, 0);
         }
         if P::COUNT > 1 {
-            sweep.groups::<true>(units, grouped);
+            match S::SKIMS && limit.ends_only {
+                true => sweep.skim(grouped),
+                false => sweep.groups::<true>(units, grouped),
+            }
             sweep.groups::<false>(units, grouped);
         }
         let joint = sweep.single_rows(units);
@@ -175,6 +180,25 @@ impl<P: Lanes, S: Source<P>> Sweep<'_, P, S> {
             );
             self.next += S::GROUP;
             if FILL && !self.follows_fill(&mut fills[S::GROUP - 1]) {
+                break;
+            }
+        }
+    }
+
+    /// [`groups`](Self::groups) with fill-in, of which it keeps only the front.
+    #[inline(always)]
+    fn skim(&mut self, end: usize) {
+        let (source, growth, mut unused) = (self.source, self.front.growth, [P::zeros(); 3]);
+        while self.next < end {
+            let (first, front, [slots @ .., fill]) = (self.next, &mut self.front, &mut unused);
+            source.look_ahead(first);
+            source.each(
+                first,
+                #[inline(always)]
+                |k, row| front.advance::<false>(source, first + k, row, slots, Some(fill)),
+            );
+            (self.next, self.front.growth) = (first + S::GROUP, growth);
+            if !self.follows_fill(fill) {
                 break;
             }
         }

@@ -34,6 +34,7 @@ impl<'a, P: Lanes> Loaded<'a, P> {
 
 impl<P: Lanes> Source<P> for Loaded<'_, P> {
     const GROUP: usize = P::GROUP;
+    const SKIMS: bool = true;
 
     #[inline(always)]
     fn token(&self) -> P::Token {

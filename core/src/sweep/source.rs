@@ -15,6 +15,9 @@ pub(crate) trait Source<P: Lanes> {
     /// Whether the backward errors of its rows are wanted.
     const COMPONENTWISE: bool = true;
 
+    /// Whether the first of two passes has a loop of its own, which stores nothing.
+    const SKIMS: bool = false;
+
     fn token(&self) -> P::Token;
 
     /// Shows `visit` each row of the group from `first`, after its place in the group.

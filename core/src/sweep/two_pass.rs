@@ -7,6 +7,7 @@ use heapless::Vec;
 use num_traits::One;
 
 use super::context::{Context, GivenUp};
+use super::down::FillLimit;
 use super::pages::PagesMut;
 use super::tile::{Tile, TileReport, Tiled};
 use super::tile_reports::{PackedReport, TILE_REPORT_LEN};
@@ -97,7 +98,7 @@ pub(crate) fn solve<T: Float>(
     let promise = context.settings.promise;
     let (mut pass, mut stack, scratch) = Pass::new(context, levels, scratch);
 
-    let (mut cancellation, _) = pass.reduce_all(levels, system, &mut stack)?;
+    let ([on_top, mut cancellation], _) = pass.reduce_all(levels, system, &mut stack)?;
 
     let (innermost, supports) = stack[levels.len() - 1].parts(system);
     cancellation = cancellation
@@ -113,7 +114,8 @@ pub(crate) fn solve<T: Float>(
         let reduced = system.inner(reduced, tiles_in(&levels[..depth]));
         pass.substitute(level, &reduced, inner[0].supports, x, Promise::Normwise)?;
     }
-    Ok(Norms { cancellation, ..pass.substitute(levels[0], system, stack[0].supports, x, promise)? })
+    let norms = pass.substitute(levels[0], system, stack[0].supports, x, promise)?;
+    Ok(Norms { cancellation: larger(on_top, norms.cancellation) * cancellation, ..norms })
 }
 
 /// These passes are followed by others only in a system of a tile or two, so the first stands for all.
@@ -190,33 +192,35 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
         (Self { context, blocks, reports, lone: Shape::default() }, stack, scratch)
     }
 
-    /// [Reduces](Self::reduce) on every level. Also returns the first block of the innermost, with the
-    /// top of the whole system.
+    /// [Reduces](Self::reduce) on every level. Returns the bounds on cancellation on the first level and
+    /// inside it, and the first block of the innermost, with the top of the whole system.
     fn reduce_all(
         &mut self,
         levels: &[Level],
         system: &impl Tiled<T>,
         stack: &mut [Reduced<'_, T>],
-    ) -> Result<(T::Real, Block<T>), GivenUp> {
-        let mut cancellation = self.reduce(levels[0], system, &mut stack[0])?;
-        let mut first = Block::from_array(&self.blocks[0]);
+    ) -> Result<([T::Real; 2], Block<T>), GivenUp> {
+        let on_top = self.reduce(levels[0], system, &mut stack[0], levels[0].tiles > 1)?;
+        let (mut first, mut cancellation) = (Block::from_array(&self.blocks[0]), T::Real::one());
         for (depth, &level) in levels.iter().enumerate().skip(1) {
             let (outer, inner) = stack.split_at_mut(depth);
             let reduced =
                 system.inner(outer[depth - 1].parts(system).0, tiles_in(&levels[..depth]));
             // A joint's pivot may lose a little on every level, so the bounds multiply.
-            cancellation = cancellation * self.reduce(level, &reduced, &mut inner[0])?;
+            cancellation = cancellation * self.reduce(level, &reduced, &mut inner[0], false)?;
             first = Block::from_array(&self.blocks[0]).around(&first);
         }
-        Ok((cancellation, first))
+        Ok(([on_top, cancellation], first))
     }
 
-    /// RD, RU, JU and JD. Returns the bound on cancellation, which is at least 1.
+    /// RD, RU, JU and JD. Returns the bound on cancellation, which is at least 1. With `ends_only`,
+    /// that within the blocks is left to the second pass.
     fn reduce(
         &mut self,
         level: Level,
         system: &impl Tiled<T>,
         reduced: &mut Reduced<'_, T>,
+        ends_only: bool,
     ) -> Result<T::Real, GivenUp> {
         let blocks = &mut self.blocks[..level.joints::<T>()];
         let (in_tiles, rest) = blocks.split_at_mut(level.tiles * T::LANES);
@@ -224,7 +228,12 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
         let items =
             in_tiles.chunks_mut(T::LANES).zip(&mut *reports).map(|item| (item, lone.take()));
         let finite = self.context.each_tile(items, |worker, number, ((blocks, report), lone)| {
-            worker.down(system, level.tile::<T>(number), None, worker.unlimited());
+            worker.down(
+                system,
+                level.tile::<T>(number),
+                None,
+                FillLimit { ends_only, ..worker.unlimited() },
+            );
             for (lane, block) in blocks.iter_mut().enumerate() {
                 *block = worker.blocks.block(lane).to_array();
             }
@@ -278,7 +287,8 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
                 // A lone tile is on the innermost level, so its first pass is still in the buffer.
                 worker.blocks.shape = lone;
             }
-            let solved = worker.up(system, tile, &own, x, 0);
+            let mut solved = worker.up(system, tile, &own, x, 0);
+            solved.norms.cancellation = worker.blocks.cancellation;
             *report = solved.to_array();
             promise.admits(solved.norms.backward)
         });
