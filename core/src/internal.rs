@@ -3,6 +3,9 @@
 /// Whether the library compiles its generic code for all four float types, in place of its users.
 pub const PRECOMPILED: bool = cfg!(precompiled);
 
+#[cfg(all(lanes, not(test)))]
+pub use crate::precompiled::escalation_in_f64;
+
 /// Refusing arguments, and passing errors on.
 pub mod errors {
     pub use crate::system::equations::{check_result, check_vector};
@@ -26,6 +29,7 @@ pub mod rows {
 
 /// Lending the solvers threads and memory.
 pub mod resources {
+    pub use crate::solve::assess::{assess_on, assess_scratch_len_on};
     pub use crate::solve::batch::Batch;
     pub use crate::solve::candidate::Scratch;
     pub use crate::solve::factors::FactorLayout;

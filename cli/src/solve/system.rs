@@ -24,7 +24,8 @@ pub fn load(arguments: &Solve, budget: &mut Budget) -> Result<(Vec<Column>, Orig
         Ok((columns, Origin { name, content, shape, lines, commas }))
     };
     let check_finite = |columns: &[Column], origin: &Origin| {
-        columns.iter().enumerate().try_for_each(|(position, column)| {
+        let mut suspects = columns.iter().enumerate().filter(|(_, column)| !column.is_finite());
+        suspects.try_for_each(|(position, column)| {
             origin.check_finite(position, 0..column.rows(), |row| column.get(row))
         })
     };
@@ -62,6 +63,15 @@ impl Origin {
     /// A message with the file's name and, if it has one, the line of `row`.
     pub fn at_row(&self, row: Option<usize>, message: impl Display) -> Diagnostic {
         self.lines.blame(row, message).in_file(&self.name)
+    }
+
+    /// Warns if a solution took the `path` that keeps only the norm.
+    pub fn warn_of(&self, path: nshape::Path) {
+        if path == nshape::Path::Normwise {
+            let warning = "the residual is small in the norm but not in every row, so small components \
+                           may be wrong; the matrix may be singular to working precision";
+            self.blame(warning).warn();
+        }
     }
 
     /// The matrix's file should have right-hand sides just if there is no file of `--rhs`.
