@@ -8,7 +8,12 @@ libfuzzer_sys::fuzz_target!(|input: (Kind, u8, Recipe)| {
     with_way(input, false, |way| {
         matches!(
             way,
-            Way::Lanes(_) | Way::KeepingFillIn | Way::Normwise | Way::Stages | Way::InPlace
+            Way::Lanes(_)
+                | Way::KeepingFillIn
+                | Way::Normwise
+                | Way::LeastScratch
+                | Way::Stages
+                | Way::InPlace
         )
     });
 });

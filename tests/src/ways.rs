@@ -12,6 +12,8 @@ pub enum Way {
     Lanes(Simd),
     KeepingFillIn,
     Normwise,
+    /// The core's plan, in no more scratch than it asks for.
+    LeastScratch,
     /// The plain stages, on three levels.
     Stages,
     InPlace,
@@ -33,6 +35,7 @@ impl Way {
         let others = [
             Self::KeepingFillIn,
             Self::Normwise,
+            Self::LeastScratch,
             Self::Stages,
             Self::InPlace,
             Self::Factors,
@@ -74,6 +77,15 @@ impl Way {
             }
             Self::Normwise => {
                 with(Options::new().normwise(true)).solve_in_place(system.matrix(), &mut x)
+            }
+            Self::LeastScratch => {
+                let plan = nshape_core::Plan::new(rows);
+                plan.solve(
+                    system.matrix(),
+                    &system.rhs,
+                    &mut x,
+                    &mut vec![T::zero(); plan.scratch_len()],
+                )
             }
             Self::Stages => {
                 Solver::with_partition(&partition()?).solve_in_place(system.matrix(), &mut x)

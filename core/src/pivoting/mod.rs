@@ -10,6 +10,7 @@
 pub(crate) mod block;
 pub(crate) mod blocks;
 pub(crate) mod by_terms;
+pub(crate) mod correct;
 pub(crate) mod determinant;
 pub(crate) mod eliminate;
 pub(crate) mod front;

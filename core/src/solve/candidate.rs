@@ -6,6 +6,7 @@ use crate::check::{
     Candidate, ExactNorms, Method, Neighbour, Norms, Path, Promise, Score, ZeroSums, escalate,
 };
 use crate::number::{Float, Simd};
+use crate::pivoting::correct::correct;
 use crate::pivoting::joints::{self, Boundary};
 use crate::pivoting::resumable::ResumableLu;
 use crate::pivoting::{blocks, eliminate};
@@ -15,7 +16,7 @@ use crate::system::{Entries, Equations, Error, Magnitudes, Scaling, System, Work
 
 /// Scratch, which may be able to grow.
 pub trait Scratch<T> {
-    /// The scratch, with at least `wanted` elements if it can get them.
+    /// The scratch, with at least `wanted` elements if it can get them. More only saves time.
     fn lend(&mut self, wanted: usize) -> &mut [T];
 }
 
@@ -206,6 +207,9 @@ impl<T: Float> Candidate<T> for InMemory<'_, T> {
     }
 
     fn refine(&mut self, method: Method) -> Result<bool, Error> {
+        if let Method::Serial(pivots, scaling) = method {
+            return correct(self.system, pivots, scaling, self.x, self.scratch.lend(0));
+        }
         let (Some(system), rows) = (self.system.stored(), self.x.len()) else { return Ok(false) };
         let own = self.partitioned.map_or(eliminate::scratch_len(rows), Partitioned::scratch_len);
         let simd = self.simd();

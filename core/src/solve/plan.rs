@@ -160,8 +160,8 @@ impl<T: Float> Plan<T> {
     /// The length of the scratch that [`solve`](Self::solve) needs, on either path.
     ///
     /// It depends on the build, the CPU and the options: without lanes it is about three elements a
-    /// row. So ask the plan in use. With two more elements a row, a solve can also refine its
-    /// answer, which only a hard cyclic system needs to keep the promise in every row.
+    /// row. So ask the plan in use. With two more elements a row, some hard systems are solved sooner,
+    /// and to other last digits.
     pub fn scratch_len(&self) -> usize {
         self.shared_len + self.buffer_len
     }

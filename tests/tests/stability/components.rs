@@ -45,7 +45,7 @@ fn the_norm_alone_loses_only_what_is_below_the_rounding_of_the_peak() {
     assert!(backward_error(&case.system, &x) > 1e6);
 }
 
-/// Dominant, definite, oscillating, skew, hollow and random matrices, and one whose ring winds.
+/// Dominant, definite, oscillating, skew, hollow and random matrices.
 fn kinds<T: Number>(rows: usize) -> Vec<System<T>> {
     let constant = [
         [-1.0, 2.001, -1.0],
@@ -94,6 +94,20 @@ fn rescaling_rows_and_unknowns_costs_no_accuracy() {
         }
     }
     for_each_float!(in_type());
+}
+
+/// Its blocks are exponentially ill-conditioned, and partial pivoting depends on the scale of its rows.
+#[test]
+fn a_rescaled_ring_whose_lower_diagonal_dominates_is_refined_to_the_promise() {
+    for (seed, rows) in (0..8).zip([9, 17, 300, 20_000].into_iter().cycle()) {
+        let random = &mut Random::new(seed);
+        let scales = [(); 2].map(|()| random_scales(rows, 20.0, random));
+        let ring = System::<f64>::toeplitz(rows, [2.0, 1.0, 0.1]).with_cyclic(true);
+        let system = rescaled(&ring, &scales[0], &scales[1]);
+        for way in [Way::Lanes(Simd::Avx512), Way::LeastScratch] {
+            assert_ne!(way.check(&system, seed).unwrap(), Path::Normwise);
+        }
+    }
 }
 
 /// Double precision is the reference here, so only single precision is judged.

@@ -78,8 +78,15 @@ fn crank_nicolson_matrices_stay_on_the_fast_path() {
                 C64::new(0.0, -ratio),
             ]
         };
-        assert_fast(&System::from_fn(rows, 1, |i, _| row(i)), "Crank-Nicolson");
-        assert_fast(&System::from_fn(rows, 1, |i, _| row(i).map(C32::narrow)), "Crank-Nicolson");
+        let wide = System::from_fn(rows, 1, |i, _| row(i));
+        let narrow = System::from_fn(rows, 1, |i, _| row(i).map(C32::narrow));
+        // The longest step is nearly a Helmholtz problem, of which single rows may need pivoting.
+        if ratio < 1e4 {
+            assert_fast(&wide, "Crank-Nicolson");
+            assert_fast(&narrow, "Crank-Nicolson");
+        }
+        assert_eq!(Way::Normwise.check(&wide, ratio), Ok(Path::Fast));
+        assert_eq!(Way::Normwise.check(&narrow, ratio), Ok(Path::Fast));
 
         for (stencil, drive) in
             [Stencil::ThreePoint, Stencil::Numerov].into_iter().flat_map(|stencil| {
