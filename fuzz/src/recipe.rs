@@ -1,6 +1,7 @@
 //! A few bytes that describe a system of any size, so that inputs reach lanes, tiles and levels.
 
 use arbitrary::Arbitrary;
+use nshape_tests::scales::{random_scales, rescaled};
 use nshape_tests::{C64, Number, Random, System, Way};
 
 /// The float type.
@@ -95,6 +96,8 @@ pub struct Recipe {
     seed: u8,
     /// Of the matrix and of the right-hand side.
     scales: Option<[i16; 2]>,
+    /// How much of a fifth of the range each row and each unknown is rescaled by, at random.
+    scatter: Option<u8>,
     patches: Vec<Patch>,
 }
 
@@ -107,6 +110,8 @@ impl Recipe {
             Size::OneTile(rows) => rows % 700,
             Size::Tiles(rows, 255) => rows,
             Size::Tiles(rows, 192..) => rows % 12_000,
+            // The shortest that are pivoted by blocks.
+            Size::Tiles(rows, 128..) => 700 + rows % 1400,
             Size::Tiles(rows, _) => rows % 300,
         })
     }
@@ -131,6 +136,12 @@ impl Recipe {
                 })
             }
         };
+        if let Some(share) = self.scatter {
+            let (decades, random) =
+                (T::HUGE.log10() * f64::from(share) / 1275.0, &mut Random::new(seed));
+            let [by_row, by_column] = [(); 2].map(|()| random_scales(rows, decades, random));
+            system = rescaled(&system, &by_row, &by_column);
+        }
         if let Some([matrix, rhs]) = self.scales {
             system = system.scaled(scale::<T>(matrix), scale::<T>(rhs));
         }
