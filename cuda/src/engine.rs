@@ -7,8 +7,6 @@ use cust::memory::DeviceSlice;
 use cust::stream::Stream;
 use nshape_core::Float;
 
-use nshape_core::internal::slabs::BLOCK_LEN;
-
 use crate::error::Result;
 use crate::job::{Job, Origin, RECORD_LEN, Rows};
 use crate::levels::{Levels, Shape};
@@ -105,7 +103,7 @@ impl<T: Element> Engine<T> {
                 Job { records: address(&self.buffers[level].blocks), ..self.job(level, rows) };
             let name = if self.levels.plain { "plain_reduce" } else { "reduce" };
             // SAFETY: the caller's contract, and the level before has been queued.
-            unsafe { self.launch(stream, name, 4 * job.cut.block + BLOCK_LEN, job) }
+            unsafe { self.launch(stream, name, 4 * job.cut.block + RECORD_LEN, job) }
         })
     }
 

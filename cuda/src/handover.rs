@@ -3,11 +3,10 @@
 use nshape_core::internal::escalation::Promise;
 use nshape_core::internal::resources::Batch;
 use nshape_core::internal::rows::not_a_number;
-use nshape_core::internal::slabs::SlabReport;
 use nshape_core::{BatchPlan, Float, Layout, Matrices, Options, Path, Plan, Tridiagonal};
 
 use crate::error::{Error, Result};
-use crate::job::RECORD_LEN;
+use crate::job::{RECORD_LEN, unpacked};
 use crate::memory::zeros;
 
 /// Where a solution was found. Both keep the same accuracy promise.
@@ -43,8 +42,7 @@ pub(crate) fn unproved<T: Float>(
     // Only the CPU can judge a short cycle, whose entries add up and may cancel. The last `upper`
     // of a system that is not cyclic is zero.
     let is_proved = move |report| {
-        !(cyclic && rows < 3)
-            && SlabReport::from_array(report).close(true).prove::<T>(rows, promise)
+        !(cyclic && rows < 3) && unpacked(report).close(true).prove::<T>(rows, promise)
     };
     (0..reports.len()).filter(move |&system| !is_proved(&reports[system]))
 }

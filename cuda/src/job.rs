@@ -4,25 +4,45 @@
 //! line. A thread takes a block. A *group* of threads takes adjacent blocks, which make a *tile*,
 //! and reduces them further among themselves. Each tile is one row of the next level.
 
+use nshape_core::internal::escalation::Promise;
 use nshape_core::internal::grids::{GridParams, StepParams};
-use nshape_core::internal::slabs::Block;
+use nshape_core::internal::slabs::SlabReport;
 use nshape_core::{Complex, Float};
 
 /// The grid points that one thread sums for an observable.
 pub const POINTS_PER_THREAD: usize = 16;
 
 /// The numbers in a [`Record`].
-pub const RECORD_LEN: usize = nshape_core::internal::slabs::REPORT_LEN;
+pub const RECORD_LEN: usize = 8;
 
-/// A tile's `SlabReport` as plain numbers, or in the first of them its `Block`.
+/// A tile's `Block` or `SlabReport` as plain numbers.
 #[derive(Clone, Copy)]
-#[repr(C, align(8))]
+#[repr(C, align(16))]
 pub struct Record<T>(pub [T; RECORD_LEN]);
 
-/// The block in the numbers of a record.
+/// A report in the numbers of a record.
+///
+/// A device measures every row, so it has no bound to tell of. Of the backward error only the verdict
+/// travels, as the sign of the cancellation, which keeps a record to whole sectors of memory.
+#[allow(dead_code, reason = "only the kernels pack reports")]
 #[inline(always)]
-pub fn block_in<T: Float>(&[ref block @ .., _, _]: &[T; RECORD_LEN]) -> Block<T> {
-    Block::from_array(block)
+pub fn packed<T: Float>(report: SlabReport<T>) -> [T; RECORD_LEN] {
+    let [residual, _, solution, matrix, loss, _, first, open, terms, upper] = report.to_array();
+    let loss =
+        if Promise::Componentwise.admits(report.norms.backward) { loss } else { -T::one() - loss };
+    [residual, solution, matrix, loss, first, open, terms, upper]
+}
+
+/// The reverse of [`packed`], with a backward error of 0 or 1.
+#[inline(always)]
+pub fn unpacked<T: Float>(numbers: &[T; RECORD_LEN]) -> SlabReport<T> {
+    let &[residual, solution, matrix, loss, first, open, terms, upper] = numbers;
+    let (zero, one) = (T::zero(), T::one());
+    let [backward, loss] =
+        if loss.parts().0 < zero.parts().0 { [one, -one - loss] } else { [zero, loss] };
+    SlabReport::from_array(&[
+        residual, backward, solution, matrix, loss, zero, first, open, terms, upper,
+    ])
 }
 
 /// How a level's rows are shared among threads.

@@ -51,7 +51,7 @@ impl<'a, T: Element> DeviceMatrices<'a, T> {
 
 /// Solves one system, or a batch, from device memory into device memory.
 ///
-/// Only a report of ten numbers for each system comes back to the host, unless the CPU has to
+/// Only a report of eight numbers for each system comes back to the host, unless the CPU has to
 /// take over. The work is queued on the [GPU's stream](Gpu::stream), after what is there.
 ///
 /// ```no_run

@@ -13,6 +13,7 @@ use nshape_core::internal::slabs::{Block, Slab, SlabReport, SlabRows};
 
 use crate::error::{Error, Result};
 use crate::job::Origin;
+use crate::job::unpacked;
 use crate::pipeline::{Pipeline, Transfer, Units};
 use crate::{Element, Gpu};
 
@@ -161,7 +162,7 @@ impl<T: Element> Slab<T> for GpuSlab<'_, T> {
         pipeline.run(
             input.transfers(),
             |transfer| input.reduce(transfer).and_then(|()| transfer.fetch_block()),
-            |transfer| found[transfer.number] = Some(crate::job::block_in(&transfer.records()[0])),
+            |transfer| found[transfer.number] = Some(Block::from_array(&transfer.records()[0])),
         )?;
         *blocks = found.into_iter().flatten().collect();
         Ok(blocks[1..].iter().fold(blocks[0], |run, next| run.then(next)))
@@ -187,7 +188,7 @@ impl<T: Element> Slab<T> for GpuSlab<'_, T> {
             |transfer| {
                 let x = &mut self.x[input.rows(transfer.number)];
                 x.copy_from_slice(&transfer.solution()[..x.len()]);
-                reports[transfer.number] = Some(SlabReport::from_array(&transfer.records()[0]));
+                reports[transfer.number] = Some(unpacked(&transfer.records()[0]));
             },
         )?;
         let report = reports.into_iter().flatten().reduce(|before, next| before.then(&next));

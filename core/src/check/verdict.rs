@@ -35,7 +35,7 @@ pub enum Promise {
 impl Promise {
     /// Whether a `backward` error is small enough. NaN is not, if it matters.
     #[inline(always)]
-    pub(crate) fn admits<R: Real>(self, backward: R) -> bool {
+    pub fn admits<R: Real>(self, backward: R) -> bool {
         self == Self::Normwise || backward <= R::of(BACKWARD_LIMIT) * R::ROUNDOFF
     }
 }

@@ -5,7 +5,7 @@
 
 use core::ops::Range;
 
-use crate::job::Cut;
+use crate::job::{Cut, RECORD_LEN};
 use crate::machine::{self, Slots};
 
 /// A thread's place in its group.
@@ -99,20 +99,20 @@ impl Group {
     /// `then` also gets the slots of the second value's lane, which are now its own to write.
     ///
     /// # Safety
-    /// All threads of the thread block must call it, each with room for a value in `slots`.
+    /// All threads of the thread block must call it, each with a record's room in `slots`.
     #[inline(always)]
-    pub unsafe fn gather<T: Copy, const N: usize>(
+    pub unsafe fn gather<T: Copy>(
         &self,
         slots: Slots<T>,
-        mut value: [T; N],
-        mut then: impl FnMut(&[T; N], &[T; N], Slots<T>) -> [T; N],
-    ) -> [T; N] {
+        mut value: [T; RECORD_LEN],
+        mut then: impl FnMut(&[T; RECORD_LEN], &[T; RECORD_LEN], Slots<T>) -> [T; RECORD_LEN],
+    ) -> [T; RECORD_LEN] {
         let mut width = 1;
         while width < self.lanes {
             // SAFETY: a lane writes its slots once, and a barrier later one other lane reads them.
             unsafe {
                 if self.follows(width) {
-                    (0..N).for_each(|slot| slots.set(slot, value[slot]));
+                    (0..RECORD_LEN).for_each(|slot| slots.set(slot, value[slot]));
                 }
                 machine::barrier();
                 if self.is_followed(width) {

@@ -2,12 +2,12 @@
 
 use nshape_core::internal::rows as steps;
 use nshape_core::internal::rows::Row;
-use nshape_core::internal::slabs::{BLOCK_LEN, Block, SlabReport};
+use nshape_core::internal::slabs::{Block, SlabReport};
 use num_traits::{Float as _, Zero};
 
 use crate::fused::{Fused, Number, fuse};
 use crate::group::{Group, Place};
-use crate::job::{Job, Record};
+use crate::job::{Job, Record, packed, unpacked};
 use crate::machine::{self, Slots, load};
 use crate::source::{Source, blank};
 use crate::sweep::{self, Unit};
@@ -44,10 +44,7 @@ pub unsafe fn reduce<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
     unsafe {
         let (block, _) = reduce_tile(&S::open(Source { job, place }));
         if place.group.leads() {
-            job.records
-                .add(place.record(&job.cut))
-                .cast::<[T; BLOCK_LEN]>()
-                .write(block.to_array());
+            *job.records.add(place.record(&job.cut)) = Record(block.to_array());
         }
     }
 }
@@ -80,9 +77,9 @@ unsafe fn report_tile<T: Number>(
     own: SlabReport<T>,
 ) -> SlabReport<T> {
     // SAFETY: the caller's, which is that of `gather`.
-    SlabReport::from_array(&unsafe {
-        group.gather(slots, own.to_array(), |first, second, _| {
-            SlabReport::from_array(first).then(&SlabReport::from_array(second)).to_array()
+    unpacked(&unsafe {
+        group.gather(slots, packed(own), |first, second, _| {
+            packed(unpacked(first).then(&unpacked(second)))
         })
     })
 }
@@ -124,7 +121,7 @@ pub unsafe fn substitute<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
         own.norms.solution = tile.close();
         let report = report_tile(group, slots, own);
         if group.leads() {
-            *job.records.add(place.record(&job.cut)) = Record(report.to_array());
+            *job.records.add(place.record(&job.cut)) = Record(packed(report));
         }
     }
 }
@@ -139,15 +136,15 @@ pub unsafe fn merge<T: Number>(job: &Job<T>) {
     let slots = Slots { first: machine::shared(), stride: machine::threads() as usize };
     // SAFETY: there is a report for each row and for each tile, and all threads gather.
     unsafe {
-        let read = |row| SlabReport::from_array(&(*job.rows.blocks.add(source.index(row))).0);
+        let read = |row| unpacked(&(*job.rows.blocks.add(source.index(row))).0);
         let own = place.block(&job.cut).map(read).reduce(|before, next| before.then(&next));
         let slots = slots.of_later(machine::thread());
         let mut report = report_tile(place.group, slots, own.unwrap_or_else(sweep::idle));
         if place.group.leads() {
             let record = job.records.add(place.record(&job.cut));
-            let loss = SlabReport::from_array(&(*record).0).norms.cancellation;
+            let loss = unpacked(&(*record).0).norms.cancellation;
             report.norms.cancellation = report.norms.cancellation.max(loss);
-            *record = Record(report.to_array());
+            *record = Record(packed(report));
         }
     }
 }

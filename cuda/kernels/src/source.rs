@@ -29,7 +29,7 @@ impl<T: Number> Source<'_, T> {
     #[inline(always)]
     unsafe fn block(&self, row: usize) -> Block<T> {
         // SAFETY: the level before left a record for each row of this one.
-        crate::job::block_in(unsafe { &(*self.job.rows.blocks.add(self.index(row))).0 })
+        Block::from_array(unsafe { &(*self.job.rows.blocks.add(self.index(row))).0 })
     }
 
     /// The row. The last of a tile lacks what JU adds, which is the next level's work.
