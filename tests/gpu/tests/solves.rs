@@ -76,6 +76,14 @@ fn what_needs_pivoting_is_handed_to_the_cpu() {
 }
 
 #[test]
+fn heavy_rows_tails_and_units_are_right_in_every_component() {
+    let rig = rig();
+    for case in nshape_tests::scales::known() {
+        case.assert_solved_by(&solve(&rig.gpu, &case.system).unwrap().1, "on a GPU");
+    }
+}
+
+#[test]
 fn hard_systems_keep_the_promise_or_get_a_true_cause() {
     fn in_type<T: Tested>(gpu: &Gpu, rows: usize) {
         for (name, system) in lapack_kinds::<T>(rows).into_iter().chain(parallel_set(rows)) {

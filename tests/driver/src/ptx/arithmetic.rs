@@ -94,6 +94,8 @@ pub fn decode(opcode: &str) -> Option<(Function, usize)> {
         ("max", 'f') => (2, float!(|[a, b, _]| a.max(b))),
         ("setp.gt", 'f') => (2, float!(|[a, b, _]| a > b)),
         ("setp.lt", 'f') => (2, float!(|[a, b, _]| a < b)),
+        ("setp.le", 'f') => (2, float!(|[a, b, _]| a <= b)),
+        ("setp.geu", 'f') => (2, float!(|[a, b, _]| a >= b || a.is_nan() || b.is_nan())),
         ("setp.neu", 'f') => (2, float!(|[a, b, _]| a != b)),
 
         ("add", 's' | 'u') => (2, |[a, b, _], _| a.wrapping_add(b)),
