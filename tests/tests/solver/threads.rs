@@ -10,10 +10,17 @@ fn solution<T: Number>(mut solver: Solver<T>, system: &System<T>) -> Vec<T> {
     x
 }
 
-/// Its attempt in one pass fails in many tiles at once.
-fn sparse_sources<T: Number>() -> System<T> {
-    let rhs = (0..ROWS).map(|i| T::real((i % 9001 == 77).into())).collect();
-    System { rhs, ..System::dominant(ROWS, 2) }
+/// The attempt in one pass fails in many tiles at once for the sources, and the ring needs pivoting.
+#[test]
+fn an_attempt_that_is_given_up_leads_to_the_same_bits_on_any_number_of_threads() {
+    let rhs = (0..ROWS).map(|i| f64::from(u8::from(i % 9001 == 77))).collect();
+    let sources = System { rhs, ..System::dominant(ROWS, 2) };
+    for system in [sources, System::toeplitz(ROWS, [1.0, 1e-3, 1.0]).with_cyclic(true)] {
+        let [alone, others @ ..] =
+            [1, 2, 7].map(|threads| on_threads(threads, || solution(Solver::new(ROWS), &system)));
+        assert_promise(&system, &alone, "one thread");
+        assert!(others.iter().all(|x| bits(x) == bits(&alone)));
+    }
 }
 
 #[test]
@@ -24,8 +31,6 @@ fn a_solution_has_the_same_bits_on_any_number_of_threads() {
             System::<T>::dominant(ROWS, 1),
             System::toeplitz(ROWS, [-1.0, 2.0, -1.0]),
             System::uniform(ROWS, 1),
-            System::toeplitz(ROWS, [1.0, 1e-3, 1.0]).with_cyclic(true),
-            sparse_sources(),
         ] {
             let both = || {
                 [Solver::new(ROWS), Solver::with_partition(&partition)]
