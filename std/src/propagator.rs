@@ -40,6 +40,7 @@ pub struct Propagator<'a, T: Float> {
     planned: Planned<T>,
     state: Vec<T>,
     next: Vec<T>,
+    steps_taken: u64,
 }
 
 impl<'a, R: Real> Propagator<'a, Complex<R>>
@@ -67,7 +68,44 @@ where
     /// [`Error::BadParameter`] for a drive that is not finite, and those of
     /// [`Solver::solve`](crate::Solver::solve). The state then stays as it was.
     pub fn step(&mut self, drive: impl Into<Drive<R>>) -> Result<Path, Error> {
-        self.advance(drive.into())
+        self.advance(self.hamiltonian, drive.into())
+    }
+
+    /// Takes a [`step`](Self::step) for each of the `drives`, with the same bits.
+    ///
+    /// # Errors
+    /// Those of [`step`](Self::step). The state is then that before the step that failed, and
+    /// [`steps_taken`](Self::steps_taken) tells which it was.
+    pub fn steps(
+        &mut self,
+        drives: impl IntoIterator<Item: Into<Drive<R>>>,
+    ) -> Result<Path, Error> {
+        drives.into_iter().try_fold(Path::Fast, |path, drive| Ok(path.max(self.step(drive)?)))
+    }
+
+    /// A [`step`](Self::step) in another Hamiltonian on as many points, for a potential that depends on
+    /// time. Give the one at the middle of the step.
+    ///
+    /// # Errors
+    /// [`Error::Length`], and those of [`step`](Self::step).
+    pub fn step_in(
+        &mut self,
+        hamiltonian: Hamiltonian<'_, R>,
+        drive: impl Into<Drive<R>>,
+    ) -> Result<Path, Error> {
+        self.advance(hamiltonian, drive.into())
+    }
+
+    /// [`observe`](Self::observe) with another Hamiltonian on as many points.
+    ///
+    /// # Errors
+    /// Those of [`Hamiltonian::observe`].
+    pub fn observe_in(
+        &self,
+        hamiltonian: Hamiltonian<'_, R>,
+        vector_potential: R,
+    ) -> Result<Observables<R>, Error> {
+        observe_on(&Pool, hamiltonian, &self.state, vector_potential)
     }
 
     /// [`Hamiltonian::observe`] of the state, on threads and with the same bits.
@@ -75,7 +113,7 @@ where
     /// # Errors
     /// Those of [`Hamiltonian::observe`].
     pub fn observe(&self, vector_potential: R) -> Result<Observables<R>, Error> {
-        observe_on(&Pool, self.hamiltonian, &self.state, vector_potential)
+        self.observe_in(self.hamiltonian, vector_potential)
     }
 }
 
@@ -100,7 +138,7 @@ impl<'a, R: Real> Propagator<'a, R> {
     /// # Errors
     /// Those of [`Solver::solve`](crate::Solver::solve). The state then stays as it was.
     pub fn diffuse(&mut self) -> Result<Path, Error> {
-        self.advance(Drive::Field(R::zero()))
+        self.advance(self.hamiltonian, Drive::Field(R::zero()))
     }
 }
 
@@ -112,14 +150,26 @@ impl<'a, T: Float> Propagator<'a, T> {
     ) -> Result<Self, Error> {
         check_state(hamiltonian, time_step, &state)?;
         let planned = Planned::new(Plan::for_steps(state.len(), Options::new()))?;
-        Ok(Self { hamiltonian, time_step, planned, next: zeros(state.len())?, state })
+        Ok(Self {
+            hamiltonian,
+            time_step,
+            planned,
+            next: zeros(state.len())?,
+            state,
+            steps_taken: 0,
+        })
     }
 
-    fn advance(&mut self, drive: Drive<T::Real>) -> Result<Path, Error> {
-        let operator = Operator::new(self.hamiltonian, self.time_step, drive, &self.state)?;
+    fn advance(
+        &mut self,
+        hamiltonian: Hamiltonian<'_, T::Real>,
+        drive: Drive<T::Real>,
+    ) -> Result<Path, Error> {
+        let operator = Operator::new(hamiltonian, self.time_step, drive, &self.state)?;
         let Host { workers, plan, scratch } = self.planned.host()?;
         let path = plan.step_on(workers, &operator, &mut self.next, scratch)?;
         std::mem::swap(&mut self.state, &mut self.next);
+        self.steps_taken += 1;
         Ok(path)
     }
 
@@ -136,6 +186,11 @@ impl<'a, T: Float> Propagator<'a, T> {
     /// The length of a step.
     pub fn time_step(&self) -> T::Real {
         self.time_step
+    }
+
+    /// The steps since it was made.
+    pub fn steps_taken(&self) -> u64 {
+        self.steps_taken
     }
 
     /// The state, in grid order.
