@@ -75,7 +75,7 @@ pub use number::dispatch::Simd;
 pub use number::float::{Float, Real};
 pub use number::scalar::Scalar;
 pub use pivoting::determinant::log_determinant;
-pub use quantum::hamiltonian::{Hamiltonian, Stencil};
+pub use quantum::hamiltonian::{Boundary, Hamiltonian, Stencil};
 pub use quantum::observables::Observables;
 pub use quantum::operator::Drive;
 pub use solve::assess::{Assessment, assess, assess_scratch_len};

@@ -37,7 +37,7 @@ fn kernels<T: Float>() {
     keep!(loaded::down_kernel::<T>, loaded::up_kernel::<T>);
     keep!(factored::down_kernel::<T>, factored::up_kernel::<T>, pages::store_kernel::<T>);
 
-    keep!(along::kernel::<T>, across::kernel::<T>, Gauged::<T::Real>::moments);
+    keep!(along::kernel::<T>, across::kernel::<T>, Gauged::<T::Real>::kernel);
     keep!(source::down_kernel::<T, Plain>, source::up_kernel::<T, Phased>);
     keep!(source::down_kernel::<T, Numerov>, source::up_kernel::<T, Numerov>);
     if const { T::COMPLEX } {

@@ -63,7 +63,8 @@ where
     /// Propagates the Schrödinger equation i·∂ψ/∂t = Hψ. A negative `time_step` runs backwards.
     ///
     /// # Errors
-    /// [`Error::Solver`](crate::Error::Solver) for what the CPU's propagator refuses,
+    /// [`Error::Solver`](crate::Error::Solver) for what the CPU's propagator refuses, for a ring and for a
+    /// kinetic factor that varies,
     /// [`Error::OutOfMemory`](crate::Error::OutOfMemory) or [`Error::Driver`](crate::Error::Driver).
     pub fn new(
         gpu: &Gpu,
@@ -158,6 +159,7 @@ impl<'a, T: Element> Propagator<'a, T> {
         state: &[T],
         time_step: T::Real,
     ) -> Result<Self> {
+        GridParams::check(hamiltonian)?;
         check_state(hamiltonian, time_step, state)?;
         let (potential, absorber) = (hamiltonian.potential(), hamiltonian.absorber());
         Ok(Self {

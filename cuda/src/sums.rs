@@ -65,11 +65,12 @@ where
         let (angle, spacing) =
             (angle(state.hamiltonian.spacing(), vector_potential)?, state.hamiltonian.spacing());
         // Doubling an angle is exact, so a point's phase has an error of a few roundings.
+        let start = state.hamiltonian.position(0).widened();
         let doubled = (0..usize::BITS).map(|bit| phase::<R>(angle * (1_usize << bit) as f64));
         let parts: Vec<R> = doubled.flat_map(|phase| [phase.re, phase.im]).collect();
         upload(&self.gpu, &parts, &self.phases)?;
         let [re, im, ..] = self.add_up("overlap", Sum { bra: address(bra), ..self.sum(state) })?;
-        let first = phase::<R>(-0.5 * angle * bra.len().saturating_sub(1) as f64);
+        let first = phase::<R>(vector_potential.widened() * start);
         Ok((Complex::new(re, im) * first).scale(spacing))
     }
 
@@ -86,7 +87,7 @@ where
         }
     }
 
-    fn add_up(&mut self, kernel: &str, sum: Sum<R>) -> Result<[R; 4]> {
+    fn add_up(&mut self, kernel: &str, sum: Sum<R>) -> Result<[R; 5]> {
         let thread_blocks = (self.fetched.len() / RECORD_LEN) as u32;
         let shared_bytes = THREADS * RECORD_LEN * size_of::<R>();
         let launch = Launch { thread_blocks, threads: THREADS, shared_bytes };
@@ -98,7 +99,7 @@ where
             })?;
         }
         let records = self.fetched.as_chunks::<RECORD_LEN>().0;
-        Ok([0, 1, 2, 3].map(|i| R::of(records.iter().map(|record| record[i].widened()).sum())))
+        Ok([0, 1, 2, 3, 4].map(|i| R::of(records.iter().map(|record| record[i].widened()).sum())))
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nshape_core::internal::errors::require;
 use nshape_core::internal::grids::Stationary;
-use nshape_core::{Error, Hamiltonian, Real, Tridiagonal};
+use nshape_core::{Boundary, Error, Hamiltonian, Real, Tridiagonal};
 
 use crate::Solver;
 use crate::memory::zeros;
@@ -46,7 +46,7 @@ pub fn levels<R: Real>(hamiltonian: Hamiltonian<'_, R>, count: usize) -> Result<
 /// The eigenstate of one of the [`levels`], counted from 0, by inverse iteration.
 ///
 /// It is real, has spacing·Σψ² = 1, and is positive on its rightmost lobe. In an even potential
-/// it has the parity of its number. Levels that coincide to rounding get orthogonal states.
+/// between walls it has the parity of its number. Levels that coincide to rounding get orthogonal states.
 ///
 /// # Errors
 /// [`Error::BadParameter`] for a level that the grid does not have or the float type cannot
@@ -56,10 +56,10 @@ pub fn bound_state<R: Real>(
     level: usize,
 ) -> Result<Vec<R>, Error> {
     let n = hamiltonian.points();
-    let (diag, off, rhs) = (zeros(n)?, zeros(n)?, zeros(n)?);
+    let (columns, rhs) = ([zeros(n)?, zeros(n)?, zeros(n)?], zeros(n)?);
     let operator = Stationary(hamiltonian);
     let solver = Solver::with_options(n, nshape_core::Options::new().normwise(true));
-    find_state(&mut Whole { operator, solver, diag, off, rhs }, level)
+    find_state(&mut Whole { operator, solver, columns, rhs }, level)
 }
 
 /// What inverse iteration needs of a grid, of which this process may hold only a slab.
@@ -92,8 +92,7 @@ pub(crate) trait Grid<R: Real> {
 struct Whole<'a, R> {
     operator: Stationary<'a, R>,
     solver: Solver<R>,
-    diag: Vec<R>,
-    off: Vec<R>,
+    columns: [Vec<R>; 3],
     rhs: Vec<R>,
 }
 
@@ -130,10 +129,15 @@ impl<R: Real> Grid<R> for Whole<'_, R> {
     }
 
     fn solve_shifted(&mut self, energy: R, state: &mut [R]) -> Result<(), Error> {
-        self.operator.write_matrix(energy, &mut self.diag, &mut self.off);
+        self.operator.write_matrix(energy, self.columns.each_mut().map(Vec::as_mut_slice));
         self.rhs.copy_from_slice(state);
         self.operator.weigh(&mut self.rhs);
-        let matrix = Tridiagonal::new(&self.off[..state.len() - 1], &self.diag, &self.off[1..])?;
+        // From columns to rows.
+        let [lower, diag, upper] = &mut self.columns;
+        lower.rotate_right(1);
+        upper.rotate_left(1);
+        let is_ring = self.operator.0.boundary() == Boundary::Periodic;
+        let matrix = Tridiagonal::open_or_cyclic([lower, diag, upper], is_ring)?;
         self.solver.solve(matrix, &self.rhs, state).map(drop)
     }
 }
@@ -160,7 +164,7 @@ pub(crate) fn find_state<R: Real>(grid: &mut impl Grid<R>, level: usize) -> Resu
     for &level in cluster.iter().rev() {
         let mut state = grid.zeros()?;
         let parity = if level.number.is_multiple_of(2) { R::one() } else { -R::one() };
-        // Where the Numerov stencil cannot follow the potential, parities need not alternate.
+        // On a ring, or where the Numerov stencil cannot follow the potential, parities need not alternate.
         let converged = grid.is_even() && converge(grid, &mut state, level, Some(parity), &found)?
             || converge(grid, &mut state, level, None, &found)?;
         require(converged, "the level", "one that this float type can resolve")?;

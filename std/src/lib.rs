@@ -76,8 +76,8 @@ pub use factors::Factors;
 pub use matrix::OwnedTridiagonal;
 pub use nshape_core::Assessment;
 pub use nshape_core::{
-    Complex, CostModel, Diagonal, Drive, Error, ErrorBounds, Float, Hamiltonian, Joints, Layout,
-    Matrices, Observables, Operand, Options, Partition, Path, Real, Scalar, Simd, Stencil,
+    Boundary, Complex, CostModel, Diagonal, Drive, Error, ErrorBounds, Float, Hamiltonian, Joints,
+    Layout, Matrices, Observables, Operand, Options, Partition, Path, Real, Scalar, Simd, Stencil,
     SystemMut, Tridiagonal, log_determinant, stages,
 };
 #[cfg(feature = "cuda")]

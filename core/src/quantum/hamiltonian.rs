@@ -14,15 +14,31 @@ pub enum Stencil {
     Numerov,
 }
 
-/// H = −½·∂²/∂x² + V(x) − iW(x) in atomic units, with ψ = 0 beyond both ends of the grid.
+/// What lies beyond the ends of a grid.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// ψ = 0.
+    #[default]
+    Walls,
+    /// The other end: the grid is a ring, whose period is points × spacing.
+    Periodic,
+}
+
+/// H = −½·∂²/∂x² + V(x) − iW(x) in atomic units.
 ///
-/// The grid is centred: xᵢ = (i − (points − 1)/2)·spacing.
+/// Unless it is told otherwise, ψ = 0 beyond both ends, and the grid is centred:
+/// xᵢ = (i − (points − 1)/2)·spacing.
 #[derive(Clone, Copy, Debug)]
 pub struct Hamiltonian<'a, R> {
     pub(crate) spacing: R,
     /// The index at which x = 0. For a slab of a grid, it may lie outside the arrays.
     pub(crate) centre: R,
+    pub(crate) has_start: bool,
+    pub(crate) boundary: Boundary,
+    /// If it varies, the greatest.
     pub(crate) kinetic_factor: R,
+    pub(crate) kinetic_factors: Option<&'a [R]>,
     pub(crate) stencil: Stencil,
     pub(crate) potential: &'a [R],
     pub(crate) absorber: Option<&'a [R]>,
@@ -41,7 +57,10 @@ impl<'a, R: Real> Hamiltonian<'a, R> {
         Ok(Self {
             spacing,
             centre: R::of_count(potential.len().saturating_sub(1)) * R::of(0.5),
+            has_start: false,
+            boundary: Boundary::Walls,
             kinetic_factor: R::of(0.5),
+            kinetic_factors: None,
             stencil: Stencil::ThreePoint,
             potential,
             absorber: None,
@@ -77,7 +96,45 @@ impl<'a, R: Real> Hamiltonian<'a, R> {
             "the kinetic factor",
             "positive and finite",
         )?;
-        Ok(Self { kinetic_factor: factor, ..self })
+        Ok(Self { kinetic_factor: factor, kinetic_factors: None, ..self })
+    }
+
+    /// Borrows a kinetic factor k = 1/(2m) that varies, for H = −∂/∂x·k·∂/∂x + V − iW.
+    ///
+    /// It has a value for each link, so one more than there are points. Link `i` lies half a spacing
+    /// before point `i`. A ring does not read the last, which is its first again.
+    ///
+    /// # Errors
+    /// [`Error::BadParameter`] for another length, or a factor that is not positive and finite. With
+    /// the Numerov stencil, which has no such form, whatever uses the Hamiltonian gives that error.
+    pub fn with_kinetic_factors(self, factors: &'a [R]) -> Result<Self, Error> {
+        let name = "the kinetic factors";
+        require(factors.len() == self.points() + 1, name, "one more than the grid points")?;
+        let usable = factors.iter().all(|&factor| factor > R::zero() && factor.is_finite());
+        require(usable, name, "positive and finite")?;
+        let kinetic_factor = factors.iter().copied().fold(R::zero(), R::max);
+        Ok(Self { kinetic_factor, kinetic_factors: Some(factors), ..self })
+    }
+
+    /// Puts the first grid point at `x`.
+    ///
+    /// # Errors
+    /// [`Error::BadParameter`] unless that is a finite number of spacings.
+    pub fn with_start(self, x: R) -> Result<Self, Error> {
+        let centre = -x / self.spacing;
+        require(centre.is_finite(), "the start of the grid", "a finite number of spacings")?;
+        Ok(Self { centre, has_start: true, ..self })
+    }
+
+    /// Chooses what lies beyond the ends. A ring is driven by a
+    /// [vector potential](crate::Drive::VectorPotential), since E·x is not periodic.
+    ///
+    /// # Errors
+    /// [`Error::BadParameter`] for a ring of fewer than three points.
+    pub fn with_boundary(self, boundary: Boundary) -> Result<Self, Error> {
+        let fits = boundary == Boundary::Walls || self.points() >= 3;
+        require(fits, "a periodic grid", "of at least three points")?;
+        Ok(Self { boundary, ..self })
     }
 
     /// The number of grid points.
@@ -90,7 +147,17 @@ impl<'a, R: Real> Hamiltonian<'a, R> {
         self.spacing
     }
 
-    /// The factor before −∂²/∂x².
+    /// What lies beyond the ends.
+    pub fn boundary(&self) -> Boundary {
+        self.boundary
+    }
+
+    /// The kinetic factor on each link, if it varies.
+    pub fn kinetic_factors(&self) -> Option<&'a [R]> {
+        self.kinetic_factors
+    }
+
+    /// The factor before −∂²/∂x², or the greatest if it varies.
     pub fn kinetic_factor(&self) -> R {
         self.kinetic_factor
     }
@@ -114,6 +181,25 @@ impl<'a, R: Real> Hamiltonian<'a, R> {
     #[inline]
     pub fn position(&self, i: usize) -> R {
         (R::of_count(i) - self.centre) * self.spacing
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_ring(&self) -> bool {
+        self.boundary == Boundary::Periodic
+    }
+
+    /// Refuses a stencil that does not go with the kinetic factors.
+    pub(crate) fn check_stencil(&self) -> Result<(), Error> {
+        let fits = self.kinetic_factors.is_none() || self.stencil == Stencil::ThreePoint;
+        require(fits, "the stencil", "the three-point one where the kinetic factor varies")
+    }
+
+    /// The kinetic factors before and after point `i`, as parts of the greatest.
+    #[inline(always)]
+    pub(crate) fn links(&self, i: usize) -> [R; 2] {
+        let Some(factors) = self.kinetic_factors else { return [R::one(); 2] };
+        let after = if self.is_ring() && i + 1 == self.points() { 0 } else { i + 1 };
+        [factors[i] / self.kinetic_factor, factors[after] / self.kinetic_factor]
     }
 
     /// κ in K = κ·tridiag(−1, 2, −1).

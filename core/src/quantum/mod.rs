@@ -2,10 +2,12 @@
 //! its observables.
 
 pub(crate) mod hamiltonian;
+pub(crate) mod moment_terms;
 pub(crate) mod moments;
 pub(crate) mod observables;
 pub(crate) mod operator;
 pub(crate) mod params;
+pub(crate) mod ring_count;
 pub(crate) mod source;
 pub(crate) mod stationary;
 pub(crate) mod step;

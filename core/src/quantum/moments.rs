@@ -1,8 +1,4 @@
 //! The sums behind all observables, in one pass over any range of the grid.
-//!
-//! The kinetic energy is summed over links, as κ·Σ|ψᵢ − ψᵢ₋₁|², in which nothing cancels. For the
-//! Numerov stencil, M⁻¹K = κ·ΔᵀN⁻¹Δ, where Δ takes those differences and N = 1 − ΔΔᵀ/12 is M with
-//! 11/12 at both ends. With N = LDLᵀ that is κ·Σ|L⁻¹Δψ|²/D, which one forward sweep gives.
 
 use core::ops::{Add, Range};
 
@@ -10,16 +6,15 @@ use num_complex::Complex;
 use num_traits::Zero;
 
 use super::hamiltonian::{Hamiltonian, Stencil};
-use crate::number::{Real, Simd, dispatch};
+use super::moment_terms::{Inverses, Sweeps, Terms};
+use crate::number::{Lanes, MAX_LANES, Real, RealLanes, Simd, dispatch, pack};
 
-/// The points that are summed at a time, so that their links stay in cache.
-const RUN: usize = 256;
+/// The most points that a lane sums at a time, and what their number is a multiple of.
+const LONGEST_LANE: usize = 500;
+const STRIP: usize = 4;
 
-/// Independent running sums. Their number is fixed, so every CPU gives the same bits.
-const WIDTH: usize = 32;
-
-/// L⁻¹ forgets a link by a factor of 10 at each next one, so a sweep may start this far ahead.
-pub(super) const LEAD_IN: usize = 16;
+/// A sweep forgets a point by a factor of 10 at each next one, so it may start this far ahead.
+pub(super) const LEAD_IN: usize = 20;
 
 /// Sums over some points, with ρ = |ψ|². Those of adjacent ranges add up.
 #[derive(Clone, Copy, Debug)]
@@ -30,26 +25,44 @@ pub struct Moments<R> {
     pub position: R,
     /// Σ conj(ψ)·Hψ, without the absorber.
     pub energy: R,
-    /// Σρ·dV/dx, times the spacing.
-    pub slope: R,
+    /// The acceleration of spacing·Σxρ without a field, over twice the kinetic factor.
+    pub force: R,
+    /// What a field of −1 adds to `force`, over the spacing.
+    pub mobility: R,
 }
 
 impl<R: Real> Moments<R> {
     /// The sums over no points.
+    #[inline(always)]
     pub fn empty() -> Self {
-        Self::from_array([R::zero(); 4])
+        Self::from_array([R::zero(); 5])
     }
+}
 
+impl<R: Copy> Moments<R> {
     /// The sums as plain numbers.
     #[inline(always)]
-    pub fn to_array(self) -> [R; 4] {
-        [self.weight, self.position, self.energy, self.slope]
+    pub fn to_array(self) -> [R; 5] {
+        [self.weight, self.position, self.energy, self.force, self.mobility]
     }
 
     /// The reverse of [`to_array`](Self::to_array).
     #[inline(always)]
-    pub fn from_array([weight, position, energy, slope]: [R; 4]) -> Self {
-        Self { weight, position, energy, slope }
+    pub fn from_array([weight, position, energy, force, mobility]: [R; 5]) -> Self {
+        Self { weight, position, energy, force, mobility }
+    }
+}
+
+impl<P: RealLanes> Moments<P> {
+    /// Adds a point at `x` and the link before it, whose kinetic energy is `hopping` times its term.
+    #[inline(always)]
+    fn add_point(&mut self, state: Complex<P>, [x, potential, hopping]: [P; 3], terms: Terms<P>) {
+        let density = super::moment_terms::dot(state, state);
+        self.weight = self.weight + density;
+        self.position = self.position.plus_product(x, density);
+        self.energy = self.energy + (potential * density).plus_product(hopping, terms.kinetic);
+        self.force = self.force + -terms.force;
+        self.mobility = self.mobility + terms.mobility;
     }
 }
 
@@ -62,7 +75,8 @@ impl<R: Real> Add for Moments<R> {
             weight: self.weight + other.weight,
             position: self.position + other.position,
             energy: self.energy + other.energy,
-            slope: self.slope + other.slope,
+            force: self.force + other.force,
+            mobility: self.mobility + other.mobility,
         }
     }
 }
@@ -75,155 +89,207 @@ pub(crate) struct Gauged<'a, R> {
     pub carry: Complex<R>,
 }
 
-/// Running sums of the terms at every [`WIDTH`]th point, in loops that the compiler turns into SIMD.
-struct RunningSums<R>([R; WIDTH]);
-
-impl<R: Real> RunningSums<R> {
-    #[inline(always)]
-    fn add(&mut self, term: impl Fn(usize) -> R) {
-        for column in 0..WIDTH {
-            self.0[column] = self.0[column] + term(column);
-        }
-    }
-
-    /// Inlined, this chain of additions would make the compiler keep some columns out of SIMD.
-    #[inline(never)]
-    fn total(&self) -> R {
-        self.0.into_iter().fold(R::zero(), Add::add)
-    }
-}
-
 impl<R: Real> Gauged<'_, R> {
     /// The sums over `range`. Each point brings the link before it, and the last also the one after.
-    #[inline(never)]
     pub fn moments(&self, range: Range<usize>) -> Moments<R> {
-        let start = range.start.max(2 * LEAD_IN).min(range.end);
-        let runs = range.end.min(self.state.len().saturating_sub(2)).saturating_sub(start) / RUN;
-        let inner = dispatch!(Simd::Avx512, _token => self.inner(start, runs), else self.inner(start, runs));
-        self.outer(range.start..start) + inner + self.outer(start + runs * RUN..range.end)
-    }
-
-    /// The sums over points that may be at an end of the grid.
-    pub fn outer(&self, range: Range<usize>) -> Moments<R> {
-        if range.is_empty() {
-            return Moments::empty();
-        }
-        let links = range.start..range.end + usize::from(range.end == self.state.len());
-        let kinetic =
-            Moments { energy: self.links(links) * self.hamiltonian.hopping(), ..Moments::empty() };
-        range.fold(kinetic, |total, i| total + self.point(i))
-    }
-
-    /// ψᵢ − ψᵢ₋₁, with zeros beyond the ends.
-    fn link(&self, i: usize) -> Complex<R> {
-        let at = |i: usize| self.state.get(i).copied().unwrap_or_else(Complex::zero);
-        at(i) - self.carry * at(i.wrapping_sub(1))
-    }
-
-    /// The terms of one point, without its link.
-    fn point(&self, i: usize) -> Moments<R> {
-        let (potential, weight) = (self.hamiltonian.potential, self.state[i].norm_sqr());
-        let slope = match potential.get(i.wrapping_sub(2)..i + 3) {
-            Some(&[a, b, _, c, d]) => five_point_slope([a, b, c, d]),
-            _ => {
-                let (before, after) = (i.saturating_sub(1), (i + 1).min(potential.len() - 1));
-                (potential[after] - potential[before]) / R::of_count((after - before).max(1))
+        let mut next = range.start.max(2 * LEAD_IN).min(range.end);
+        let (mut total, end) =
+            (self.one_by_one(range.start..next), range.end.min(self.state.len().saturating_sub(1)));
+        let has_lanes = self.hamiltonian.kinetic_factors.is_none() && Simd::Avx512.has_lanes();
+        while next < range.end {
+            let len = (end.saturating_sub(next) / R::LANES).min(LONGEST_LANE) / STRIP * STRIP;
+            let on_lanes = has_lanes && len > 0;
+            let after =
+                if on_lanes { next + R::LANES * len } else { range.end.min(next + LONGEST_LANE) };
+            if !on_lanes {
+                total = total + self.one_by_one(next..after);
+            } else if !self.state[next - LEAD_IN..after].iter().all(Zero::is_zero) {
+                total = total + self.kernel(next, len);
             }
-        };
-        Moments {
-            weight,
-            position: self.hamiltonian.position(i) * weight,
-            energy: potential[i] * weight,
-            slope: slope * weight,
-        }
-    }
-
-    /// Σ|L⁻¹Δψ|²/D over `links`. For the three-point stencil, L and D are 1.
-    fn links(&self, links: Range<usize>) -> R {
-        let (off, diag) = self.hamiltonian.weights();
-        let (mut inverse, mut swept, mut total) = (R::zero(), Complex::zero(), R::zero());
-        for i in links.start.saturating_sub(LEAD_IN)..links.end {
-            let end = if i == 0 || i == self.state.len() { off } else { R::zero() };
-            swept = self.link(i) - self.carry * swept * (off * inverse);
-            inverse = (diag + end - off * off * inverse).recip();
-            if i >= links.start {
-                total = total + swept.norm_sqr() * inverse;
-            }
+            next = after;
         }
         total
     }
 
-    /// The sums over `runs` runs of points that are far from the ends.
+    /// The sums over points that may be at an end of the grid.
+    pub fn one_by_one(&self, range: Range<usize>) -> Moments<R> {
+        if range.is_empty() {
+            return Moments::empty();
+        }
+        let (hamiltonian, points) = (&self.hamiltonian, self.state.len());
+        let (is_numerov, hopping) =
+            (hamiltonian.stencil == Stencil::Numerov, hamiltonian.hopping());
+        let (off, diag) = hamiltonian.weights();
+        let mut lead = if is_numerov { LEAD_IN } else { 1 };
+        if !hamiltonian.is_ring() {
+            lead = lead.min(range.start);
+        }
+        let mut i = if hamiltonian.is_ring() {
+            (range.start + LEAD_IN * points - lead) % points
+        } else {
+            range.start - lead
+        };
+        // Away from a wall the pivots have reached their limit.
+        let (limit, at_wall) = (self.limit(), i == 0 && !hamiltonian.is_ring());
+        let mut inverses =
+            [Inverses { before: limit, here: if at_wall { R::zero() } else { limit } }; 2];
+        let move_on = |inverses: Inverses<R>, diag: R| Inverses {
+            before: inverses.here,
+            here: (diag - off * off * inverses.here).recip(),
+        };
+
+        let (mut sweeps, mut total) = (Sweeps::new((), self.carry), Moments::empty());
+        let mut level = hamiltonian.potential[i];
+        for count in 0..lead + range.len() {
+            let (state, potential, [before, after]) =
+                (self.state[i], hamiltonian.potential[i], hamiltonian.links(i));
+            let rise = potential - core::mem::replace(&mut level, potential);
+            let mut terms = if is_numerov {
+                let end = if at_wall && count == 0 { off } else { R::zero() };
+                inverses = [move_on(inverses[0], diag + end), move_on(inverses[1], diag)];
+                sweeps.next::<true>(state, rise, inverses)
+            } else {
+                sweeps.next::<false>(state, rise, inverses)
+            };
+            if hamiltonian.kinetic_factors.is_some() {
+                // The diagonal of K rises too, and the links on the two sides of a point differ.
+                let earlier = hamiltonian.links(if i > 0 { i - 1 } else { points - 1 })[0];
+                let uneven = (after - earlier) * before * terms.mobility
+                    - (after * after - before * before) * state.norm_sqr();
+                let force = before * terms.force + hopping * uneven;
+                terms = Terms {
+                    kinetic: before * terms.kinetic,
+                    force,
+                    mobility: before * terms.mobility,
+                };
+            }
+            if count >= lead {
+                total.add_point(state, [hamiltonian.position(i), potential, hopping], terms);
+            }
+            i = if i + 1 < points { i + 1 } else { 0 };
+        }
+
+        if !hamiltonian.is_ring() && range.start == 0 {
+            total.force = total.force + self.pressure(false);
+        }
+        if !hamiltonian.is_ring() && range.end == points {
+            inverses[0] = move_on(inverses[0], diag + off);
+            let (wall, zero) = (Complex::zero(), R::zero());
+            let terms = if is_numerov {
+                sweeps.next::<true>(wall, zero, inverses)
+            } else {
+                sweeps.next::<false>(wall, zero, inverses)
+            };
+            total.energy =
+                total.energy + hopping * hamiltonian.links(points - 1)[1] * terms.kinetic;
+            total.force = total.force - self.pressure(true);
+        }
+        total
+    }
+
+    /// The inverse pivot of M far from a wall, where it is a root of D = diag − off²/D.
     #[inline(always)]
-    fn inner(&self, start: usize, runs: usize) -> Moments<R> {
-        let [mut weight, mut position, mut potential, mut slope, mut kinetic] =
-            [(); 5].map(|()| RunningSums([R::zero(); WIDTH]));
-        let offsets: [R; WIDTH] =
-            core::array::from_fn(|i| R::of_count(i) * self.hamiltonian.spacing);
-        // Here D has reached its limit, a root of D = diag − off²/D.
+    fn limit(&self) -> R {
         let (off, diag) = self.hamiltonian.weights();
-        let pivot = (diag + (diag * diag - R::of(4.0) * off * off).sqrt()) * R::of(0.5);
-        let mut links = Links([[[R::zero(); LEAD_IN + RUN]; 2]; 2]);
-
-        for first in (start..).step_by(RUN).take(runs) {
-            links.fill(&self.state[first - LEAD_IN - 1..], self.carry);
-            if self.hamiltonian.stencil == Stencil::Numerov {
-                links.sweep(self.carry * (-off / pivot));
-            }
-            for at in (0..RUN).step_by(WIDTH) {
-                let [re, im] = links.0[0].each_ref().map(|part| &part[LEAD_IN + at..][..WIDTH]);
-                let state = &self.state[first + at..][..WIDTH];
-                let v = &self.hamiltonian.potential[first + at - 2..][..WIDTH + 4];
-                let (x, mut density) = (self.hamiltonian.position(first + at), [R::zero(); WIDTH]);
-                for i in 0..WIDTH {
-                    density[i] = state[i].norm_sqr();
-                }
-                weight.add(|i| density[i]);
-                position.add(|i| density[i] * (x + offsets[i]));
-                potential.add(|i| density[i] * v[i + 2]);
-                slope.add(|i| density[i] * five_point_slope([v[i], v[i + 1], v[i + 3], v[i + 4]]));
-                kinetic.add(|i| re[i] * re[i] + im[i] * im[i]);
-            }
-        }
-        Moments {
-            weight: weight.total(),
-            position: position.total(),
-            energy: potential.total() + kinetic.total() * self.hamiltonian.hopping() / pivot,
-            slope: slope.total(),
-        }
+        R::of(2.0) / (diag + (diag * diag - R::of(4.0) * off * off).sqrt())
     }
-}
 
-/// The real and the imaginary parts of a run's links and of their lead-in, and as much spare room.
-struct Links<R>([[[R; LEAD_IN + RUN]; 2]; 2]);
+    /// The force of a wall, κ·|M⁻²ψ|² at the point beside it. That is the derivative of (M − σ)⁻¹ψ
+    /// by σ, which a sweep towards the wall finds.
+    fn pressure(&self, at_end: bool) -> R {
+        let ((off, diag), last) = (self.hamiltonian.weights(), self.state.len() - 1);
+        let carry = if at_end { self.carry } else { self.carry.conj() } * off;
+        let (mut inverse, mut rise) = (R::zero(), R::zero());
+        let (mut value, mut slope) = (Complex::zero(), Complex::zero());
+        for distance in (0..=last.min(LEAD_IN)).rev() {
+            let fall = R::one() + off * off * rise;
+            inverse = (diag - off * off * inverse).recip();
+            rise = fall * inverse * inverse;
+            value = (self.state[if at_end { last - distance } else { distance }] - carry * value)
+                * inverse;
+            slope = (value * fall - carry * slope) * inverse;
+        }
+        let link =
+            if at_end { self.hamiltonian.links(last)[1] } else { self.hamiltonian.links(0)[0] };
+        self.hamiltonian.hopping() * link * link * slope.norm_sqr()
+    }
 
-impl<R: Real> Links<R> {
+    /// The sums over `len` points in each lane, from `first` on, that are far from the ends.
+    #[inline(never)]
+    pub fn kernel(&self, first: usize, len: usize) -> Moments<R> {
+        dispatch!(Simd::Avx512, token => match self.hamiltonian.stencil {
+            Stencil::ThreePoint => self.on_lanes::<<pack!(R) as Lanes>::Reals, false>(token, first, len),
+            Stencil::Numerov => self.on_lanes::<<pack!(R) as Lanes>::Reals, true>(token, first, len),
+        }, else unreachable!("the caller asked for lanes"))
+    }
+
     #[inline(always)]
-    fn fill(&mut self, state: &[Complex<R>], carry: Complex<R>) {
-        let (state, [re, im]) = (&state[..=LEAD_IN + RUN], &mut self.0[0]);
-        for i in 0..LEAD_IN + RUN {
-            Complex { re: re[i], im: im[i] } = state[i + 1] - carry * state[i];
+    fn on_lanes<P: RealLanes<Item = R>, const NUMEROV: bool>(
+        &self,
+        token: P::Token,
+        first: usize,
+        len: usize,
+    ) -> Moments<R> {
+        let (lead, len) = (if NUMEROV { LEAD_IN } else { STRIP }, usize::from(len as u16));
+        let (span, hamiltonian) = ((P::COUNT - 1) * len + P::GROUP, &self.hamiltonian);
+        let state: &[R] = bytemuck::cast_slice(&self.state[first - lead..]);
+        let potential = &hamiltonian.potential[first - lead..];
+        let mut origins = [R::zero(); MAX_LANES];
+        for (lane, origin) in origins[..P::COUNT].iter_mut().enumerate() {
+            *origin = hamiltonian.position(first - lead + lane * len);
         }
-    }
+        let (origins, zero) = (P::from_items(token, &origins), P::splat(token, R::zero()));
+        let (hopping, limit) =
+            (P::splat(token, hamiltonian.hopping()), P::splat(token, self.limit()));
+        let inverses = [Inverses { before: limit, here: limit }; 2];
 
-    /// Applies L⁻¹ = 1/(1 − z) as (1 + z)(1 + z²)(1 + z⁴)(1 + z⁸), where z is `factor` times a
-    /// shift by one link. Unlike the sweep, these have no chain from link to link.
-    #[inline(always)]
-    fn sweep(&mut self, mut factor: Complex<R>) {
-        let [mut from, mut to] = self.0.each_mut();
-        for shift in [1, 2, 4, 8] {
-            let [re, im] = &mut *to;
-            for i in shift..LEAD_IN + RUN {
-                let at = |i: usize| Complex::new(from[0][i], from[1][i]);
-                Complex { re: re[i], im: im[i] } = at(i) + factor * at(i - shift);
+        let (mut sweeps, mut level) = (Sweeps::<P>::new(token, self.carry), zero);
+        let mut sums = Moments::from_array([zero; 5]);
+        for at in (0..lead + len).step_by(P::GROUP) {
+            if at == lead {
+                sums = Moments::from_array([zero; 5]);
             }
-            (from, to, factor) = (to, from, factor * factor);
+            let (potential, state) = (&potential[at..][..span], &state[2 * at..][..2 * span]);
+            let potential = P::gather(
+                token,
+                #[inline(always)]
+                |lane| &potential[lane * len..][..P::GROUP],
+            );
+            let parts = [
+                P::gather(
+                    token,
+                    #[inline(always)]
+                    |lane| &state[2 * lane * len..][..P::GROUP],
+                ),
+                P::gather(
+                    token,
+                    #[inline(always)]
+                    |lane| &state[2 * lane * len + P::GROUP..][..P::GROUP],
+                ),
+            ];
+            for (k, &potential) in potential.as_ref().iter().enumerate() {
+                let (re, im) = (2 * k, 2 * k + 1);
+                let state = Complex::new(
+                    parts[re / P::GROUP].as_ref()[re % P::GROUP],
+                    parts[im / P::GROUP].as_ref()[im % P::GROUP],
+                );
+                let rise = potential + -core::mem::replace(&mut level, potential);
+                let x = origins
+                    + P::splat(token, R::of(f64::from((at + k) as i32)) * hamiltonian.spacing);
+                sums.add_point(
+                    state,
+                    [x, potential, hopping],
+                    sweeps.next::<NUMEROV>(state, rise, inverses),
+                );
+            }
         }
+        let Moments { weight, position, energy, force, mobility } = sums;
+        Moments::from_array([
+            weight.sum(),
+            position.sum(),
+            energy.sum(),
+            force.sum(),
+            mobility.sum(),
+        ])
     }
-}
-
-/// dV/dx times the spacing, to fourth order, from the two values on either side.
-#[inline(always)]
-fn five_point_slope<R: Real>([a, b, c, d]: [R; 4]) -> R {
-    (c - b) * R::of(2.0 / 3.0) - (d - a) * R::of(1.0 / 12.0)
 }

@@ -20,7 +20,9 @@ pub struct Observables<R> {
     norm: R,
     energy: R,
     mean_position: R,
+    /// The acceleration without a field, and what a field of −1 adds to it.
     force: R,
+    mobility: R,
 }
 
 impl<R: Real> Observables<R> {
@@ -39,11 +41,13 @@ impl<R: Real> Observables<R> {
         self.mean_position
     }
 
-    /// The dipole acceleration ⟨ψ|−dV/dx − E|ψ⟩ in a field E, with dV/dx to fourth order.
+    /// The dipole acceleration in a field E: d²⟨ψ|x|ψ⟩/dt² under this Hamiltonian, with its stencil,
+    /// its walls and its mass, but without its absorber. On a ring it is the rate of change of the
+    /// velocity. On a fine grid it tends to ⟨ψ|−dV/dx − E|ψ⟩/m.
     ///
     /// It is not divided by the norm, since what has been absorbed radiates no more.
     pub fn dipole_acceleration(&self, field: R) -> R {
-        self.force - field * self.norm
+        self.force - field * self.mobility
     }
 }
 
@@ -67,6 +71,7 @@ pub fn moments_on<R: Real>(
     vector_potential: R,
 ) -> Result<Moments<R>, Error> {
     hamiltonian.check(state)?;
+    hamiltonian.check_stencil()?;
     let angle = vector_potential * hamiltonian.spacing;
     require(angle.is_finite(), "the vector potential", "finite")?;
     let (sin, cos) = libm::sincos(angle.widened());
@@ -92,11 +97,13 @@ pub fn observables_from<R: Real>(
     let mean = |total: R| {
         finite(if sums.weight.is_zero() { R::zero() } else { total / sums.weight }, state)
     };
+    let per_mass = hamiltonian.kinetic_factor + hamiltonian.kinetic_factor;
     Ok(Observables {
         norm,
         energy: mean(sums.energy)?,
         mean_position: mean(sums.position)?,
-        force: finite(R::zero() - sums.slope, state)?,
+        force: finite(per_mass * sums.force, state)?,
+        mobility: finite(per_mass * hamiltonian.spacing * sums.mobility, state)?,
     })
 }
 

@@ -6,6 +6,7 @@ use super::hamiltonian::{Hamiltonian, Stencil};
 use super::source::{Numerov, Phased, Plain, Points, down_kernel, up_kernel};
 use crate::check::Promise;
 use crate::number::{Element, Float, Format, Lanes, Parts, Real};
+use crate::sweep::loaded;
 use crate::sweep::tile::{Blocks, Down, TileReport, Tiled, Up};
 use crate::system::{Equations, Error, Operand, Row, check_length, require};
 
@@ -141,6 +142,9 @@ impl<'a, T: Float> Operator<'a, T> {
         require(time_step.is_finite(), "the time step", "finite")?;
         require(field.is_finite(), "the field", "finite")?;
         require(vector_potential.is_finite(), "the vector potential", "finite")?;
+        let is_periodic = field.is_zero() || !hamiltonian.is_ring();
+        require(is_periodic, "the drive of a periodic grid", "a vector potential")?;
+        hamiltonian.check_stencil()?;
 
         let tau = time_step * T::Real::of(0.5);
         let hopping = tau * hamiltonian.hopping();
@@ -195,23 +199,39 @@ impl<T: Float> Equations<T> for Operator<'_, T> {
     }
 
     #[inline(always)]
+    fn cyclic(&self) -> bool {
+        self.hamiltonian.is_ring()
+    }
+
+    #[inline(always)]
     fn row(&self, i: usize) -> Row<T> {
         let (last, constants) = (self.state.len() - 1, &self.constants);
+        let (open_before, open_after) = (i > 0 || self.cyclic(), i < last || self.cyclic());
         let mut row = match self.hamiltonian.stencil {
             Stencil::ThreePoint => {
-                constants.three_point(constants.three_point_diag(self.point(i)), self.state[i])
+                let [before, after] = self.hamiltonian.links(i);
+                let diag =
+                    Constants { two: before + after, ..*constants }.three_point_diag(self.point(i));
+                let row = constants.three_point(diag, self.state[i]);
+                Row {
+                    lower: row.lower.times_real(before),
+                    upper: row.upper.times_real(after),
+                    ..row
+                }
             }
             Stencil::Numerov => {
-                let points = [i.saturating_sub(1), i, last.min(i + 1)].map(|i| self.point(i));
-                let state = [i.wrapping_sub(1), i, i + 1]
-                    .map(|i| self.state.get(i).copied().unwrap_or_else(T::zero));
-                constants.numerov((), points, state)
+                let (before, after) =
+                    (if i > 0 { i - 1 } else { last }, if i < last { i + 1 } else { 0 });
+                let state =
+                    |i: usize, is_open: bool| if is_open { self.state[i] } else { T::zero() };
+                let state = [state(before, open_before), self.state[i], state(after, open_after)];
+                constants.numerov((), [before, i, after].map(|i| self.point(i)), state)
             }
         };
-        if i == 0 {
+        if !open_before {
             row.lower = T::zero();
         }
-        if i == last {
+        if !open_after {
             row.upper = T::zero();
         }
         row
@@ -220,6 +240,11 @@ impl<T: Float> Equations<T> for Operator<'_, T> {
 
 impl<T: Float> Tiled<T> for Operator<'_, T> {
     fn down(&self, mut job: Down<'_, T>, blocks: &mut Blocks<T>) {
+        // A kinetic factor that varies has no kernels of its own.
+        if self.hamiltonian.kinetic_factors.is_some() {
+            let columns = loaded::copied(self, job.tile, job.copies());
+            return loaded::down_kernel(job, columns, blocks);
+        }
         let points = &Points::new(self, job.tile, job.copies());
         if self.hamiltonian.stencil == Stencil::Numerov {
             down_kernel::<T, Numerov>(job, points, blocks);
@@ -231,6 +256,18 @@ impl<T: Float> Tiled<T> for Operator<'_, T> {
     }
 
     fn up(&self, mut job: Up<'_, T>) -> TileReport<T> {
+        if self.hamiltonian.kinetic_factors.is_some() {
+            let (columns, Up { tile, skip, x, .. }) =
+                (loaded::copied(self, job.tile, job.copies()), &mut job);
+            let (first, x) = (tile.first.wrapping_add(*skip), core::mem::take(x));
+            let report = loaded::up_kernel(Up { x, ..job }, columns);
+            (first..).zip(&mut *x).for_each(|(i, x)| *x = self.result(i, *x));
+            return TileReport {
+                head: [x[0], x[1]],
+                tail: [x[x.len() - 2], x[x.len() - 1]],
+                ..report
+            };
+        }
         let points = &Points::new(self, job.tile, job.copies());
         match self.hamiltonian.stencil {
             Stencil::Numerov => up_kernel::<T, Numerov>(job, points),

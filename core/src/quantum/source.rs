@@ -57,10 +57,16 @@ impl<'a, T: Float> Points<'a, T> {
     ) -> Self {
         let hamiltonian = &operator.hamiltonian;
         let halo = usize::from(hamiltonian.stencil == Stencil::Numerov);
-        let tile = Tile { first: tile.first + 1 - halo, ..tile };
-        let state = Column::padded(operator.state).in_tile(tile, 2 * halo, &mut copies);
+        let tile = Tile { first: tile.first.wrapping_add(1 - halo), ..tile };
+        let state = Column::padded(operator.state, hamiltonian.is_ring()).in_tile(
+            tile,
+            2 * halo,
+            &mut copies,
+        );
         let mut copies = Copies { room: T::as_reals(copies.room), made: copies.made };
-        let mut span = |values| Column::padded(values).in_tile(tile, 2 * halo, &mut copies);
+        let mut span = |values| {
+            Column::padded(values, hamiltonian.is_ring()).in_tile(tile, 2 * halo, &mut copies)
+        };
         Self {
             operator,
             state,
@@ -94,7 +100,7 @@ impl<'a, P: Lanes, F: Form> Stepped<'a, P, F> {
         let Operator { hamiltonian, field, constants, .. } = points.operator;
         let mut origins = [RealOf::<P>::zero(); MAX_LANES];
         for (lane, origin) in origins[..P::COUNT].iter_mut().enumerate() {
-            *origin = *field * hamiltonian.position(tile.first + lane * tile.len);
+            *origin = *field * hamiltonian.position(tile.first.wrapping_add(lane * tile.len));
         }
         Self {
             token,

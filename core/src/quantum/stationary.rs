@@ -14,25 +14,31 @@ impl<R: Real> Stationary<'_, R> {
         R::ROUNDOFF * (R::of(4.0) * self.0.hopping() + energy.abs())
     }
 
-    /// Whether V(−x) = V(x), to the last bit.
+    /// Whether it is its own mirror image, to the last bit.
     pub fn is_even(&self) -> bool {
-        self.0.potential.iter().eq(self.0.potential.iter().rev())
+        let is_even = |values: &[R]| values.iter().eq(values.iter().rev());
+        is_even(self.0.potential) && self.0.kinetic_factors.is_none_or(is_even)
     }
 
-    /// Writes K + M(V − E). Column i has `diag[i]`, and `off[i]` both above and below it.
-    pub fn write_matrix(&self, energy: R, diag: &mut [R], off: &mut [R]) {
+    /// Writes K + M(V − E) by columns: column i has `upper[i]`, `diag[i]` and `lower[i]`, from the top.
+    pub fn write_matrix(&self, energy: R, [lower, diag, upper]: [&mut [R]; 3]) {
         let (hopping, (off_weight, weight)) = (self.0.hopping(), self.0.weights());
-        for ((&potential, diag), off) in self.0.potential.iter().zip(diag).zip(off) {
-            *diag = hopping + hopping + weight * (potential - energy);
-            *off = off_weight * (potential - energy) - hopping;
+        for (i, &potential) in self.0.potential.iter().enumerate() {
+            let ([before, after], excess) =
+                (self.0.links(i).map(|link| link * hopping), potential - energy);
+            diag[i] = before + after + weight * excess;
+            (upper[i], lower[i]) = (off_weight * excess - before, off_weight * excess - after);
         }
     }
 
     /// Replaces `vector` by M·`vector`.
     pub fn weigh(&self, vector: &mut [R]) {
-        let ((off, diag), mut before) = (self.0.weights(), R::zero());
+        let beyond =
+            |end: Option<&R>| end.copied().filter(|_| self.0.is_ring()).unwrap_or_else(R::zero);
+        let ((off, diag), mut before, first) =
+            (self.0.weights(), beyond(vector.last()), beyond(vector.first()));
         for i in 0..vector.len() {
-            let after = vector.get(i + 1).copied().unwrap_or_else(R::zero);
+            let after = vector.get(i + 1).copied().unwrap_or(first);
             (vector[i], before) = (diag * vector[i] + off * (before + after), vector[i]);
         }
     }

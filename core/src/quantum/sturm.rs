@@ -52,7 +52,11 @@ impl<R: Real> Stationary<'_, R> {
         let groups = energies.chunks_mut(PROBES).enumerate();
         workers.all(0..groups.len(), groups, |_, (group, energies)| {
             self.narrow(bounds, first + group * PROBES, energies, |probes| {
-                self.count_on(probes, Count::start())
+                if self.0.is_ring() {
+                    Count { negatives: self.count_on_ring(probes), ..Count::start() }
+                } else {
+                    self.count_on(probes, Count::start())
+                }
             });
             true
         });
@@ -72,6 +76,7 @@ impl<R: Real> Stationary<'_, R> {
         points: usize,
         levels: Range<usize>,
     ) -> Result<[R; 2], Error> {
+        self.0.check_stencil()?;
         require(levels.end <= points, "a level", "less than the number of grid points")?;
         // The kinetic energy is between 0 and 4κ, or 6κ for the Numerov stencil.
         let most = most + R::of(6.0) * self.0.hopping();
@@ -136,29 +141,41 @@ impl<R: Real> Stationary<'_, R> {
         }
     }
 
-    /// The pivots are κ(1 + qᵢ), with qᵢ = D/(κG) + qᵢ₋₁/(1 + qᵢ₋₁). In this form no D is ever
-    /// added to 2κ, which on a fine grid would round its last digits away.
+    /// With k for the links, the pivots are κ(kᵢ₊₁ + qᵢ), where qᵢ = D/(κG) + kᵢ·qᵢ₋₁/(kᵢ + qᵢ₋₁). In
+    /// this form no D is ever added to 2κ, which on a fine grid would round its last digits away.
     fn sweep<const NUMEROV: bool>(&self, energies: [R; PROBES], count: Count<R>) -> Count<R> {
-        let (one, per_hopping) = (R::one(), self.0.hopping().recip());
-        let huge = (R::ROUNDOFF * R::ROUNDOFF).recip();
-        let nonzero = |value: R| if value.is_zero() { R::ROUNDOFF } else { value };
+        let per_hopping = self.0.hopping().recip();
         let Count { mut carried, negatives: mut counts } = count;
-        for &potential in self.0.potential {
+        for (i, &potential) in self.0.potential.iter().enumerate() {
+            let [before, after] = self.0.links(i);
             for probe in 0..PROBES {
-                let mut excess = (potential - energies[probe]) * per_hopping;
-                excess = if excess > huge { huge } else { excess };
-                excess = if excess < -huge { -huge } else { excess };
-                if NUMEROV {
-                    let g = nonzero(one - excess * R::of(1.0 / 12.0));
-                    counts[probe] -= isize::from(g < R::zero());
-                    excess = excess / g;
-                }
-                let q = excess + carried[probe];
-                let pivot = nonzero(one + q);
-                counts[probe] += isize::from(pivot < R::zero());
+                let (excess, is_negative) =
+                    excess(NUMEROV, (potential - energies[probe]) * per_hopping);
+                let q = excess + before * carried[probe];
+                let pivot = nonzero(after + q);
+                counts[probe] += isize::from(pivot < R::zero()) - isize::from(is_negative);
                 carried[probe] = q / pivot;
             }
         }
         Count { carried, negatives: counts }
     }
+}
+
+/// D/(κG) from D/κ, and whether G is negative.
+#[inline(always)]
+pub(super) fn excess<R: Real>(is_numerov: bool, mut excess: R) -> (R, bool) {
+    let huge = (R::ROUNDOFF * R::ROUNDOFF).recip();
+    excess = if excess > huge { huge } else { excess };
+    excess = if excess < -huge { -huge } else { excess };
+    if !is_numerov {
+        return (excess, false);
+    }
+    let g = nonzero(R::one() - excess * R::of(1.0 / 12.0));
+    (excess / g, g < R::zero())
+}
+
+/// A divisor, with a rounding error in place of zero.
+#[inline(always)]
+pub(super) fn nonzero<R: Real>(value: R) -> R {
+    if value.is_zero() { R::ROUNDOFF } else { value }
 }

@@ -51,12 +51,12 @@ impl<'a, T: Float> Column<'a, T> {
         Self { entries, offset: 0, len: rows, corner: T::zero(), rows, conjugated: false }
     }
 
-    /// `values` with a row of zero before and after them.
-    pub fn padded(values: &'a [T]) -> Self {
-        Self {
-            offset: 1,
-            rows: values.len() + 2,
-            ..Self::whole(Entries::Slice(values), values.len())
+    /// `values` from row 1 on. Unless they are a ring, a row of zero comes before and after them.
+    pub fn padded(values: &'a [T], is_ring: bool) -> Self {
+        let whole = Self::whole(Entries::Slice(values), values.len());
+        match values.last() {
+            Some(&corner) if is_ring => Self { offset: 1, len: values.len() - 1, corner, ..whole },
+            _ => Self { offset: 1, rows: values.len() + 2, ..whole },
         }
     }
 

@@ -1,10 +1,10 @@
 //! Rows that come from slices, transposed into lane order as a sweep reaches them.
 
-use super::column::{Column, Copies, Strided, TileColumn};
+use super::column::{Column, Copies, Strided, TileColumn, split_lanes};
 use super::source::Source;
 use super::tile::{Blocks, Down, Tile, TileReport, Tiled, Up, sweep_down, sweep_up};
 use crate::number::{Float, Lanes, on_lanes, pack};
-use crate::system::{Row, System};
+use crate::system::{Equations, Row, System};
 
 /// The columns of a tile.
 pub type TileColumns<'a, T> = Row<TileColumn<'a, T>>;
@@ -64,6 +64,22 @@ impl<'a, T: Float> System<'a, T> {
     pub(crate) fn columns(&self, tile: Tile, mut copies: Copies<'a, T>) -> TileColumns<'a, T> {
         Column::of(self).map(|column| column.in_tile(tile, 0, &mut copies))
     }
+}
+
+/// The columns of a tile of any `system`, copied a row at a time around a ring.
+pub(crate) fn copied<'a, T: Float>(
+    system: &impl Equations<T>,
+    tile: Tile,
+    Copies { mut room, made }: Copies<'a, T>,
+) -> TileColumns<'a, T> {
+    let (rows, count) = (system.rows(), T::LANES * tile.len);
+    let [lower, diag, upper, rhs] =
+        [(); 4].map(|()| room.split_off_mut(..count).expect("the plan checked the buffer"));
+    let places = (0..rows).cycle().skip(tile.first.wrapping_add(rows) % rows);
+    for (k, i) in places.take(if made { 0 } else { count }).enumerate() {
+        Row { lower: lower[k], diag: diag[k], upper: upper[k], rhs: rhs[k] } = system.row(i);
+    }
+    Row { lower: &*lower, diag, upper, rhs }.map(|column| split_lanes(column, tile.len))
 }
 
 impl<T: Float> Tiled<T> for System<'_, T> {

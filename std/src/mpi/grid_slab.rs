@@ -27,11 +27,9 @@ impl<R: Real> GridSlab<R> {
     pub fn new(communicator: &impl Communicator, own: Hamiltonian<'_, R>) -> Result<Self, Error> {
         let potential = own.potential();
         let distribution = Distribution::new(communicator, potential.len());
-        let is_numerov = R::of_count((own.stencil() == Stencil::Numerov).into());
-        let shared = [own.spacing(), own.kinetic_factor(), is_numerov];
-        distribution
-            .ranks()
-            .require_same(shared, "the spacing, the stencil and the kinetic factor")?;
+        distribution.agree(GridParams::check(own))?;
+        let shared = "the spacing, the start, the stencil and the kinetic factor";
+        distribution.ranks().require_same(GridParams::of(own).shared(), shared)?;
         let mut slab = Self {
             distribution,
             params: GridParams::of(own),

@@ -16,7 +16,8 @@ use crate::threads::Pool;
 /// [`Propagator`](crate::Propagator) for a grid that is shared among ranks.
 ///
 /// Each rank gives a Hamiltonian and a state on its own points. In rank order they make one grid,
-/// which is centred on x = 0. The propagator keeps a copy of the potential and of the absorber.
+/// which is centred on x = 0 unless all give the [start](Hamiltonian::with_start) of the whole grid.
+/// It lies between walls, and its kinetic factor is constant. The propagator keeps a copy of the potential and of the absorber.
 ///
 /// A step sends what one solve sends, and with Numerov's stencil two numbers more. Its explicit
 /// half has no messages of its own.
@@ -37,7 +38,7 @@ where
     ///
     /// # Errors
     /// Those of [`Propagator::new`](crate::Propagator::new), and [`Error::BadParameter`] if the
-    /// ranks differ in their time step, spacing, stencil or kinetic factor.
+    /// ranks differ in their time step, spacing, start, stencil or kinetic factor.
     pub fn new(
         communicator: &impl Communicator,
         hamiltonian: Hamiltonian<'_, R>,
@@ -65,7 +66,7 @@ where
         self.slab.fill_halo(&mut self.state);
         let sums = moments_on(&Pool, hamiltonian, &self.state, own, vector_potential);
         let total = Moments::from_array(
-            distribution.ranks().sum(sums.map_or([R::nan(); 4], Moments::to_array)),
+            distribution.ranks().sum(sums.map_or([R::nan(); 5], Moments::to_array)),
         );
         observables_from(hamiltonian, total, self.state()).or_else(|error| {
             distribution.agree(sums.and(check_vector(Operand::State, self.state())))?;

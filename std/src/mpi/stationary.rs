@@ -46,11 +46,12 @@ pub fn bound_state<R: Real>(
 ) -> Result<Vec<R>, Error> {
     let slab = GridSlab::new(communicator, hamiltonian)?;
     slab.distribution.ranks().require_same([level as f64], "the levels")?;
-    let (diag, rhs) = (slab.zeros()?, slab.zeros()?);
-    let off = slab.distribution.agree(zeros(rhs.len() + 2))?;
+    let rhs = slab.zeros()?;
+    let column = || slab.distribution.agree(zeros(rhs.len() + 2));
+    let columns = [column()?, column()?, column()?];
     let solver = Solver::new(communicator, hamiltonian.points())?
         .with_options(nshape_core::Options::new().normwise(true));
-    find_state(&mut Shared { slab, solver, diag, off, rhs }, level)
+    find_state(&mut Shared { slab, solver, columns, rhs }, level)
 }
 
 fn find_levels<R: Real>(slab: &GridSlab<R>, first: usize, energies: &mut [R]) -> Result<(), Error> {
@@ -86,12 +87,11 @@ fn unpack<R: Real>(numbers: &[f64]) -> Count<R> {
     }
 }
 
-/// A grid on ranks. Its vectors have a halo, and `off` one more value at each end.
+/// A grid on ranks. Its vectors have a halo, and its columns one more value at each end.
 struct Shared<R: Real> {
     slab: GridSlab<R>,
     solver: Solver<R>,
-    diag: Vec<R>,
-    off: Vec<R>,
+    columns: [Vec<R>; 3],
     rhs: Vec<R>,
 }
 
@@ -132,12 +132,12 @@ impl<R: Real> Grid<R> for Shared<R> {
 
     fn solve_shifted(&mut self, energy: R, state: &mut [R]) -> Result<(), Error> {
         let (operator, own) = (Stationary(self.slab.hamiltonian()), self.slab.own());
-        operator.write_matrix(energy, &mut self.diag, &mut self.off[1..]);
+        operator.write_matrix(energy, self.columns.each_mut().map(|column| &mut column[1..]));
         self.rhs[own.clone()].copy_from_slice(state);
         self.slab.fill_halo(&mut self.rhs);
         operator.weigh(&mut self.rhs);
-        let (lower, upper) = (&self.off[own.clone()], &self.off[own.start + 2..own.end + 2]);
-        let matrix = Rows::new(lower, &self.diag[own.clone()], upper);
+        let [lower, diag, upper] = [0, 1, 2].map(|k| &self.columns[k][k..][own.clone()]);
+        let matrix = Rows::new(lower, diag, upper);
         self.solver.solve(matrix, &self.rhs[own], state).map(drop)
     }
 }

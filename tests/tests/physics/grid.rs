@@ -1,6 +1,6 @@
 //! A potential on a grid, and states on it.
 
-use nshape::{Drive, Hamiltonian, Propagator, Stencil};
+use nshape::{Boundary, Drive, Hamiltonian, Propagator, Stencil, Tridiagonal};
 use nshape_tests::C64;
 
 pub const STENCILS: [Stencil; 2] = [Stencil::ThreePoint, Stencil::Numerov];
@@ -23,6 +23,28 @@ pub fn oscillator(x: f64) -> f64 {
 pub fn packet(centre: f64, width: f64, momentum: f64) -> impl Fn(f64) -> C64 {
     let height = (std::f64::consts::PI * width * width).powf(-0.25);
     move |x| C64::from_polar(height * (-((x - centre) / width).powi(2) / 2.0).exp(), momentum * x)
+}
+
+/// A state without any smoothness.
+pub fn rough(points: usize) -> Vec<C64> {
+    (0..points).map(|i| C64::from_polar(1.5 + (i as f64).sin(), (i * i % 97) as f64)).collect()
+}
+
+/// Hψ without the absorber, as M⁻¹Kψ + Vψ.
+pub fn applied(hamiltonian: Hamiltonian<'_, f64>, state: &[C64]) -> Vec<C64> {
+    let (n, is_ring) = (state.len(), hamiltonian.boundary() == Boundary::Periodic);
+    let wrap = |i: usize| if is_ring { i.wrapping_add(n) % n } else { i };
+    let at = |i: usize| state.get(wrap(i)).copied().unwrap_or_default();
+    let flux = |link: usize| {
+        let factor = hamiltonian.kinetic_factors().map(|factors| factors[wrap(link)]);
+        (at(link) - at(link.wrapping_sub(1))) * factor.unwrap_or(hamiltonian.kinetic_factor())
+    };
+    let curved: Vec<_> =
+        (0..n).map(|i| (flux(i) - flux(i + 1)) / hamiltonian.spacing().powi(2)).collect();
+    let off = C64::from(if hamiltonian.stencil() == Stencil::Numerov { 1.0 / 12.0 } else { 0.0 });
+    let build = if is_ring { Tridiagonal::constant_cyclic } else { Tridiagonal::constant };
+    let kinetic = nshape::solve(build(n, off, 1.0 - 2.0 * off, off), &curved).unwrap();
+    (0..n).map(|i| kinetic[i] + state[i] * hamiltonian.potential()[i]).collect()
 }
 
 impl Grid {

@@ -8,3 +8,4 @@ mod dynamics;
 mod grid;
 mod levels;
 mod observables;
+mod rings_and_masses;
