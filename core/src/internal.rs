@@ -70,6 +70,8 @@ pub mod grids {
     pub use crate::quantum::observables::{moments_on, observables_from, observe_on};
     pub use crate::quantum::operator::Operator;
     pub use crate::quantum::params::{GridParams, StepParams};
+    pub use crate::quantum::run::tile::{LONGEST_RUN, TileState};
+    pub use crate::quantum::run::{Memory, Runs};
     pub use crate::quantum::stationary::Stationary;
     pub use crate::quantum::step::check_state;
     pub use crate::quantum::step_slab::{HALO, StepSlab};

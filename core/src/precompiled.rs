@@ -10,6 +10,7 @@ use num_complex::Complex;
 use crate::number::float::Float;
 use crate::pivoting::tile;
 use crate::quantum::moments::Gauged;
+use crate::quantum::run::{order, pivots, sweeps};
 use crate::quantum::source::{self, Numerov, Phased, Plain};
 use crate::solve::batch::{across, along};
 use crate::solve::candidate::InMemory;
@@ -41,7 +42,10 @@ fn kernels<T: Float>() {
     keep!(source::down_kernel::<T, Plain>, source::up_kernel::<T, Phased>);
     keep!(source::down_kernel::<T, Numerov>, source::up_kernel::<T, Numerov>);
     if const { T::COMPLEX } {
-        keep!(source::down_kernel::<T, Phased>);
+        keep!(source::down_kernel::<T, Phased>, order::enter_kernel::<T>, order::leave_kernel::<T>);
+        keep!(pivots::pivots_kernel::<T, false>, pivots::pivots_kernel::<T, true>);
+        keep!(sweeps::edges_kernel::<T, false>, sweeps::edges_kernel::<T, true>);
+        keep!(sweeps::step_kernel::<T, false>, sweeps::step_kernel::<T, true>);
     }
 }
 

@@ -64,6 +64,7 @@ mod planned;
 mod precompiled;
 mod product;
 mod propagator;
+mod runs;
 mod solver;
 pub mod stream;
 mod threads;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use nshape_core::internal::grids::{Operator, check_state, observe_on};
+use nshape_core::internal::grids::{LONGEST_RUN, Operator, check_state, observe_on};
 use nshape_core::internal::slabs::Host;
 use nshape_core::{
     Complex, Drive, Error, Float, Hamiltonian, Observables, Options, Path, Plan, Real,
@@ -10,11 +10,13 @@ use nshape_core::{
 
 use crate::memory::zeros;
 use crate::planned::Planned;
+use crate::runs::OwnedRuns;
 use crate::threads::Pool;
 
 /// Steps a state through time by the Crank-Nicolson method, on SIMD lanes and threads.
 ///
-/// It stores no matrix, only the state twice, and allocates nothing once it is made. What
+/// It holds the state twice and a pivot for each point, or two numbers with Numerov's stencil, and
+/// allocates nothing once it is made. What
 /// [`Solver`](crate::Solver) says of threads holds here too.
 ///
 /// ```
@@ -39,8 +41,26 @@ pub struct Propagator<'a, T: Float> {
     time_step: T::Real,
     planned: Planned<T>,
     state: Vec<T>,
-    next: Vec<T>,
+    /// After a change of options, a failed allocation is reported by each step.
+    spare: Result<Spare<T>, Error>,
     steps_taken: u64,
+}
+
+/// The second copy of the state.
+#[derive(Clone)]
+enum Spare<T: Float> {
+    Runs(OwnedRuns<T>),
+    /// Where no run would suit.
+    Next(Vec<T>),
+}
+
+impl<T: Float> Spare<T> {
+    fn new(operator: &Operator<'_, T>, options: Options) -> Result<Self, Error> {
+        match if const { T::COMPLEX } { OwnedRuns::new(operator, options)? } else { None } {
+            Some(runs) => Ok(Self::Runs(runs)),
+            None => zeros(operator.state().len()).map(Self::Next),
+        }
+    }
 }
 
 impl<'a, R: Real> Propagator<'a, Complex<R>>
@@ -68,19 +88,45 @@ where
     /// [`Error::BadParameter`] for a drive that is not finite, and those of
     /// [`Solver::solve`](crate::Solver::solve). The state then stays as it was.
     pub fn step(&mut self, drive: impl Into<Drive<R>>) -> Result<Path, Error> {
-        self.advance(self.hamiltonian, drive.into())
+        self.run(&[drive.into()])
     }
 
-    /// Takes a [`step`](Self::step) for each of the `drives`, with the same bits.
+    /// Takes a [`step`](Self::step) for each of the `drives`, with the same bits and up to twice as fast.
     ///
     /// # Errors
     /// Those of [`step`](Self::step). The state is then that before the step that failed, and
-    /// [`steps_taken`](Self::steps_taken) tells which it was.
+    /// [`steps_taken`](Self::steps_taken) tells which it was. Some later drives may have been read.
     pub fn steps(
         &mut self,
         drives: impl IntoIterator<Item: Into<Drive<R>>>,
     ) -> Result<Path, Error> {
-        drives.into_iter().try_fold(Path::Fast, |path, drive| Ok(path.max(self.step(drive)?)))
+        let (mut drives, mut path) = (drives.into_iter().fuse(), Path::Fast);
+        loop {
+            let mut run = [Drive::Field(R::zero()); LONGEST_RUN];
+            match run.iter_mut().zip(&mut drives).map(|(slot, drive)| *slot = drive.into()).count()
+            {
+                0 => return Ok(path),
+                len => path = path.max(self.run(&run[..len])?),
+            }
+        }
+    }
+
+    fn run(&mut self, mut drives: &[Drive<R>]) -> Result<Path, Error> {
+        let mut path = Path::Fast;
+        while let Some(&first) = drives.first() {
+            let taken = match &mut self.spare {
+                Ok(Spare::Runs(runs)) => {
+                    runs.take((self.hamiltonian, self.time_step), drives, &mut self.state)
+                }
+                _ => 0,
+            };
+            self.steps_taken += taken as u64;
+            if taken == 0 {
+                path = path.max(self.advance(self.hamiltonian, first)?);
+            }
+            drives = &drives[taken.max(1)..];
+        }
+        Ok(path)
     }
 
     /// A [`step`](Self::step) in another Hamiltonian on as many points, for a potential that depends on
@@ -150,16 +196,12 @@ impl<'a, T: Float> Propagator<'a, T> {
     ) -> Result<Self, Error> {
         check_state(hamiltonian, time_step, &state)?;
         let planned = Planned::new(Plan::for_steps(state.len(), Options::new()))?;
-        Ok(Self {
-            hamiltonian,
-            time_step,
-            planned,
-            next: zeros(state.len())?,
-            state,
-            steps_taken: 0,
-        })
+        let operator = Operator::undriven(hamiltonian, time_step, &state)?;
+        let spare = Ok(Spare::new(&operator, Options::new())?);
+        Ok(Self { hamiltonian, time_step, planned, spare, state, steps_taken: 0 })
     }
 
+    /// One step in grid order, which takes any Hamiltonian and can pivot.
     fn advance(
         &mut self,
         hamiltonian: Hamiltonian<'_, T::Real>,
@@ -167,15 +209,30 @@ impl<'a, T: Float> Propagator<'a, T> {
     ) -> Result<Path, Error> {
         let operator = Operator::new(hamiltonian, self.time_step, drive, &self.state)?;
         let Host { workers, plan, scratch } = self.planned.host()?;
-        let path = plan.step_on(workers, &operator, &mut self.next, scratch)?;
-        std::mem::swap(&mut self.state, &mut self.next);
+        let spare = self.spare.as_mut().map_err(|error| *error)?;
+        let next = match spare {
+            Spare::Runs(runs) => &mut runs.forget_state()[..self.state.len()],
+            Spare::Next(next) => next,
+        };
+        let path = plan.step_on(workers, &operator, next, scratch)?;
+        match spare {
+            Spare::Runs(runs) => self.state.copy_from_slice(&runs.forget_state()[..plan.rows()]),
+            Spare::Next(next) => std::mem::swap(&mut self.state, next),
+        }
         self.steps_taken += 1;
         Ok(path)
     }
 
     /// Plans the solves with `options`.
     pub fn with_options(self, options: Options) -> Self {
-        Self { planned: self.planned.replan(Plan::for_steps(self.state.len(), options)), ..self }
+        drop(self.spare);
+        let spare = Operator::undriven(self.hamiltonian, self.time_step, &self.state)
+            .and_then(|operator| Spare::new(&operator, options));
+        Self {
+            planned: self.planned.replan(Plan::for_steps(self.state.len(), options)),
+            spare,
+            ..self
+        }
     }
 
     /// The Hamiltonian.
@@ -200,6 +257,9 @@ impl<'a, T: Float> Propagator<'a, T> {
 
     /// The state, to change between steps.
     pub fn state_mut(&mut self) -> &mut [T] {
+        if let Ok(Spare::Runs(runs)) = &mut self.spare {
+            runs.forget_state();
+        }
         &mut self.state
     }
 

@@ -5,6 +5,14 @@ pub(crate) use nshape_core::internal::resources::Serial as Pool;
 #[cfg(feature = "rayon")]
 pub(crate) use pool::Pool;
 
+/// The threads of the current pool.
+pub(crate) fn current() -> usize {
+    #[cfg(feature = "rayon")]
+    return rayon::current_num_threads();
+    #[cfg(not(feature = "rayon"))]
+    1
+}
+
 /// The threads to plan for. A plan may be made outside the pool that runs it.
 pub(crate) fn expected() -> usize {
     #[cfg(feature = "rayon")]

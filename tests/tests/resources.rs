@@ -60,6 +60,7 @@ fn nothing_is_allocated_after_planning() {
             Propagator::new(Hamiltonian::new(0.1, &potential).unwrap(), vec![C64::I; rows], 0.1)
                 .unwrap();
         assert_eq!(allocated(|| _ = propagator.step(0.1).unwrap()), 0);
+        assert_eq!(allocated(|| _ = propagator.steps([0.0; 20]).unwrap()), 0);
         for mut solver in [
             Solver::new(rows),
             Solver::with_partition(&Partition::new(Joints::even(rows, 9).unwrap())),

@@ -8,6 +8,7 @@ pub(crate) mod observables;
 pub(crate) mod operator;
 pub(crate) mod params;
 pub(crate) mod ring_count;
+pub(crate) mod run;
 pub(crate) mod source;
 pub(crate) mod stationary;
 pub(crate) mod step;

@@ -71,7 +71,7 @@ impl<T: Float> Constants<T, T::Real> {
 impl<P: Lanes> Constants<P, P::Reals> {
     /// `weight`·(1 + cU) + `hops`·cκ at a point where U is `potential` − i·`absorber`.
     #[inline(always)]
-    fn entry(
+    pub fn entry(
         &self,
         token: P::Token,
         weight: f64,
@@ -171,6 +171,15 @@ impl<'a, T: Float> Operator<'a, T> {
             field,
             constants: Constants { tau, hopping, phases, cutoff, two: T::Real::of(2.0) },
         })
+    }
+
+    /// The step without a laser.
+    pub fn undriven(
+        hamiltonian: Hamiltonian<'a, T::Real>,
+        time_step: T::Real,
+        state: &'a [T],
+    ) -> Result<Self, Error> {
+        Self::new(hamiltonian, time_step, Drive::Field(T::Real::zero()), state)
     }
 
     /// The state that it steps from.

@@ -84,7 +84,7 @@ impl<R: Real> Plan<R> {
         next: &mut [R],
         scratch: &mut [R],
     ) -> Result<Path, Error> {
-        let operator = Operator::new(hamiltonian, time_step, Drive::Field(R::zero()), state)?;
+        let operator = Operator::undriven(hamiltonian, time_step, state)?;
         self.step_on(&Serial, &operator, next, scratch)
     }
 }
@@ -137,6 +137,6 @@ pub fn check_state<T: Float>(
     time_step: T::Real,
     state: &[T],
 ) -> Result<(), Error> {
-    Operator::new(hamiltonian, time_step, Drive::Field(num_traits::zero()), state)?;
+    Operator::undriven(hamiltonian, time_step, state)?;
     check_vector(Operand::State, state)
 }

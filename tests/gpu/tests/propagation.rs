@@ -1,7 +1,7 @@
 //! Crank-Nicolson steps and observables on the device.
 
 use nshape::cuda::{Error, Gpu, Propagator, Route};
-use nshape::{Complex, Drive, Hamiltonian, Real, Stencil};
+use nshape::{Boundary, Complex, Drive, Hamiltonian, Real, Stencil};
 use nshape_tests::{C64, Number, assert_close};
 
 use crate::rig::{Tested, counter, reset, rig};
@@ -34,6 +34,8 @@ where
         let (potential, absorber, start) = setting::<R, Complex<R>>(points);
         let plain = Hamiltonian::new(R::real(SPACING), &potential).unwrap().with_stencil(stencil);
         let hamiltonian = if absorbs { plain.with_absorber(&absorber).unwrap() } else { plain };
+        let moved = hamiltonian.with_start(R::real(1.5)).unwrap();
+        let hamiltonian = if points == 700 { moved } else { hamiltonian };
         let mut cpu = nshape::Propagator::new(hamiltonian, start.clone(), R::real(0.05)).unwrap();
         let mut device = Propagator::new(gpu, hamiltonian, &start, R::real(0.05)).unwrap();
         device.set_reference(&start).unwrap();
@@ -61,8 +63,15 @@ where
                     "{ours} {theirs}"
                 );
             }
-            let angle = (shift * R::real(SPACING)).wide().re;
-            let phase = |i: usize| C64::cis(angle * (i as f64 - (points - 1) as f64 / 2.0));
+            let (angle, first) = (
+                (shift * R::real(SPACING)).wide().re,
+                if points == 700 {
+                    1.5 / R::real(SPACING).wide().re
+                } else {
+                    (1.0 - points as f64) / 2.0
+                },
+            );
+            let phase = |i: usize| C64::cis(angle * (first + i as f64));
             let terms =
                 (0..points).map(|i| start[i].wide().conj() * phase(i) * state[i].wide() * SPACING);
             let (expected, scale) = (terms.clone().sum::<C64>(), terms.map(C64::norm).sum::<f64>());
@@ -119,6 +128,10 @@ fn a_refused_step_leaves_the_state_as_it_was() {
     let (rig, (potential, _, mut start)) = (rig(), setting::<f64, C64>(500));
     let hamiltonian = Hamiltonian::new(SPACING, &potential).unwrap();
     assert!(Propagator::new(&rig.gpu, hamiltonian, &start[1..], 0.1).is_err());
+    let ring = hamiltonian.with_boundary(Boundary::Periodic).unwrap();
+    for refused in [ring, hamiltonian.with_kinetic_factors(&[0.5; 501]).unwrap()] {
+        assert!(Propagator::new(&rig.gpu, refused, &start, 0.1).is_err());
+    }
     let mut propagator = Propagator::new(&rig.gpu, hamiltonian, &start, 0.1).unwrap();
     assert!(matches!(propagator.step(f64::NAN), Err(Error::Solver(_))));
     assert!(matches!(propagator.overlap(0.0), Err(Error::Solver(_))));

@@ -9,3 +9,4 @@ mod grid;
 mod levels;
 mod observables;
 mod rings_and_masses;
+mod runs;

@@ -90,6 +90,7 @@ fn main() {
         physics::steps_and_observables_match_one_process,
         physics::diffusion_matches_one_process,
         physics::levels_states_and_spectra_match_one_process,
+        physics::a_grid_may_start_anywhere_but_is_no_ring_and_has_one_mass,
         physics::a_refused_step_leaves_the_state_as_it_was,
         messages::a_fixed_handful_of_numbers_travels_whatever_the_size,
         messages::ranks_that_pivot_neither_take_turns_nor_trade_rows,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nshape::{Drive, Error, Hamiltonian, Operand, Path, Stencil, mpi};
+use nshape::{Boundary, Drive, Error, Hamiltonian, Operand, Path, Stencil, mpi};
 use nshape_tests::{C64, Random, assert_close};
 
 use crate::{DEALS, Deal, World};
@@ -122,6 +122,22 @@ pub fn levels_states_and_spectra_match_one_process(world: &World) {
             );
         }
     }
+}
+
+pub fn a_grid_may_start_anywhere_but_is_no_ring_and_has_one_mass(world: &World) {
+    let (atom, share) = (Atom::new(9000, Stencil::ThreePoint), world.share(9000, Deal::Rising));
+    let (state, factors) = (Random::new(1).numbers::<C64>(9000), vec![0.5; share.len() + 1]);
+    let start = |own| mpi::Propagator::new(&world.0, own, state[share.clone()].to_vec(), 0.05);
+    assert!(start(atom.on(&share).with_boundary(Boundary::Periodic).unwrap()).is_err());
+    assert!(start(atom.on(&share).with_kinetic_factors(&factors).unwrap()).is_err());
+
+    let mut shared = start(atom.on(&share).with_start(3.0).unwrap()).unwrap();
+    let whole = atom.whole().with_start(3.0).unwrap();
+    let mut alone = nshape::Propagator::new(whole, state.clone(), 0.05).unwrap();
+    assert_eq!(shared.step(0.01), alone.step(0.01));
+    assert_close(&world.whole(9000, &share, shared.state()), alone.state(), 1000.0);
+    let [found, expected] = [shared.observe(0.0), alone.observe(0.0)].map(Result::unwrap);
+    assert_near(found.mean_position(), expected.mean_position(), 900.0);
 }
 
 pub fn a_refused_step_leaves_the_state_as_it_was(world: &World) {
