@@ -42,16 +42,18 @@ pub mod resources {
 /// Solving a system a slab at a time.
 pub mod slabs {
     pub use crate::method::block::{BLOCK_LEN, Block};
+    pub use crate::slab::batch::{BatchSlab, Reach};
     pub use crate::slab::host::{Host, SliceSlab};
     pub use crate::slab::rows::{Placed, SlabRows, SlabSet, SlabView};
     pub use crate::slab::{REPORT_LEN, SUPPORT_SCRATCH, Slab, SlabReport, find_supports};
+    pub use crate::sweep::two_pass::FirstPass;
 }
 
 /// The verdict on an answer, and what it takes to carry out the escalation.
 pub mod escalation {
     pub use crate::check::escalation::{Candidate, Method, Pivots, escalate};
     pub use crate::check::exact::{ExactNorms, Neighbour};
-    pub use crate::check::norms::Norms;
+    pub use crate::check::norms::{NORMS_LEN, Norms};
     pub use crate::check::residual::OpenRow;
     pub use crate::check::verdict::{Promise, Score};
     pub use crate::pivoting::block::{REDUCTION_LEN, Reduction};
@@ -70,8 +72,10 @@ pub mod grids {
     pub use crate::quantum::observables::{moments_on, observables_from, observe_on};
     pub use crate::quantum::operator::Operator;
     pub use crate::quantum::params::{GridParams, StepParams};
+    pub use crate::quantum::run::common::{Edge, Others};
+    pub use crate::quantum::run::shape::{Shape, Survey};
     pub use crate::quantum::run::tile::{LONGEST_RUN, TileState};
-    pub use crate::quantum::run::{Memory, Runs};
+    pub use crate::quantum::run::{Memory, Request, Runs};
     pub use crate::quantum::stationary::Stationary;
     pub use crate::quantum::step::check_state;
     pub use crate::quantum::step_slab::{HALO, StepSlab};

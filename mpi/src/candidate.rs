@@ -11,8 +11,8 @@ use nshape_core::internal::slabs::{
 };
 use nshape_core::{Error, Float};
 
-use crate::Distribution;
 use crate::turns::Turns;
+use crate::{Direction, Distribution};
 
 /// This rank's rows in slices, with the host that can solve them again.
 pub struct Slices<'a, T, W> {
@@ -51,18 +51,11 @@ impl<'a, T: Float, W: Workers> OnRanks<'a, T, W> {
 
     /// The rows just before and just after this rank's.
     fn neighbours(&self) -> [Neighbour<T>; 2] {
-        let [before, after] = self.distribution.neighbours(self.cyclic);
         let (x, mut beside) = (&*self.x, [[T::zero(); 2]; 2]);
         if let Some(last) = x.len().checked_sub(1) {
             let (down, up) = ([x[last], self.rows.row(last).upper], [x[0], self.rows.row(0).lower]);
-            for (side, (to, from, sent)) in
-                beside.iter_mut().zip([(after, before, down), (before, after, up)])
-            {
-                self.distribution.ranks().trade(
-                    Vec::from_iter(to.map(|to| (to, &sent[..]))),
-                    Vec::from_iter(from.map(|from| (from, &mut side[..]))),
-                );
-            }
+            self.distribution.shift(Direction::Forward, self.cyclic, &down, &mut beside[0]);
+            self.distribution.shift(Direction::Backward, self.cyclic, &up, &mut beside[1]);
         }
         beside.map(|[x, entry]| Neighbour { x, entry })
     }

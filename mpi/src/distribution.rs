@@ -7,8 +7,9 @@ use nshape_core::internal::errors::offset_error;
 use nshape_core::{Error, Float};
 
 use crate::Ranks;
+use crate::tree::Tree;
 
-/// The order in which ranks take turns.
+/// A way along the rows.
 #[derive(Clone, Copy)]
 pub enum Direction {
     /// From the first.
@@ -62,17 +63,56 @@ impl Distribution {
         &self.holders
     }
 
+    /// How many ranks have rows.
+    pub fn holder_count(&self) -> usize {
+        self.holders.len()
+    }
+
+    /// The rank that has a `row`.
+    pub fn holder_of(&self, row: usize) -> usize {
+        self.starts.partition_point(|&start| start <= row) - 1
+    }
+
+    /// Whether any of some `ranks` has rows.
+    pub(crate) fn have_rows(&self, ranks: Range<usize>) -> bool {
+        self.starts[ranks.start] < self.starts[ranks.end]
+    }
+
+    /// This rank's place among those that have rows, if it has any.
+    pub(crate) fn tree(&self) -> Option<Tree> {
+        let place = self.holders.binary_search(&self.ranks.rank()).ok()?;
+        Some(Tree { place, members: self.holders.len() })
+    }
+
     /// Whether there is a row before this rank's first, and one after its last.
     pub fn coupled(&self, cyclic: bool) -> [bool; 2] {
         [cyclic || self.own().start > 0, cyclic || self.own().end < self.total()]
     }
 
-    /// The ranks that hold those rows. A rank without rows has no neighbours.
-    pub(crate) fn neighbours(&self, cyclic: bool) -> [Option<usize>; 2] {
-        let Ok(place) = self.holders.binary_search(&self.ranks.rank()) else { return [None; 2] };
-        let (count, [before, after]) = (self.holders.len(), self.coupled(cyclic));
-        [(before, place + count - 1), (after, place + 1)]
-            .map(|(exists, place)| exists.then(|| self.holders[place % count]))
+    /// The ranks that hold those rows, as they come in a `direction`. A rank without rows has no neighbours.
+    fn neighbours(&self, direction: Direction, cyclic: bool) -> [Option<usize>; 2] {
+        let Some(Tree { place, members }) = self.tree() else { return [None; 2] };
+        let [before, after] = self.coupled(cyclic);
+        let [before, after] = [(before, place + members - 1), (after, place + 1)]
+            .map(|(exists, place)| exists.then(|| self.holders[place % members]));
+        match direction {
+            Direction::Forward => [before, after],
+            Direction::Backward => [after, before],
+        }
+    }
+
+    /// Hands `own` on to the next rank with rows, and takes as many from the last. Tells whether there is one.
+    pub fn shift<T: Float>(
+        &self,
+        direction: Direction,
+        cyclic: bool,
+        own: &[T],
+        taken: &mut [T],
+    ) -> bool {
+        let [from, to] = self.neighbours(direction, cyclic);
+        let (out, back) = (to.map(|to| (to, own)), from.map(|from| (from, taken)));
+        self.ranks.trade(Vec::from_iter(out), Vec::from_iter(back), &mut || {});
+        from.is_some()
     }
 
     /// [`Ranks::agree`] on an error that counts rows from this rank's first.
@@ -97,13 +137,15 @@ impl Distribution {
         let (own, held) = (self.own(), self.with_halo(width));
         let (before, rest) = values.split_at_mut(own.start - held.start);
         let (values, after) = rest.split_at_mut(own.len());
-        self.redistribute(
+        self.redistribute_within(
+            width,
             values,
             |rows| rows,
             |rows| self.widened(rows.clone(), width).start..rows.start,
             before,
         );
-        self.redistribute(
+        self.redistribute_within(
+            width,
             values,
             |rows| rows,
             |rows| rows.end..self.widened(rows, width).end,
@@ -129,6 +171,18 @@ impl Distribution {
         values: &[T],
         held: impl Fn(Range<usize>) -> Range<usize>,
         wanted: impl Fn(Range<usize>) -> Range<usize>,
+        fetched: &mut [T],
+    ) {
+        self.redistribute_within(self.total(), values, held, wanted, fetched);
+    }
+
+    /// [`redistribute`](Self::redistribute) where no value moves further than `width` from a rank's rows.
+    pub fn redistribute_within<T: Float>(
+        &self,
+        width: usize,
+        values: &[T],
+        held: impl Fn(Range<usize>) -> Range<usize>,
+        wanted: impl Fn(Range<usize>) -> Range<usize>,
         mut fetched: &mut [T],
     ) {
         if self.own().is_empty() {
@@ -139,7 +193,9 @@ impl Distribution {
         };
         let (have, want) = (held(self.own()), wanted(self.own()));
         let (mut out, mut coming) = (Vec::new(), Vec::new());
-        for &peer in &self.holders {
+        let near = self.with_halo(width);
+        let peers = self.holder_of(near.start)..self.holder_of(near.end - 1) + 1;
+        for peer in peers.filter(|&peer| !self.of(peer).is_empty()) {
             let theirs = common(&have, wanted(self.of(peer)));
             out.extend(
                 theirs.map(|rows| (peer, &values[rows.start - have.start..rows.end - have.start])),
@@ -153,7 +209,7 @@ impl Distribution {
                 .expect("there is room for what is wanted");
             (peer, &mut room[..rows.len()])
         });
-        self.ranks.trade(out, back.collect());
+        self.ranks.trade(out, back.collect(), &mut || {});
     }
 
     /// Lets the ranks that have rows `work` on some numbers in turn.
@@ -163,11 +219,7 @@ impl Distribution {
         numbers: &mut [T; N],
         work: impl FnOnce(&mut [T; N]),
     ) {
-        let [before, after] = self.neighbours(false);
-        let (from, to) = match direction {
-            Direction::Forward => (before, after),
-            Direction::Backward => (after, before),
-        };
+        let [from, to] = self.neighbours(direction, false);
         from.inspect(|&from| self.ranks.receive(from, numbers));
         if !self.own().is_empty() {
             work(numbers);

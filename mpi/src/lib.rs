@@ -13,6 +13,8 @@ mod collectives;
 mod distribution;
 mod ranks;
 mod reduced;
+mod supports;
+mod tree;
 mod turns;
 
 pub use candidate::Slices;
@@ -21,3 +23,4 @@ pub use distribution::{Direction, Distribution};
 pub use mpi;
 pub use ranks::Ranks;
 pub use reduced::{ReducedSystem, Slabs};
+pub use supports::Supports;

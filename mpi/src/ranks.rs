@@ -1,6 +1,7 @@
 //! The few kinds of message that ranks exchange.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use mpi::collective::SystemOperation;
@@ -12,7 +13,8 @@ use nshape_core::internal::errors::{
 };
 use nshape_core::{Error, Float};
 
-use crate::collectives::{Gather, all_gather, all_reduce, exchange};
+use crate::collectives::{all_gather, all_reduce};
+use crate::tree::Tree;
 
 /// The most bytes in one message. MPI counts them in 31 bits.
 const LONGEST_MESSAGE: usize = 1 << 30;
@@ -70,18 +72,43 @@ impl Ranks {
         self.agree(bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len)))
     }
 
-    /// Folds the ranks' numbers in rank order, so that the bits do not depend on the network.
+    /// Folds the ranks' `values` into those of rank 0, along a tree and in rank order, so that the bits do
+    /// not depend on the network. `join` takes in the values of some ranks that follow.
+    pub(crate) fn fold<T: Float, const N: usize>(
+        &self,
+        values: &mut [[T; N]],
+        mut join: impl FnMut(&mut [[T; N]], &[[T; N]], Range<usize>),
+    ) {
+        let (tree, mut next) = (Tree { place: self.rank, members: self.size }, Vec::new());
+        for child in tree.children() {
+            next.resize(values.len(), [T::zero(); N]);
+            self.receive(child, next.as_flattened_mut());
+            join(values, &next, child..self.size.min(2 * child - self.rank));
+        }
+        tree.parent().inspect(|&parent| self.send(parent, values.as_flattened()));
+    }
+
+    /// [`combine`](Self::combine) for each of the `values`.
+    pub fn combine_each<T: Float, const N: usize>(
+        &self,
+        values: &mut [[T; N]],
+        fold: impl Fn([T; N], [T; N]) -> [T; N],
+    ) {
+        self.fold(values, |own, next, _| {
+            own.iter_mut().zip(next).for_each(|(own, &next)| *own = fold(*own, next))
+        });
+        self.broadcast_numbers(0, values.as_flattened_mut());
+    }
+
+    /// Folds the ranks' numbers in rank order, and gives all the same bits.
     pub fn combine<T: Float, const N: usize>(
         &self,
         own: [T; N],
         fold: impl Fn([T; N], [T; N]) -> [T; N],
     ) -> [T; N] {
-        let mut all = vec![own; if self.rank == 0 { self.size } else { 0 }];
-        let gather = Gather { own: &own, all: all.as_flattened_mut() };
-        exchange(self.communicator(), Some(gather), None, || {});
-        let mut total = all.into_iter().reduce(fold).unwrap_or(own);
-        self.broadcast_numbers(0, &mut total);
-        total
+        let mut total = [own];
+        self.combine_each(&mut total, fold);
+        total[0]
     }
 
     /// The sums of the ranks' numbers.
@@ -100,16 +127,33 @@ impl Ranks {
         require(self.first_with(roots != own).is_none(), name, "the same on all ranks")
     }
 
-    /// The lowest rank that raises its `flag`.
-    pub fn first_with(&self, flag: bool) -> Option<usize> {
-        let own = if flag { self.rank } else { self.size } as u64;
-        let first = all_reduce(self.communicator(), &[own], SystemOperation::min())[0];
-        Some(first as usize).filter(|&first| first < self.size)
+    /// The least of the ranks' numbers.
+    pub fn least(&self, own: usize) -> usize {
+        all_reduce(self.communicator(), &[own as u64], SystemOperation::min())[0] as usize
     }
 
-    /// Replaces a few `numbers` by those of rank `from`.
+    /// The lowest rank that raises its `flag`.
+    pub fn first_with(&self, flag: bool) -> Option<usize> {
+        Some(self.least(if flag { self.rank } else { self.size }))
+            .filter(|&first| first < self.size)
+    }
+
+    /// Whether any rank raises each of the `flags`.
+    pub fn any<const N: usize>(&self, flags: [bool; N]) -> [bool; N] {
+        let raised =
+            all_reduce(self.communicator(), &flags.map(u8::from), SystemOperation::bitwise_or());
+        std::array::from_fn(|k| raised[k] != 0)
+    }
+
+    /// Replaces `numbers` by as many of rank `from`.
     pub fn broadcast_numbers<T: Float>(&self, from: usize, numbers: &mut [T]) {
-        self.process(from).broadcast_into(T::bytes_of_mut(numbers));
+        self.broadcast_bytes(from, T::bytes_of_mut(numbers));
+    }
+
+    pub(crate) fn broadcast_bytes(&self, from: usize, bytes: &mut [u8]) {
+        bytes
+            .chunks_mut(LONGEST_MESSAGE)
+            .for_each(|chunk| self.process(from).broadcast_into(chunk));
     }
 
     /// Replaces `bytes` by those of rank `from`.
@@ -117,9 +161,7 @@ impl Ranks {
         let mut len = bytes.len() as u64;
         self.process(from).broadcast_into(&mut len);
         bytes.resize(len as usize, 0);
-        bytes
-            .chunks_mut(LONGEST_MESSAGE)
-            .for_each(|chunk| self.process(from).broadcast_into(chunk));
+        self.broadcast_bytes(from, bytes);
     }
 
     /// Gives every rank the error of the lowest rank that has one.
@@ -138,16 +180,23 @@ impl Ranks {
 
     /// Hands numbers to one rank, which must [`receive`](Self::receive) as many.
     pub fn send<T: Float>(&self, to: usize, values: &[T]) {
-        self.process(to).send(T::bytes_of(values));
+        T::bytes_of(values).chunks(LONGEST_MESSAGE).for_each(|chunk| self.process(to).send(chunk));
     }
 
     /// See [`send`](Self::send).
     pub fn receive<T: Float>(&self, from: usize, values: &mut [T]) {
-        self.process(from).receive_into(T::bytes_of_mut(values));
+        for chunk in T::bytes_of_mut(values).chunks_mut(LONGEST_MESSAGE) {
+            self.process(from).receive_into(chunk);
+        }
     }
 
-    /// Sends and receives several runs of numbers at once, each with its peer.
-    pub(crate) fn trade<T: Float>(&self, out: Vec<(usize, &[T])>, back: Vec<(usize, &mut [T])>) {
+    /// Sends and receives several runs of numbers at once, each with its peer, and works `meanwhile`.
+    pub fn trade<T: Float>(
+        &self,
+        out: Vec<(usize, &[T])>,
+        back: Vec<(usize, &mut [T])>,
+        meanwhile: &mut dyn FnMut(),
+    ) {
         request::scope(|scope| {
             let mut pending = Vec::new();
             for (from, values) in back {
@@ -160,6 +209,7 @@ impl Ranks {
                     pending.push(self.process(to).immediate_send(scope, chunk));
                 }
             }
+            meanwhile();
             pending.into_iter().for_each(|request| request.wait_without_status());
         });
     }

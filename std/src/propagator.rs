@@ -2,15 +2,16 @@
 
 use std::fmt;
 
-use nshape_core::internal::grids::{LONGEST_RUN, Operator, check_state, observe_on};
+use nshape_core::internal::grids::{
+    Operator, Request, Runs, Shape, Survey, check_state, observe_on,
+};
 use nshape_core::internal::slabs::Host;
 use nshape_core::{
     Complex, Drive, Error, Float, Hamiltonian, Observables, Options, Path, Plan, Real,
 };
 
-use crate::memory::zeros;
 use crate::planned::Planned;
-use crate::runs::OwnedRuns;
+use crate::runs::{Spare, in_runs};
 use crate::threads::Pool;
 
 /// Steps a state through time by the Crank-Nicolson method, on SIMD lanes and threads.
@@ -41,26 +42,8 @@ pub struct Propagator<'a, T: Float> {
     time_step: T::Real,
     planned: Planned<T>,
     state: Vec<T>,
-    /// After a change of options, a failed allocation is reported by each step.
-    spare: Result<Spare<T>, Error>,
+    spare: Spare<T>,
     steps_taken: u64,
-}
-
-/// The second copy of the state.
-#[derive(Clone)]
-enum Spare<T: Float> {
-    Runs(OwnedRuns<T>),
-    /// Where no run would suit.
-    Next(Vec<T>),
-}
-
-impl<T: Float> Spare<T> {
-    fn new(operator: &Operator<'_, T>, options: Options) -> Result<Self, Error> {
-        match if const { T::COMPLEX } { OwnedRuns::new(operator, options)? } else { None } {
-            Some(runs) => Ok(Self::Runs(runs)),
-            None => zeros(operator.state().len()).map(Self::Next),
-        }
-    }
 }
 
 impl<'a, R: Real> Propagator<'a, Complex<R>>
@@ -100,26 +83,15 @@ where
         &mut self,
         drives: impl IntoIterator<Item: Into<Drive<R>>>,
     ) -> Result<Path, Error> {
-        let (mut drives, mut path) = (drives.into_iter().fuse(), Path::Fast);
-        loop {
-            let mut run = [Drive::Field(R::zero()); LONGEST_RUN];
-            match run.iter_mut().zip(&mut drives).map(|(slot, drive)| *slot = drive.into()).count()
-            {
-                0 => return Ok(path),
-                len => path = path.max(self.run(&run[..len])?),
-            }
-        }
+        in_runs(&mut drives.into_iter().map(Into::into), |run| self.run(run))
     }
 
     fn run(&mut self, mut drives: &[Drive<R>]) -> Result<Path, Error> {
         let mut path = Path::Fast;
         while let Some(&first) = drives.first() {
-            let taken = match &mut self.spare {
-                Ok(Spare::Runs(runs)) => {
-                    runs.take((self.hamiltonian, self.time_step), drives, &mut self.state)
-                }
-                _ => 0,
-            };
+            let (hamiltonian, time_step) = (self.hamiltonian, self.time_step);
+            let request = Request { hamiltonian, time_step, drives, others: None };
+            let taken = self.spare.take(request, &mut self.state);
             self.steps_taken += taken as u64;
             if taken == 0 {
                 path = path.max(self.advance(self.hamiltonian, first)?);
@@ -197,7 +169,9 @@ impl<'a, T: Float> Propagator<'a, T> {
         check_state(hamiltonian, time_step, &state)?;
         let planned = Planned::new(Plan::for_steps(state.len(), Options::new()))?;
         let operator = Operator::undriven(hamiltonian, time_step, &state)?;
-        let spare = Ok(Spare::new(&operator, Options::new())?);
+        let shape =
+            Runs::<T>::are_possible().then(|| Shape::of(&operator, Survey::of(hamiltonian)));
+        let spare = Spare::new(state.len(), shape.flatten())?;
         Ok(Self { hamiltonian, time_step, planned, spare, state, steps_taken: 0 })
     }
 
@@ -209,30 +183,16 @@ impl<'a, T: Float> Propagator<'a, T> {
     ) -> Result<Path, Error> {
         let operator = Operator::new(hamiltonian, self.time_step, drive, &self.state)?;
         let Host { workers, plan, scratch } = self.planned.host()?;
-        let spare = self.spare.as_mut().map_err(|error| *error)?;
-        let next = match spare {
-            Spare::Runs(runs) => &mut runs.forget_state()[..self.state.len()],
-            Spare::Next(next) => next,
-        };
-        let path = plan.step_on(workers, &operator, next, scratch)?;
-        match spare {
-            Spare::Runs(runs) => self.state.copy_from_slice(&runs.forget_state()[..plan.rows()]),
-            Spare::Next(next) => std::mem::swap(&mut self.state, next),
-        }
+        let path = plan.step_on(workers, &operator, self.spare.room(), scratch)?;
+        self.spare.move_to(&mut self.state);
         self.steps_taken += 1;
         Ok(path)
     }
 
     /// Plans the solves with `options`.
-    pub fn with_options(self, options: Options) -> Self {
-        drop(self.spare);
-        let spare = Operator::undriven(self.hamiltonian, self.time_step, &self.state)
-            .and_then(|operator| Spare::new(&operator, options));
-        Self {
-            planned: self.planned.replan(Plan::for_steps(self.state.len(), options)),
-            spare,
-            ..self
-        }
+    pub fn with_options(mut self, options: Options) -> Self {
+        self.spare.set_options(options);
+        Self { planned: self.planned.replan(Plan::for_steps(self.state.len(), options)), ..self }
     }
 
     /// The Hamiltonian.
@@ -257,9 +217,7 @@ impl<'a, T: Float> Propagator<'a, T> {
 
     /// The state, to change between steps.
     pub fn state_mut(&mut self) -> &mut [T] {
-        if let Ok(Spare::Runs(runs)) = &mut self.spare {
-            runs.forget_state();
-        }
+        self.spare.room();
         &mut self.state
     }
 

@@ -1,7 +1,7 @@
-//! The memory for runs of steps.
+//! The second copy of a propagator's state, with the memory for runs of steps.
 
-use nshape_core::internal::grids::{Memory, Operator, Runs, TileState};
-use nshape_core::{Drive, Error, Float, Hamiltonian, Options};
+use nshape_core::internal::grids::{LONGEST_RUN, Memory, Request, Runs, Shape, TileState};
+use nshape_core::{Drive, Error, Float, Options, Path, Real};
 
 use crate::memory::{with_capacity, zeros};
 use crate::threads::{self, Pool};
@@ -9,11 +9,19 @@ use crate::threads::{self, Pool};
 /// The bytes of a cache line, on which packs start.
 const LINE: usize = 64;
 
-/// [`Runs`] with all that they need.
+/// The state in lane order, or the room for a step in grid order.
 #[derive(Clone)]
-pub(crate) struct OwnedRuns<T: Float> {
-    runs: Runs<T>,
+pub(crate) struct Spare<T: Float> {
+    /// The length of the state in grid order.
+    len: usize,
     state: Aligned<T>,
+    /// Unless no run would suit.
+    runs: Option<OwnedRuns<T>>,
+}
+
+#[derive(Clone)]
+struct OwnedRuns<T: Float> {
+    runs: Runs<T>,
     coefficients: Aligned<T>,
     tiles: Vec<TileState<T>>,
     scratch: Aligned<T>,
@@ -39,47 +47,71 @@ impl<T: Float> Aligned<T> {
     }
 }
 
-impl<T: Float> OwnedRuns<T> {
-    /// For the steps of `operator` under any drive, unless none of them would suit.
-    pub fn new(operator: &Operator<'_, T>, options: Options) -> Result<Option<Self>, Error> {
-        let Some(runs) = Runs::new(operator, options) else { return Ok(None) };
-        let shape = runs.shape();
-        let workers = if shape.most_workers() > 1 {
-            shape.most_workers().min(threads::expected())
-        } else {
-            1
+impl<T: Float> Spare<T> {
+    /// For a state of `len` points, and for runs on the tiles of a `shape`.
+    pub fn new(len: usize, shape: Option<Shape<T::Real>>) -> Result<Self, Error> {
+        let Some(shape) = shape else {
+            return Ok(Self { len, state: Aligned { items: zeros(len)?, skip: 0 }, runs: None });
+        };
+        let workers = match shape.most_workers() {
+            1 => 1,
+            most => most.min(threads::expected()),
         };
         let mut tiles = with_capacity(shape.tiles())?;
         tiles.resize(shape.tiles(), TileState::default());
-        Ok(Some(Self {
-            state: Aligned::zeros(shape.state_len())?,
+        let runs = OwnedRuns {
+            runs: Runs::new(shape),
             coefficients: Aligned::zeros(shape.coefficients_len())?,
             scratch: Aligned::zeros(workers * shape.buffer_len())?,
             tiles,
-            runs,
-        }))
+        };
+        Ok(Self { len, state: Aligned::zeros(shape.state_len().max(len))?, runs: Some(runs) })
+    }
+
+    pub fn set_options(&mut self, options: Options) {
+        self.runs.iter_mut().for_each(|owned| owned.runs.set_options(options));
     }
 
     /// See [`Runs::take`].
-    pub fn take(
-        &mut self,
-        step: (Hamiltonian<'_, T::Real>, T::Real),
-        drives: &[Drive<T::Real>],
-        state: &mut [T],
-    ) -> usize {
-        let (mut scratch, buffer_len) = (self.scratch.as_mut(), self.runs.shape().buffer_len());
+    pub fn take(&mut self, request: Request<'_, T>, state: &mut [T]) -> usize {
+        let Some(OwnedRuns { runs, coefficients, tiles, scratch }) = &mut self.runs else {
+            return 0;
+        };
+        let (mut scratch, buffer_len) = (scratch.as_mut(), runs.shape().buffer_len());
         if scratch.len() > buffer_len {
             let len = scratch.len().min(threads::current() * buffer_len);
             scratch = &mut scratch[..len];
         }
-        let (lanes, coefficients) = (self.state.as_mut(), self.coefficients.as_mut());
-        let memory = Memory { state: lanes, coefficients, tiles: &mut self.tiles, scratch };
-        self.runs.take(&Pool, memory, step, drives, state)
+        let (lanes, coefficients) = (self.state.as_mut(), coefficients.as_mut());
+        runs.take(&Pool, Memory { state: lanes, coefficients, tiles, scratch }, request, state)
     }
 
-    /// Gives up the state in lane order, and lends its room.
-    pub fn forget_state(&mut self) -> &mut [T] {
-        self.runs.forget_state();
-        self.state.as_mut()
+    /// Gives up the state in lane order, and lends its room for one in grid order.
+    pub fn room(&mut self) -> &mut [T] {
+        self.runs.iter_mut().for_each(|owned| owned.runs.forget_state());
+        &mut self.state.as_mut()[..self.len]
+    }
+
+    /// Makes what is in that [room](Self::room) the `state`.
+    pub fn move_to(&mut self, state: &mut Vec<T>) {
+        match self.runs {
+            Some(_) => state.copy_from_slice(self.room()),
+            None => std::mem::swap(state, &mut self.state.items),
+        }
+    }
+}
+
+/// Gives `run` the `drives`, as many at a time as a run can have. Returns its greatest path.
+pub(crate) fn in_runs<R: Real>(
+    drives: &mut dyn Iterator<Item = Drive<R>>,
+    mut run: impl FnMut(&[Drive<R>]) -> Result<Path, Error>,
+) -> Result<Path, Error> {
+    let (mut slots, mut path) = ([Drive::Field(R::zero()); LONGEST_RUN], Path::Fast);
+    loop {
+        let len = slots.iter_mut().zip(&mut *drives).map(|(slot, drive)| *slot = drive).count();
+        path = path.max(run(&slots[..len])?);
+        if len < LONGEST_RUN {
+            return Ok(path);
+        }
     }
 }

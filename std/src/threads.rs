@@ -1,12 +1,37 @@
 //! The current rayon pool as the core's workers.
 
+#[cfg(feature = "mpi")]
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 #[cfg(not(feature = "rayon"))]
 pub(crate) use nshape_core::internal::resources::Serial as Pool;
 #[cfg(feature = "rayon")]
 pub(crate) use pool::Pool;
 
+/// The threads that the global pool is to have if it is started from here, unless that is `usize::MAX`.
+#[cfg(feature = "mpi")]
+static PREFERRED: AtomicUsize = AtomicUsize::new(usize::MAX);
+
+/// Asks that the global pool have no more `threads`, if it has not started yet.
+#[cfg(feature = "mpi")]
+pub(crate) fn prefer(threads: usize) {
+    PREFERRED.fetch_min(threads, Relaxed);
+}
+
 /// The threads of the current pool.
 pub(crate) fn current() -> usize {
+    #[cfg(all(feature = "mpi", feature = "rayon"))]
+    if let threads @ ..usize::MAX = PREFERRED.load(Relaxed)
+        && rayon::current_thread_index().is_none()
+    {
+        static START: std::sync::Once = std::sync::Once::new();
+        START.call_once(|| {
+            if std::env::var_os("RAYON_NUM_THREADS").is_none() {
+                // This fails if the program has started the pool, which then stays as it is.
+                _ = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+            }
+        });
+    }
     #[cfg(feature = "rayon")]
     return rayon::current_num_threads();
     #[cfg(not(feature = "rayon"))]
@@ -20,7 +45,7 @@ pub(crate) fn expected() -> usize {
         static CORES: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| {
             std::thread::available_parallelism().map_or(1, usize::from)
         });
-        rayon::current_num_threads().max(*CORES)
+        current().max(*CORES)
     }
     #[cfg(not(feature = "rayon"))]
     1
@@ -48,7 +73,7 @@ mod pool {
             // Even asking for the number of threads would start the global pool.
             let threads = match buffers.len().min(tasks.len()) {
                 0 | 1 => 1,
-                most => most.min(rayon::current_num_threads()),
+                most => most.min(super::current()),
             };
             if threads == 1 {
                 return Serial.all(buffers, tasks, work);
@@ -76,7 +101,7 @@ mod pool {
             panels: Panels<'_, T>,
             work: impl Fn(&mut B, usize, &mut dyn Panel<T>) + Sync,
         ) {
-            if buffers.len().min(panels.count) < 2 || rayon::current_num_threads() < 2 {
+            if buffers.len().min(panels.count) < 2 || super::current() < 2 {
                 return Serial.each_panel(buffers, panels, work);
             }
             let Panels { grid, pitch, count } = panels;

@@ -13,6 +13,7 @@ use crate::slab::rows::SlabView;
 use crate::slab::{Slab, SlabReport};
 use crate::solve::attempt::Route;
 use crate::sweep::tile::Tiled;
+use crate::sweep::two_pass::FirstPass;
 use crate::system::{Equations, Error, Workers};
 
 /// The points on each side of a slab that its observables read. A step reads at most one.
@@ -25,6 +26,7 @@ pub struct StepSlab<'a, T: Float, W> {
     /// The operator's rows before the joint line that are not halo.
     inner: Range<usize>,
     next: &'a mut [T],
+    first_pass: Option<FirstPass<T::Real>>,
 }
 
 impl<'a, T: Float, W: Workers> StepSlab<'a, T, W> {
@@ -36,12 +38,7 @@ impl<'a, T: Float, W: Workers> StepSlab<'a, T, W> {
         next: &'a mut [T],
     ) -> Result<Self, Error> {
         host.check(next.len())?;
-        Ok(Self { host, operator, inner: first..first + next.len() - 1, next })
-    }
-
-    /// The new state at the first and at the last point.
-    pub fn edges(&self) -> [T; 2] {
-        [self.next[0], self.next[self.inner.len()]]
+        Ok(Self { host, operator, inner: first..first + next.len() - 1, next, first_pass: None })
     }
 }
 
@@ -50,13 +47,19 @@ impl<T: Float, W: Workers> Slab<T> for StepSlab<'_, T, W> {
 
     fn reduce(&mut self) -> Result<Block<T>, Self::Error> {
         let inner = SlabView::new(self.operator, self.inner.clone(), [T::zero(); 2]);
-        Ok(self.host.reduce(&inner, self.operator.row(self.inner.end)))
+        let block;
+        (block, self.first_pass) = self.host.reduce(&inner, self.operator.row(self.inner.end));
+        Ok(block)
     }
 
     fn substitute(&mut self, supports: [T; 2]) -> Result<SlabReport<T>, Self::Error> {
         let (inner, last) =
             (SlabView::new(self.operator, self.inner.clone(), supports), self.inner.end);
         self.next[self.inner.len()] = self.operator.result(last, supports[1]);
-        Ok(self.host.substitute(Route::Any, &inner, self.operator.row(last), self.next))
+        let joint = self.operator.row(last);
+        Ok(match self.first_pass.take() {
+            Some(first) => self.host.finish(first, &inner, joint, self.next),
+            None => self.host.substitute(Route::Any, &inner, joint, self.next),
+        })
     }
 }

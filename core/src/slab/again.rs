@@ -43,9 +43,10 @@ pub fn solve_reductions<T: Float>(
 impl<T: Float, W: Workers> SliceSlab<'_, T, W> {
     /// The first pass of `method`. It may spoil the solution.
     pub fn reduce_by(&mut self, method: Method) -> Reduction<T> {
+        self.first_pass = None;
         let (host, inner) = (&mut self.host, &self.inner);
         if method == Method::Unpivoted {
-            return host.reduce_whole(inner, self.joint, host.plan.thorough()).into();
+            return host.reduce_whole(inner, self.joint, host.plan.thorough()).0.into();
         }
         let Some(level) = host.plan.pivoted_level() else { return Reduction::of(&self.rows).0 };
         let (mut context, shared) =

@@ -1,7 +1,8 @@
 //! A slab in this process's memory, on lanes and threads.
 //!
 //! Where fill-in dies out, the reduction reads only a few rows at each end. The substitution is
-//! then the ordinary solve of the rows before the joint line, with both neighbours given.
+//! then the ordinary solve of the rows before the joint line, with both neighbours given. Where it
+//! lasts, they are the two passes of that solve.
 
 use super::rows::SlabRows;
 use super::{Slab, SlabReport};
@@ -13,14 +14,18 @@ use crate::solve::factors::FactorLayout;
 use crate::solve::plan::Plan;
 use crate::sweep::context::Settings;
 use crate::sweep::factored::Factored;
+use crate::sweep::serial;
 use crate::sweep::tile::Tiled;
-use crate::sweep::{serial, two_pass};
+use crate::sweep::two_pass::{self, FirstPass};
 use crate::system::{
     Equations, Error, Row, System, Tridiagonal, Workers, check_columns, check_scratch, require,
 };
 
 /// The most rows that are read at each end before the whole slab is swept instead.
 const END_ROWS: usize = 1024;
+
+/// A block, and the first pass that found it.
+type Reduced<T> = (Block<T>, Option<FirstPass<<T as Float>::Real>>);
 
 /// What a slab in memory is solved with.
 pub struct Host<'a, T, W> {
@@ -45,8 +50,8 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
     }
 
     /// Reduces the rows of `inner`, which must keep its first `lower` and its last `upper`, and the
-    /// joint line after them.
-    pub(crate) fn reduce(&mut self, inner: &impl Tiled<T>, joint: Row<T>) -> Block<T> {
+    /// joint line after them. Also returns the first pass, if that is one to [go on from](Self::finish).
+    pub(crate) fn reduce(&mut self, inner: &impl Tiled<T>, joint: Row<T>) -> Reduced<T> {
         let (rows, promise) = (inner.rows(), inner.promise(self.plan.options.promise()));
         let row = |i: usize| Block::empty(inner.row(i));
         // Each end grows inwards until it no longer feels the far side.
@@ -64,10 +69,11 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
                 });
             if tail_ends {
                 (tail.top, tail.joint.lower) = (Row { upper: T::zero(), ..head.top }, T::zero());
-                return tail;
+                return (tail, None);
             }
+            return self.reduce_whole(inner, joint, self.plan.following(promise));
         }
-        self.reduce_whole(inner, joint, settings)
+        (self.reduce_whole(inner, joint, settings).0, None)
     }
 
     /// [`reduce`](Self::reduce) through all the rows.
@@ -76,16 +82,32 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
         inner: &impl Tiled<T>,
         joint: Row<T>,
         settings: Settings<T::Real>,
-    ) -> Block<T> {
+    ) -> Reduced<T> {
         let joint = Block::empty(joint);
         if inner.rows() == 0 {
-            return joint;
+            return (joint, None);
         } else if self.plan.is_serial() {
-            return serial::reduce(inner, self.scratch).then(&joint);
+            return (serial::reduce(inner, self.scratch).then(&joint), None);
         }
         let (mut context, shared) = self.plan.context(self.workers, settings, self.scratch);
         let reduced = two_pass::reduce_to_block(&mut context, &self.plan.levels, inner, shared);
-        reduced.map_or_else(|_| Block::failed(), |block| block.then(&joint))
+        reduced.map_or((Block::failed(), None), |(block, first)| (block.then(&joint), Some(first)))
+    }
+
+    /// [`substitute`](Self::substitute) after a `first` pass that is still in the scratch.
+    pub(crate) fn finish(
+        &mut self,
+        first: FirstPass<T::Real>,
+        inner: &impl Tiled<T>,
+        joint: Row<T>,
+        x: &mut [T],
+    ) -> SlabReport<T> {
+        let settings = self.plan.following(inner.promise(self.plan.options.promise()));
+        let (mut context, shared) = self.plan.context(self.workers, settings, self.scratch);
+        let own = &mut x[..inner.rows()];
+        let norms =
+            two_pass::solve(&mut context, &self.plan.levels, inner, Some(first), own, shared);
+        report(inner, joint, x, norms.unwrap_or_else(|_| Norms::failed()))
     }
 
     /// Solves the rows of `inner`, which must have the slab's supports [outside](Equations::outside).
@@ -124,7 +146,10 @@ pub(super) fn report<T: Float>(
 }
 
 /// A slab of slices.
-pub struct SliceSlab<'a, T, W> {
+pub struct SliceSlab<'a, T: Float, W> {
+    /// What the reduction left in the host's scratch. A slab of the same rows can take it over, as long
+    /// as nothing else has used that scratch.
+    pub first_pass: Option<FirstPass<T::Real>>,
     pub(super) host: Host<'a, T, W>,
     pub(super) rows: SlabRows<'a, T>,
     /// The rows before the joint line.
@@ -144,7 +169,7 @@ impl<'a, T: Float, W: Workers> SliceSlab<'a, T, W> {
         let corners = Some([rows.row(0).lower, rows.columns.upper[last.saturating_sub(1)]]);
         let mut inner = System::new(Tridiagonal::new(lower, diag, upper)?, rhs);
         (inner.matrix.corners, inner.outside) = (corners, Some([T::zero(); 2]));
-        Ok(Self { host, rows, inner, joint: rows.row(last), factors: None, x })
+        Ok(Self { first_pass: None, host, rows, inner, joint: rows.row(last), factors: None, x })
     }
 
     /// The length of the storage that [`factor`](Self::factor) needs.
@@ -171,17 +196,27 @@ impl<T: Float, W: Workers> Slab<T> for SliceSlab<'_, T, W> {
     type Error = core::convert::Infallible;
 
     fn reduce(&mut self) -> Result<Block<T>, Self::Error> {
-        Ok(match self.factored() {
+        let block;
+        (block, self.first_pass) = match self.factored() {
             // Only these pivots are stored for the tiles that a reduction sweeps.
             Some((Passes::Two, factored)) => self.host.reduce(&factored, self.joint),
-            _ => self.host.reduce(&self.inner, self.joint),
-        })
+            Some(_) => (self.host.reduce(&self.inner, self.joint).0, None),
+            None => self.host.reduce(&self.inner, self.joint),
+        };
+        Ok(block)
     }
 
     fn substitute(&mut self, supports: [T; 2]) -> Result<SlabReport<T>, Self::Error> {
         (self.inner.outside, self.x[self.host.plan.rows()]) = (Some(supports), supports[1]);
-        let Some(factored) = self.factored() else {
-            return Ok(self.host.substitute(Route::Any, &self.inner, self.joint, self.x));
+        let (factored, Self { first_pass, host, inner, joint, x, .. }) =
+            (self.factored(), &mut *self);
+        let factored = match (first_pass.take(), factored) {
+            (Some(first), Some((_, factored))) => {
+                return Ok(host.finish(first, &factored, *joint, x));
+            }
+            (Some(first), None) => return Ok(host.finish(first, inner, *joint, x)),
+            (None, None) => return Ok(host.substitute(Route::Any, inner, *joint, x)),
+            (None, Some(factored)) => factored,
         };
         let (Host { workers, plan, scratch }, inner) = (self.host.reborrowed(), &self.inner);
         let norms =

@@ -6,6 +6,8 @@
 //! [`Block::then`] and [`SlabReport::then`] combine neighbours. A holder without rows is left out.
 
 pub(crate) mod again;
+pub(crate) mod batch;
+pub(crate) mod batch_kernels;
 pub(crate) mod host;
 pub(crate) mod rows;
 
@@ -75,7 +77,9 @@ impl<T: Float> SlabReport<T> {
         self.with_after(if cyclic { self.first } else { T::zero() })
     }
 
-    fn with_after(&self, after: T) -> Norms<T::Real> {
+    /// The norms of its own rows, given the unknown `after` them.
+    #[inline]
+    pub fn with_after(&self, after: T) -> Norms<T::Real> {
         self.norms.merged(Norms::of_residuals(self.last.close((), after)))
     }
 

@@ -102,7 +102,9 @@ impl<T: Float> Plan<T> {
         let (context, shared) = &mut self.context(workers, settings, scratch);
         Ok(match self.has_margins() {
             true => (one_pass::solve(context, self.levels[0], system, x, shared)?, Passes::One),
-            false => (two_pass::solve(context, &self.levels, system, x, shared)?, Passes::Two),
+            false => {
+                (two_pass::solve(context, &self.levels, system, None, x, shared)?, Passes::Two)
+            }
         })
     }
 
@@ -122,8 +124,8 @@ impl<T: Float> Plan<T> {
             let rows = top.start::<T>(number)..top.start::<T>(number + 1);
             context.needs_pivoting(system, top.tile::<T>(number), &mut x[rows])
         });
-        let solved =
-            (!needs_pivoting).then(|| two_pass::solve(context, &self.levels, system, x, shared));
+        let solved = (!needs_pivoting)
+            .then(|| two_pass::solve(context, &self.levels, system, None, x, shared));
         solved.and_then(Result::ok).unwrap_or_else(Norms::failed)
     }
 
@@ -140,7 +142,7 @@ impl<T: Float> Plan<T> {
     }
 
     /// The settings that follow fill-in as far as the `promise` can need it.
-    fn following(&self, promise: Promise) -> Settings<T::Real> {
+    pub(crate) fn following(&self, promise: Promise) -> Settings<T::Real> {
         match promise {
             Promise::Componentwise => Settings { promise, ..self.thorough() },
             Promise::Normwise => self.dropping(promise),

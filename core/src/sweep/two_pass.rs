@@ -87,18 +87,33 @@ impl<T: Float> Reduced<'_, T> {
     }
 }
 
+/// What the first pass found, beside the reduced systems that it left in the scratch.
+#[derive(Clone, Copy)]
+pub struct FirstPass<R> {
+    /// The bounds on cancellation on the first level, and inside it.
+    on_top: R,
+    inside: R,
+    lone: Shape,
+}
+
 /// Solves on one or more `levels`, unless a pivot is zero or a row fails.
+///
+/// `first` is what [`reduce_to_block`] found of the same system, if its scratch and buffers are untouched.
 pub(crate) fn solve<T: Float>(
     context: &mut Context<'_, T, impl Workers>,
     levels: &[Level],
     system: &impl Tiled<T>,
+    first: Option<FirstPass<T::Real>>,
     x: &mut [T],
     scratch: &mut [T],
 ) -> Result<Norms<T::Real>, GivenUp> {
     let promise = context.settings.promise;
     let (mut pass, mut stack, scratch) = Pass::new(context, levels, scratch);
-
-    let ([on_top, mut cancellation], _) = pass.reduce_all(levels, system, &mut stack)?;
+    let FirstPass { on_top, inside: mut cancellation, lone } = match first {
+        Some(first) => first,
+        None => pass.reduce_all(levels, system, &mut stack)?.0,
+    };
+    pass.lone = lone;
 
     let (innermost, supports) = stack[levels.len() - 1].parts(system);
     cancellation = cancellation
@@ -130,11 +145,11 @@ pub(crate) fn reduce_to_block<T: Float>(
     levels: &[Level],
     system: &impl Tiled<T>,
     scratch: &mut [T],
-) -> Result<Block<T>, GivenUp> {
+) -> Result<(Block<T>, FirstPass<T::Real>), GivenUp> {
     let (mut pass, mut stack, scratch) = Pass::new(context, levels, scratch);
-    let (_, first) = pass.reduce_all(levels, system, &mut stack)?;
+    let (found, first) = pass.reduce_all(levels, system, &mut stack)?;
     let innermost = stack[levels.len() - 1].parts(system).0;
-    Ok(serial::reduce(&system.inner(innermost, tiles_in(levels)), scratch).around(&first))
+    Ok((serial::reduce(&system.inner(innermost, tiles_in(levels)), scratch).around(&first), found))
 }
 
 fn tiles_in(levels: &[Level]) -> usize {
@@ -192,14 +207,14 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
         (Self { context, blocks, reports, lone: Shape::default() }, stack, scratch)
     }
 
-    /// [Reduces](Self::reduce) on every level. Returns the bounds on cancellation on the first level and
-    /// inside it, and the first block of the innermost, with the top of the whole system.
+    /// [Reduces](Self::reduce) on every level. Also returns the first block of the innermost, with the top
+    /// of the whole system.
     fn reduce_all(
         &mut self,
         levels: &[Level],
         system: &impl Tiled<T>,
         stack: &mut [Reduced<'_, T>],
-    ) -> Result<([T::Real; 2], Block<T>), GivenUp> {
+    ) -> Result<(FirstPass<T::Real>, Block<T>), GivenUp> {
         let on_top = self.reduce(levels[0], system, &mut stack[0], levels[0].tiles > 1)?;
         let (mut first, mut cancellation) = (Block::from_array(&self.blocks[0]), T::Real::one());
         for (depth, &level) in levels.iter().enumerate().skip(1) {
@@ -210,7 +225,7 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
             cancellation = cancellation * self.reduce(level, &reduced, &mut inner[0], false)?;
             first = Block::from_array(&self.blocks[0]).around(&first);
         }
-        Ok(([on_top, cancellation], first))
+        Ok((FirstPass { on_top, inside: cancellation, lone: self.lone }, first))
     }
 
     /// RD, RU, JU and JD. Returns the bound on cancellation, which is at least 1. With `ends_only`,

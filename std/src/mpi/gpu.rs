@@ -38,6 +38,7 @@ impl<T: Element> GpuSolver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`], [`Error::Driver`] or [`Error::Rank`].
     pub fn new(communicator: &impl Communicator, gpu: &Gpu, rows: usize) -> Result<Self, Error> {
+        super::share_cores(communicator);
         let distribution = Distribution::new(communicator, rows);
         let streamer =
             agree(&distribution, (rows > 0).then(|| Streamer::new(gpu, rows)).transpose())?;

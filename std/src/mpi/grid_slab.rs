@@ -17,6 +17,8 @@ use crate::threads::Pool;
 /// A Hamiltonian on this rank's points and on a halo of its neighbours'.
 pub(super) struct GridSlab<R: Real> {
     pub distribution: Distribution,
+    /// The most points that a halo has on each side.
+    width: usize,
     params: GridParams<R>,
     potential: Vec<R>,
     absorber: Option<Vec<R>>,
@@ -25,6 +27,7 @@ pub(super) struct GridSlab<R: Real> {
 impl<R: Real> GridSlab<R> {
     /// Joins the ranks' Hamiltonians into one grid, without their absorbers.
     pub fn new(communicator: &impl Communicator, own: Hamiltonian<'_, R>) -> Result<Self, Error> {
+        super::share_cores(communicator);
         let potential = own.potential();
         let distribution = Distribution::new(communicator, potential.len());
         distribution.agree(GridParams::check(own))?;
@@ -32,11 +35,20 @@ impl<R: Real> GridSlab<R> {
         distribution.ranks().require_same(GridParams::of(own).shared(), shared)?;
         let mut slab = Self {
             distribution,
+            width: HALO,
             params: GridParams::of(own),
             potential: Vec::new(),
             absorber: None,
         };
         slab.potential = slab.with_halo(potential)?;
+        Ok(slab)
+    }
+
+    /// Widens the halo to at least `width`. It must have no absorber yet.
+    pub fn widened(self, width: usize) -> Result<Self, Error> {
+        let own = self.own();
+        let mut slab = Self { width: self.width.max(width), ..self };
+        slab.potential = slab.with_halo(&slab.potential[own])?;
         Ok(slab)
     }
 
@@ -48,15 +60,24 @@ impl<R: Real> GridSlab<R> {
         Ok(self)
     }
 
-    /// Where this rank's own points lie in an array that has a halo.
+    /// The points of an array that has a halo.
+    pub fn held(&self) -> Range<usize> {
+        self.distribution.with_halo(self.width)
+    }
+
+    /// Where some `points` lie in such an array.
+    pub fn places(&self, points: Range<usize>) -> Range<usize> {
+        points.start - self.held().start..points.end - self.held().start
+    }
+
+    /// Where this rank's own points lie in it.
     pub fn own(&self) -> Range<usize> {
-        let (own, first) = (self.distribution.own(), self.distribution.with_halo(HALO).start);
-        own.start - first..own.end - first
+        self.places(self.distribution.own())
     }
 
     /// An array of zeros that has a halo.
     pub fn zeros<T: Float>(&self) -> Result<Vec<T>, Error> {
-        self.distribution.agree(zeros(self.distribution.with_halo(HALO).len()))
+        self.distribution.agree(zeros(self.held().len()))
     }
 
     /// This rank's `values`, or zeros if it has none, between those of its neighbours.
@@ -68,21 +89,30 @@ impl<R: Real> GridSlab<R> {
     }
 
     pub fn fill_halo<T: Float>(&self, array: &mut [T]) {
-        self.distribution.fill_halo(HALO, array);
+        self.fill_nearest(self.width, array);
+    }
+
+    /// Fills only so many points on each side.
+    pub fn fill_nearest<T: Float>(&self, width: usize, array: &mut [T]) {
+        self.distribution
+            .fill_halo(width, &mut array[self.places(self.distribution.with_halo(width))]);
     }
 
     /// The Hamiltonian with its halo.
     pub fn hamiltonian(&self) -> Hamiltonian<'_, R> {
-        let first = self.distribution.with_halo(HALO).start;
-        self.params
-            .for_slab(first, self.distribution.total())
-            .on(&self.potential, self.absorber.as_deref())
+        self.hamiltonian_on(self.held())
     }
 
-    /// The Hamiltonian on this rank's own points, without an absorber.
+    /// The Hamiltonian on this rank's own points.
     pub fn own_hamiltonian(&self) -> Hamiltonian<'_, R> {
-        let first = self.distribution.own().start;
-        self.params.for_slab(first, self.distribution.total()).on(&self.potential[self.own()], None)
+        self.hamiltonian_on(self.distribution.own())
+    }
+
+    /// The Hamiltonian on some of the `points` that are held.
+    pub fn hamiltonian_on(&self, points: Range<usize>) -> Hamiltonian<'_, R> {
+        let (params, places) =
+            (self.params.for_slab(points.start, self.distribution.total()), self.places(points));
+        params.on(&self.potential[places.clone()], self.absorber.as_ref().map(|it| &it[places]))
     }
 }
 
@@ -96,10 +126,7 @@ impl<T: Float> Stepper<T> {
     pub fn new(slab: &GridSlab<T::Real>) -> Result<Self, Error> {
         let plan = Plan::for_steps(slab.own().len().saturating_sub(1), Options::new());
         let planned = slab.distribution.agree(Planned::new(plan))?;
-        // A row of Numerov's stencil reads the state at the points next to its own.
-        let reads_halo = slab.hamiltonian().stencil() == Stencil::Numerov;
-        let reduced = ReducedSystem::open().with_promise(Promise::Normwise);
-        Ok(Self { reduced: if reads_halo { reduced.with_edges() } else { reduced }, planned })
+        Ok(Self { reduced: ReducedSystem::open().with_promise(Promise::Normwise), planned })
     }
 
     pub fn with_options(self, options: Options) -> Self {
@@ -109,8 +136,7 @@ impl<T: Float> Stepper<T> {
 
     /// Takes the `operator`'s step into `next`, unless some rank has an error for it.
     ///
-    /// Both have a halo. Of the state's, a step reads and renews at most the nearest points, which
-    /// travel with its check.
+    /// Both have a halo. A step reads the nearest points of it with Numerov's stencil, and then renews them.
     pub fn step(
         &mut self,
         slab: &GridSlab<T::Real>,
@@ -125,23 +151,18 @@ impl<T: Float> Stepper<T> {
             }
         };
         self.reduced.solve(distribution, &mut Step { slab: rows, refuses: refusal.is_err() }, 1);
-        if self.reduced.is_proved(0) {
-            let places = [own.start.wrapping_sub(1), own.end];
-            for (place, value) in
-                places.into_iter().zip(self.reduced.beside().into_iter().flatten())
-            {
-                next.get_mut(place).into_iter().for_each(|slot| *slot = value);
-            }
-            return Ok(Path::Fast);
+        let mut path = Path::Fast;
+        if !self.reduced.is_proved(0) {
+            let operator = distribution.ranks().agree(refusal.and(operator))?;
+            distribution.agree(check_vector(Operand::State, &operator.state()[own.clone()]))?;
+            let rows = SlabView::new(&operator, own.clone(), [T::zero(); 2]);
+            let escalate = |x: &mut [T]| self.reduced.escalate_computed(distribution, &rows, x);
+            path = operator.on_solution(own.start, &mut next[own.clone()], escalate)?;
+            distribution.agree(check_result(&next[own]))?;
         }
-
-        let operator = distribution.ranks().agree(refusal.and(operator))?;
-        distribution.agree(check_vector(Operand::State, &operator.state()[own.clone()]))?;
-        let rows = SlabView::new(&operator, own.clone(), [T::zero(); 2]);
-        let escalate = |x: &mut [T]| self.reduced.escalate_computed(distribution, &rows, x);
-        let path = operator.on_solution(own.start, &mut next[own.clone()], escalate)?;
-        distribution.agree(check_result(&next[own]))?;
-        slab.fill_halo(next);
+        if slab.hamiltonian().stencil() == Stencil::Numerov {
+            slab.fill_nearest(1, next);
+        }
         Ok(path)
     }
 }
@@ -163,9 +184,5 @@ impl<T: Float> Slabs<T> for Step<'_, T> {
 
     fn substitute(&mut self, _: usize, supports: [T; 2]) -> Option<SlabReport<T>> {
         self.slab.as_mut()?.substitute(supports).ok()
-    }
-
-    fn edges(&self) -> [T; 2] {
-        self.slab.as_ref().map_or([T::zero(); 2], StepSlab::edges)
     }
 }

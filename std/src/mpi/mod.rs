@@ -21,6 +21,10 @@
 //! start of the whole system. Messages go through a duplicate of the communicator, and only from
 //! the calling thread.
 
+mod batch;
+mod batch_lanes;
+mod batch_rows;
+mod cores;
 mod factors;
 #[cfg(feature = "cuda")]
 mod gpu;
@@ -28,8 +32,11 @@ mod grid_slab;
 mod propagator;
 mod solver;
 mod stationary;
+mod tiles;
 mod window;
 
+pub use batch::BatchSolver;
+pub use cores::share_cores;
 pub use factors::Factors;
 #[cfg(feature = "cuda")]
 pub use gpu::GpuSolver;
@@ -44,4 +51,6 @@ pub use window::Window;
 #[doc(hidden)]
 pub mod internal {
     pub use nshape_mpi::{Distribution, Ranks, ReducedSystem, all_gather, all_reduce};
+
+    pub use super::cores::share;
 }

@@ -4,30 +4,47 @@ use std::fmt;
 use std::ops::Range;
 
 use nshape_core::internal::errors::check_vector;
-use nshape_core::internal::grids::{Moments, Operator, check_state, moments_on, observables_from};
+use nshape_core::internal::grids::{
+    HALO, Moments, Operator, Request, Shape, check_state, moments_on, observables_from,
+};
 use nshape_core::{
     Complex, Drive, Error, Float, Hamiltonian, Observables, Operand, Options, Path, Real,
 };
 use nshape_mpi::mpi::traits::Communicator;
 
 use super::grid_slab::{GridSlab, Stepper};
+use super::tiles::{self, Tiles};
+use crate::runs::{Spare, in_runs};
 use crate::threads::Pool;
 
 /// [`Propagator`](crate::Propagator) for a grid that is shared among ranks.
 ///
 /// Each rank gives a Hamiltonian and a state on its own points. In rank order they make one grid,
 /// which is centred on x = 0 unless all give the [start](Hamiltonian::with_start) of the whole grid.
-/// It lies between walls, and its kinetic factor is constant. The propagator keeps a copy of the potential and of the absorber.
+/// It lies between walls, and its kinetic factor is constant. The propagator keeps a copy of the
+/// potential and of the absorber.
 ///
-/// A step sends what one solve sends, and with Numerov's stencil two numbers more. Its explicit
-/// half has no messages of its own.
+/// Where fill-in dies out, a step trades two numbers with each neighbour while the rank works on its
+/// other points. Any other step sends what one solve sends.
 pub struct Propagator<T: Float> {
     slab: GridSlab<T::Real>,
     stepper: Stepper<T>,
+    /// How the whole grid is cut for runs of steps.
+    shape: Option<Shape<T::Real>>,
     time_step: T::Real,
-    /// Both have a halo.
+    /// With a halo, of which the last step may have left a part behind.
     state: Vec<T>,
-    next: Vec<T>,
+    halo: Halo,
+    spare: Spare<T>,
+    steps_taken: u64,
+}
+
+/// The steps for which the halo of the state is up to date.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Halo {
+    Any,
+    InRuns,
+    InGridOrder,
 }
 
 impl<R: Real> Propagator<Complex<R>>
@@ -53,7 +70,50 @@ where
     /// # Errors
     /// Those of [`Propagator::step`](crate::Propagator::step). The state then stays as it was.
     pub fn step(&mut self, drive: impl Into<Drive<R>>) -> Result<Path, Error> {
-        self.advance(drive.into())
+        self.run(&[drive.into()])
+    }
+
+    /// Takes a [`step`](Self::step) for each of the `drives`, with the same bits. All ranks must give
+    /// the same ones. They wait for each other's verdicts once in up to 128 steps, and not in each.
+    ///
+    /// # Errors
+    /// Those of [`Propagator::steps`](crate::Propagator::steps).
+    pub fn steps(
+        &mut self,
+        drives: impl IntoIterator<Item: Into<Drive<R>>>,
+    ) -> Result<Path, Error> {
+        in_runs(&mut drives.into_iter().map(Into::into), |run| self.run(run))
+    }
+
+    fn run(&mut self, mut drives: &[Drive<R>]) -> Result<Path, Error> {
+        let mut path = Path::Fast;
+        while let Some(&first) = drives.first() {
+            let taken = self.shape.map_or(0, |shape| self.take_run(shape, drives));
+            if taken == 0 {
+                path = path.max(self.advance(first)?);
+            }
+            drives = &drives[taken.max(1)..];
+        }
+        Ok(path)
+    }
+
+    /// Takes the first few steps in lane order, and returns how many.
+    fn take_run(&mut self, shape: Shape<R>, drives: &[Drive<R>]) -> usize {
+        if self.halo == Halo::InGridOrder {
+            self.slab.fill_halo(&mut self.state);
+            self.halo = Halo::Any;
+        }
+        let (slab, time_step) = (&self.slab, self.time_step);
+        let tiles = Tiles { distribution: &slab.distribution, shape };
+        let hamiltonian = slab.hamiltonian_on(tiles.points());
+        let request = Request { hamiltonian, time_step, drives, others: Some(&tiles) };
+        let taken = self.spare.take(request, &mut self.state[slab.places(tiles.points())]);
+        if taken > 0 {
+            tiles.hand_back(slab.held().start, &mut self.state);
+            self.halo = Halo::InRuns;
+        }
+        self.steps_taken += taken as u64;
+        taken
     }
 
     /// [`Hamiltonian::observe`] of the whole state, with the same bits on all ranks.
@@ -63,7 +123,7 @@ where
     pub fn observe(&mut self, vector_potential: R) -> Result<Observables<R>, Error> {
         let (distribution, hamiltonian, own) =
             (&self.slab.distribution, self.slab.hamiltonian(), self.slab.own());
-        self.slab.fill_halo(&mut self.state);
+        self.slab.fill_nearest(HALO, &mut self.state);
         let sums = moments_on(&Pool, hamiltonian, &self.state, own, vector_potential);
         let total = Moments::from_array(
             distribution.ranks().sum(sums.map_or([R::nan(); 5], Moments::to_array)),
@@ -105,24 +165,43 @@ impl<T: Float> Propagator<T> {
         own: Vec<T>,
         time_step: T::Real,
     ) -> Result<Self, Error> {
-        let slab =
-            GridSlab::new(communicator, hamiltonian)?.with_absorber(hamiltonian.absorber())?;
+        let slab = GridSlab::new(communicator, hamiltonian)?;
         slab.distribution.agree(check_state(hamiltonian, time_step, &own))?;
         slab.distribution.ranks().require_same([time_step], "the time step")?;
+        let shape = tiles::shape(&slab, hamiltonian.absorber(), time_step, &own)?;
+        let slab = match shape {
+            Some(shape) => slab.widened(shape.tile_len())?,
+            None => slab,
+        };
+        let slab = slab.with_absorber(hamiltonian.absorber())?;
         let state = slab.with_halo(&own)?;
         drop(own);
-        Ok(Self { stepper: Stepper::new(&slab)?, next: slab.zeros()?, slab, time_step, state })
+        let part = shape.map(|shape| shape.part(slab.distribution.own()));
+        let spare = slab.distribution.agree(Spare::new(state.len(), part))?;
+        let stepper = Stepper::new(&slab)?;
+        Ok(Self { slab, stepper, shape, time_step, state, halo: Halo::Any, spare, steps_taken: 0 })
     }
 
+    /// One step in grid order.
     fn advance(&mut self, drive: Drive<T::Real>) -> Result<Path, Error> {
+        if self.halo == Halo::InRuns {
+            self.slab.fill_nearest(1, &mut self.state);
+        }
         let operator = Operator::new(self.slab.hamiltonian(), self.time_step, drive, &self.state);
-        let path = self.stepper.step(&self.slab, operator, &mut self.next)?;
-        std::mem::swap(&mut self.state, &mut self.next);
+        let path = self.stepper.step(&self.slab, operator, self.spare.room())?;
+        self.spare.move_to(&mut self.state);
+        (self.halo, self.steps_taken) = (Halo::InGridOrder, self.steps_taken + 1);
         Ok(path)
     }
 
+    /// The steps since it was made.
+    pub fn steps_taken(&self) -> u64 {
+        self.steps_taken
+    }
+
     /// Plans this rank's solves with `options`.
-    pub fn with_options(self, options: Options) -> Self {
+    pub fn with_options(mut self, options: Options) -> Self {
+        self.spare.set_options(options);
         Self { stepper: self.stepper.with_options(options), ..self }
     }
 
@@ -140,6 +219,8 @@ impl<T: Float> Propagator<T> {
     pub fn change_state<V>(&mut self, change: impl FnOnce(&mut [T]) -> V) -> V {
         let outcome = change(&mut self.state[self.slab.own()]);
         self.slab.fill_halo(&mut self.state);
+        self.spare.room();
+        self.halo = Halo::Any;
         outcome
     }
 

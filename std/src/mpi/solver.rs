@@ -6,7 +6,7 @@ use std::ops::Range;
 use nshape_core::internal::errors::check_columns;
 use nshape_core::internal::resources::FactorLayout;
 use nshape_core::internal::rows::{Columns, Row};
-use nshape_core::internal::slabs::{Block, Slab, SlabReport, SlabRows, SliceSlab};
+use nshape_core::internal::slabs::{Block, FirstPass, Slab, SlabReport, SlabRows, SliceSlab};
 use nshape_core::{Error, Float, Options, Path, Plan};
 use nshape_mpi::mpi::traits::Communicator;
 use nshape_mpi::{Distribution, ReducedSystem, Slabs, Slices};
@@ -67,6 +67,7 @@ impl<T: Float> Solver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn new(communicator: &impl Communicator, rows: usize) -> Result<Self, Error> {
+        super::share_cores(communicator);
         let distribution = Distribution::new(communicator, rows);
         let planned = distribution.agree(Planned::new(Plan::new(rows.saturating_sub(1))))?;
         Ok(Self { distribution, options: Options::new(), reduced: ReducedSystem::open(), planned })
@@ -107,8 +108,7 @@ impl<T: Float> Solver<T> {
 
     /// Solves several systems, each a matrix, a right-hand side and a solution.
     ///
-    /// While one system's messages are in flight, each rank works on the others, so the ranks
-    /// hardly wait. The path is the greatest of any system's.
+    /// They all travel in the messages of one solve. The path is the greatest of any system's.
     ///
     /// # Errors
     /// A system that fails spoils no other: the error lists it with its cause. If the ranks differ
@@ -146,8 +146,16 @@ impl<T: Float> Solver<T> {
     ) -> Result<Path, BatchError> {
         self.distribution.ranks().require_same([jobs.len() as f64], "the number of systems")?;
         self.attempt(jobs, stored);
+        self.conclude_all(jobs.iter_mut().enumerate())
+    }
+
+    /// The escalation for each of some systems of the last check, with its number.
+    pub(super) fn conclude_all<'a, 'b: 'a>(
+        &mut self,
+        jobs: impl Iterator<Item = (usize, &'a mut Job<'b, T>)>,
+    ) -> Result<Path, BatchError> {
         let (mut path, mut failures) = (Path::Fast, Vec::new());
-        for (system, job) in jobs.iter_mut().enumerate() {
+        for (system, job) in jobs {
             match self.conclude(system, job) {
                 Ok(own) => path = path.max(own),
                 Err(error) => failures.push((system, error)),
@@ -156,11 +164,12 @@ impl<T: Float> Solver<T> {
         BatchError::of(failures).map_or(Ok(path), Err)
     }
 
-    fn attempt(&mut self, jobs: &mut [Job<'_, T>], stored: Option<&Stored<T>>) {
+    pub(super) fn attempt(&mut self, jobs: &mut [Job<'_, T>], stored: Option<&Stored<T>>) {
         let (count, coupled) = (jobs.len(), self.coupled());
         // A rank without rows makes no slab, which is what would check its lengths.
         let refuses = self.rows().is_empty() && jobs.iter().any(|job| job.check(0).is_err());
-        let mut slabs = Jobs { planned: &mut self.planned, coupled, stored, jobs, refuses };
+        let mut slabs =
+            Jobs { planned: &mut self.planned, coupled, stored, jobs, refuses, first_pass: None };
         self.reduced.solve(&self.distribution, &mut slabs, count);
     }
 
@@ -198,6 +207,8 @@ struct Jobs<'a, 'b, T: Float> {
     stored: Option<&'a Stored<T>>,
     jobs: &'a mut [Job<'b, T>],
     refuses: bool,
+    /// Of the system that was reduced last.
+    first_pass: Option<FirstPass<T::Real>>,
 }
 
 impl<T: Float> Jobs<'_, '_, T> {
@@ -220,11 +231,18 @@ impl<T: Float> Slabs<T> for Jobs<'_, '_, T> {
     }
 
     fn reduce(&mut self, system: usize) -> Option<Block<T>> {
-        self.slab(system)?.reduce().ok()
+        self.first_pass = None;
+        let mut slab = self.slab(system)?;
+        let block = slab.reduce().ok();
+        self.first_pass = slab.first_pass;
+        block
     }
 
     fn substitute(&mut self, system: usize, supports: [T; 2]) -> Option<SlabReport<T>> {
-        self.slab(system)?.substitute(supports).ok()
+        let first_pass = self.first_pass.take();
+        let mut slab = self.slab(system)?;
+        slab.first_pass = first_pass;
+        slab.substitute(supports).ok()
     }
 }
 

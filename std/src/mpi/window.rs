@@ -3,7 +3,7 @@
 use std::fmt;
 
 use nshape_core::internal::errors::{check_length, offset_error};
-use nshape_core::internal::grids::{HALO, Operator, Stationary};
+use nshape_core::internal::grids::{Operator, Stationary};
 use nshape_core::{Complex, Drive, Error, Float, Hamiltonian, Operand, Real};
 use nshape_mpi::mpi::traits::Communicator;
 
@@ -58,8 +58,7 @@ where
         slab.fill_halo(input);
         for energy in energies {
             let shifted = Stationary(slab.hamiltonian()).minus(energy, &mut self.shifted);
-            let shifted =
-                shifted.map_err(|it| offset_error(it, slab.distribution.with_halo(HALO).start));
+            let shifted = shifted.map_err(|it| offset_error(it, slab.held().start));
             let (time_step, drive) = (self.resolvents.time_step(), Drive::Field(R::zero()));
             let operator = shifted.and_then(|it| Operator::new(it, time_step, drive, input));
             self.stepper.step(slab, operator, output)?;

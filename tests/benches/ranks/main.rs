@@ -1,24 +1,20 @@
 //! nshape on ranks of one thread, against ScaLAPACK and against itself on one rank.
 //!
-//! It also measures the waiting that masking saves, and the constants of the model of scaling.
+//! Words after `--` choose among `solve`, `batch`, `step` and `model`.
 
+mod batch;
 mod scalapack;
-#[path = "../../tests/ranks/spy.rs"]
-mod spy;
+mod step;
 
-use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use nshape::Path;
 use nshape::mpi::internal::{all_gather, all_reduce};
 use nshape::mpi::rsmpi::collective::SystemOperation;
 use nshape::mpi::rsmpi::topology::SimpleCommunicator;
-use nshape::mpi::rsmpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use nshape::mpi::rsmpi::traits::{Communicator, CommunicatorCollectives};
 use nshape::mpi::rsmpi::{self, Threading};
-use nshape::mpi::{Propagator, Rows, Solver};
-use nshape::{Hamiltonian, Path};
-use nshape_core::internal::escalation::{Norms, OpenRow};
-use nshape_core::internal::rows::Row;
-use nshape_core::internal::slabs::{Block, SUPPORT_SCRATCH, SlabReport, find_supports};
+use nshape::mpi::{Rows, Solver};
 use nshape_tests::{C64, Number, System, assert_in_norm, assert_promise, on_threads};
 
 use crate::scalapack::Scalapack;
@@ -38,6 +34,19 @@ impl World {
         let start = Instant::now();
         work();
         self.fold(start.elapsed().as_secs_f64(), SystemOperation::max())
+    }
+
+    /// The seconds that rank 0 takes for its `work`. The others sleep for about as long as it `lasts`,
+    /// since a rank that waits in MPI keeps its core busy.
+    fn time_alone(&self, lasts: Duration, work: impl FnOnce()) -> f64 {
+        let start = Instant::now();
+        if self.rank == 0 {
+            work()
+        } else {
+            std::thread::sleep(lasts)
+        }
+        let elapsed = if self.rank == 0 { start.elapsed().as_secs_f64() } else { 0.0 };
+        self.fold(elapsed, SystemOperation::max())
     }
 
     fn fold(&self, own: f64, operation: SystemOperation) -> f64 {
@@ -95,14 +104,8 @@ fn against_peers<T: Number>(world: &World, peer: &Scalapack, name: &str, system:
     let [ours, alone, theirs] = race([
         &mut || world.time(|| assert_eq!(shared.solve(part, &own[3], &mut x), Ok(Path::Fast))),
         &mut || {
-            // The others sleep, since a rank that waits in MPI keeps its core busy.
-            let start = Instant::now();
-            match world.rank {
-                0 => assert_eq!(single.solve(all, &system.rhs, &mut whole), Ok(Path::Fast)),
-                _ => std::thread::sleep(Duration::from_millis(20)),
-            }
-            let elapsed = if world.rank == 0 { start.elapsed().as_secs_f64() } else { 0.0 };
-            world.fold(elapsed, SystemOperation::max())
+            let solve = || assert_eq!(single.solve(all, &system.rhs, &mut whole), Ok(Path::Fast));
+            world.time_alone(Duration::from_millis(20), solve)
         },
         &mut || {
             copy.clone_from(&own);
@@ -123,101 +126,17 @@ fn against_peers<T: Number>(world: &World, peer: &Scalapack, name: &str, system:
     ));
 }
 
-/// Solves many systems one by one and then at once, and prints the time and the waiting of each.
-fn masking(world: &World, rows: usize) {
-    const SYSTEMS: usize = 32;
-    let system = System::<f64>::dominant(rows, 1);
-    let own = world.columns(&system);
-    let (matrix, rhs) = (Rows::new(&own[0], &own[1], &own[2]), &own[3][..]);
-    let mut solver = Solver::new(&world.all, rhs.len()).unwrap();
-    let mut xs = vec![rhs.to_vec(); SYSTEMS];
-    let mut samples = [(); 2].map(|()| Vec::new());
-    for masked in [false, true].repeat(41) {
-        xs.iter_mut().for_each(|x| x.fill(0.0));
-        let mut jobs: Vec<_> = xs.iter_mut().map(|x| (matrix, rhs, &mut x[..])).collect();
-        let mut waiting = 0.0;
-        let time = world.time(|| {
-            let traffic = spy::watch(|| match masked {
-                true => assert!(solver.solve_many(&mut jobs).is_ok()),
-                false => jobs
-                    .iter_mut()
-                    .for_each(|job| assert!(solver.solve(matrix, rhs, job.2).is_ok())),
-            });
-            assert!(traffic.calls > 0 && traffic.bytes > 0);
-            waiting = traffic.waiting.as_secs_f64() / world.size as f64;
-        });
-        samples[usize::from(masked)].push([time, world.fold(waiting, SystemOperation::sum())]);
-    }
-    xs.iter().for_each(|x| world.judge(&system, x, "masked"));
-    let [[a, b], [c, d]] = samples.map(|mut samples| {
-        [0, 1].map(|which| {
-            samples.sort_by(|a, b| a[which].total_cmp(&b[which]));
-            samples[samples.len() / 2][which] * 1e6 / SYSTEMS as f64
-        })
-    });
-    world.print(format!("| {rows} | {a:.1} | {b:.1} | {c:.1} | {d:.1} |"));
-}
-
-/// Measures the constants of t = α·n/P + β·P + 4·P·μ + 4·λ for a step, and prints what they predict.
-fn model(world: &World) {
-    const RANKS: usize = 10_000;
-    let (potential, state) = (vec![0.0; ROWS], vec![C64::ONE; ROWS]);
-    let hamiltonian = Hamiltonian::new(0.1, &potential).unwrap();
-    let mut propagator = Propagator::new(&world.all, hamiltonian, state, 0.05).unwrap();
-    let before = propagator.observe(0.0).unwrap().norm();
-
-    let row = Row { lower: -C64::ONE, diag: C64::new(2.0, -0.8), upper: -C64::ONE, rhs: C64::ONE };
-    let blocks = vec![Block::empty(row); RANKS];
-    let reports = vec![
-        SlabReport {
-            norms: Norms::empty(),
-            first: row.rhs,
-            last: OpenRow::new((), row, [row.rhs; 2])
-        };
-        RANKS
-    ];
-    let (mut supports, mut scratch) =
-        (vec![C64::ZERO; RANKS], vec![C64::ZERO; SUPPORT_SCRATCH * RANKS]);
-
-    // Ranks 0 and 1 exchange messages of a block's size: to and fro, and then all one way.
-    let peer = (world.rank < 2).then(|| world.all.process_at_rank(1 - world.rank as i32));
-    let messages = |answered: bool| {
-        let mut block = [0_u8; 8 * size_of::<C64>()];
-        world.time(|| {
-            for (peer, turn) in peer.iter().flat_map(|peer| (0..1000).map(move |turn| (peer, turn)))
-            {
-                if world.rank == if answered { turn % 2 } else { 1 } {
-                    peer.send(&block[..]);
-                } else {
-                    peer.receive_into(&mut block[..]);
-                }
-            }
-        }) / 1000.0
-    };
-    let [alpha, beta, latency, each] = race([
-        &mut || world.time(|| assert!(propagator.step(1e-6).is_ok())) / ROWS as f64,
-        &mut || {
-            world.time(|| {
-                black_box(find_supports(|w| blocks[w], false, &mut supports, &mut scratch));
-                black_box(black_box(&reports).iter().copied().reduce(|a, b| a.then(&b)));
-            }) / RANKS as f64
-        },
-        &mut || messages(true),
-        &mut || messages(false),
-    ]);
-    assert!((propagator.observe(0.0).unwrap().norm() / before - 1.0).abs() < 1e-10);
-    assert!((supports[RANKS / 2] * C64::new(0.0, -0.8) - 1.0).norm() < 1e-14);
-
-    let [a, b, l, m] = [alpha, beta, latency, each].map(|seconds| seconds * 1e9);
-    world.print(format!("\nα = {a:.2} ns, β = {b:.1} ns, λ = {l:.0} ns, μ = {m:.0} ns\n"));
-    world.print("| model: ranks | 10⁶ points | 10⁸ points | 10¹⁰ points |\n|--:|--:|--:|--:|");
-    for ranks in [1.0, 10.0, 100.0, 1000.0, 10_000.0] {
-        let cells = [1e6, 1e8, 1e10].map(|points| {
-            let time = alpha * points / ranks + (beta + 4.0 * each) * ranks + 4.0 * latency;
-            format!("{:.3} ms, {:.0}×", time * 1e3, alpha * points / time)
-        });
-        world.print(format!("| {ranks} | {} |", cells.join(" | ")));
-    }
+fn solves(world: &World) {
+    let peer = &Scalapack::load(world.size);
+    world.print(format!(
+        "\n| ms | {} ranks | 1 rank | p?dtsv | over 1 rank | over p?dtsv |",
+        world.size
+    ));
+    world.print("|---|--:|--:|--:|--:|--:|");
+    against_peers(world, peer, "dominant", &System::<f64>::dominant(ROWS, 1));
+    against_peers(world, peer, "dominant", &System::<C64>::dominant(ROWS, 1));
+    against_peers(world, peer, "(−1, 2, −1)", &System::<f64>::toeplitz(ROWS, [-1.0, 2.0, -1.0]));
+    against_peers(world, peer, "(−1, 2, −1)", &System::<C64>::toeplitz(ROWS, [-1.0, 2.0, -1.0]));
 }
 
 fn main() {
@@ -225,36 +144,13 @@ fn main() {
         let (universe, _) = rsmpi::initialize_with_threading(Threading::Funneled).unwrap();
         let all = universe.world();
         let world = World { rank: all.rank() as usize, size: all.size() as usize, all };
-        assert!(
-            world.size > 1 && 1000_usize.is_multiple_of(world.size),
-            "run it on 2, 4, 5 or 8 ranks"
-        );
-        let peer = Scalapack::load(world.size);
-
-        world.print(format!(
-            "| ms | {} ranks | 1 rank | p?dtsv | over 1 rank | over p?dtsv |",
-            world.size
-        ));
-        world.print("|---|--:|--:|--:|--:|--:|");
-        against_peers(&world, &peer, "dominant", &System::<f64>::dominant(ROWS, 1));
-        against_peers(&world, &peer, "dominant", &System::<C64>::dominant(ROWS, 1));
-        against_peers(
-            &world,
-            &peer,
-            "(−1, 2, −1)",
-            &System::<f64>::toeplitz(ROWS, [-1.0, 2.0, -1.0]),
-        );
-        against_peers(
-            &world,
-            &peer,
-            "(−1, 2, −1)",
-            &System::<C64>::toeplitz(ROWS, [-1.0, 2.0, -1.0]),
-        );
-
-        world
-            .print("\n| rows | one by one, µs | of that waiting | at once, µs | of that waiting |");
-        world.print("|--:|--:|--:|--:|--:|");
-        [1000, 10_000, 100_000].into_iter().for_each(|rows| masking(&world, rows));
-        model(&world);
+        assert!([2, 4, 8].contains(&world.size), "run it on 2, 4 or 8 ranks");
+        let words = Vec::from_iter(std::env::args().skip(1).filter(|word| !word.starts_with('-')));
+        let parts = [solves, batch::run, step::run, step::model];
+        for (name, part) in ["solve", "batch", "step", "model"].into_iter().zip(parts) {
+            if words.is_empty() || words.iter().any(|word| word == name) {
+                part(&world);
+            }
+        }
     });
 }

@@ -3,7 +3,7 @@
 use nshape::{
     Complex, Drive, Error, Hamiltonian, Operand, Options, Path, Propagator, Real, Simd, Stencil,
 };
-use nshape_core::internal::grids::{Memory, Operator, Runs, TileState};
+use nshape_core::internal::grids::{Memory, Operator, Request, Runs, Shape, Survey, TileState};
 use nshape_core::internal::resources::Serial;
 use nshape_tests::number::bits;
 use nshape_tests::{C64, Number, Random, on_threads};
@@ -87,15 +87,20 @@ where
     Complex<R>: Number<Real = R>,
 {
     let operator = Operator::undriven(h, step, psi).unwrap();
-    let Some(mut runs) = Runs::new(&operator, Options::new()) else { return 0 };
-    let (shape, dirty) = (*runs.shape(), |len| vec![Complex::real(f64::NAN); len]);
+    let shape = Shape::of(&operator, Survey::of(h)).unwrap();
+    let dirty = |len| vec![Complex::real(f64::NAN); len];
     let memory = Memory {
         state: &mut dirty(shape.state_len()),
         coefficients: &mut dirty(shape.coefficients_len()),
         tiles: &mut vec![TileState::default(); shape.tiles()],
         scratch: &mut dirty(shape.buffer_len()),
     };
-    runs.take(&Serial, memory, (h, step), drives, psi)
+    Runs::new(shape).take(
+        &Serial,
+        memory,
+        Request { hamiltonian: h, time_step: step, drives, others: None },
+        psi,
+    )
 }
 
 /// The runs take all steps, and each point is right to the rounding errors that a step can amplify.
@@ -129,7 +134,7 @@ fn drives<R: Number>(field: f64) -> [Vec<Drive<R>>; 3] {
 }
 
 fn has_lanes() -> bool {
-    cfg!(target_arch = "aarch64") || Simd::detect() > Simd::Baseline
+    Runs::<C64>::are_possible()
 }
 
 #[test]

@@ -2,6 +2,8 @@
 //!
 //! Every rank builds each whole problem, and hands the library its own share alone.
 
+mod batches;
+mod cores;
 mod messages;
 mod physics;
 mod solver;
@@ -31,6 +33,9 @@ const DEALS: [Deal; 3] = [Deal::Rising, Deal::Gaps, Deal::Crumbs];
 struct World(SimpleCommunicator);
 
 impl World {
+    fn new() -> Self {
+        Self(SimpleCommunicator::world())
+    }
     fn rank(&self) -> usize {
         self.0.rank() as usize
     }
@@ -76,9 +81,11 @@ fn main() {
         show(failure);
         SimpleCommunicator::world().abort(101);
     }));
-    let (universe, _) = rsmpi::initialize_with_threading(Threading::Funneled).unwrap();
-    let world = World(universe.world());
+    let (universe, _) = rsmpi::initialize_with_threading(Threading::Serialized).unwrap();
+    let (world, filter) = (World::new(), std::env::args().nth(1).unwrap_or_default());
     for (name, test) in named![
+        cores::the_ranks_of_a_machine_start_no_more_threads_than_it_has_cores,
+        cores::a_rank_gets_its_part_of_the_cores_that_it_is_bound_to,
         solver::any_shares_keep_the_promise_on_the_fast_path,
         solver::stored_factors_and_several_systems_match_single_solves,
         solver::a_system_that_needs_pivoting_or_scaling_is_solved,
@@ -87,14 +94,25 @@ fn main() {
         solver::one_ranks_fault_is_every_ranks_error,
         solver::any_kind_of_slab_can_fail_without_a_hang,
         solver::a_part_of_the_ranks_can_solve_by_itself,
+        batches::any_layout_and_share_keeps_the_promise,
+        batches::a_shared_matrix_is_the_whole_or_tells_its_couplings,
+        batches::tails_pivots_and_failures_are_each_systems_own,
+        batches::one_ranks_refusal_leaves_every_ranks_array_as_it_was,
+        batches::a_batch_has_the_same_bits_on_any_number_of_threads,
         physics::steps_and_observables_match_one_process,
+        physics::runs_match_one_process_and_have_the_bits_of_single_steps,
         physics::diffusion_matches_one_process,
         physics::levels_states_and_spectra_match_one_process,
         physics::a_grid_may_start_anywhere_but_is_no_ring_and_has_one_mass,
         physics::a_refused_step_leaves_the_state_as_it_was,
-        messages::a_fixed_handful_of_numbers_travels_whatever_the_size,
+        messages::no_rank_has_more_messages_than_the_tree_is_deep,
+        messages::a_step_in_a_run_talks_to_its_neighbours_alone,
+        messages::a_batch_has_as_many_messages_whatever_its_systems,
         messages::ranks_that_pivot_neither_take_turns_nor_trade_rows,
     ] {
+        if !name.contains(&filter) {
+            continue;
+        }
         test(&world);
         if world.rank() == 0 {
             println!("test {name} on {} ranks ... ok", world.size());

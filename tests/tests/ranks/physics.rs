@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use nshape::{Boundary, Drive, Error, Hamiltonian, Operand, Path, Stencil, mpi};
+use nshape_tests::number::bits;
 use nshape_tests::{C64, Random, assert_close};
 
 use crate::{DEALS, Deal, World};
@@ -74,6 +75,36 @@ pub fn steps_and_observables_match_one_process(world: &World) {
             assert_near(found.dipole_acceleration(0.0), expected.dipole_acceleration(0.0), 1.0);
             assert_eq!(shared.into_state(), whole[share.clone()]);
         }
+    }
+}
+
+/// One field is too strong for a run, and the state has tiles of zeros that wake.
+pub fn runs_match_one_process_and_have_the_bits_of_single_steps(world: &World) {
+    let drive = |k: usize| match k {
+        11 => Drive::Field(-90.0),
+        0..9 => Drive::VectorPotential((k as f64).sin()),
+        _ => Drive::Field(1e-3 * (k as f64).cos()),
+    };
+    for (points, stencil, deal) in cases(&[3000, 130_000]) {
+        let (atom, share) = (Atom::new(points, stencil), world.share(points, deal));
+        let mut state: Vec<C64> = Random::new(1).numbers(points);
+        state[points / 3 + 20..points * 2 / 3].fill(C64::ZERO);
+        let [mut at_once, mut singly] = [(); 2].map(|()| {
+            mpi::Propagator::new(&world.0, atom.on(&share), state[share.clone()].to_vec(), 0.05)
+                .unwrap()
+        });
+        let stop = |k| if k == 20 && world.rank() == 0 { Drive::Field(f64::NAN) } else { drive(k) };
+        assert!(at_once.steps((0..30).map(stop)).is_err());
+        (0..20).for_each(|k| _ = singly.step(drive(k)).unwrap());
+        assert!(at_once.steps_taken() == 20 && bits(at_once.state()) == bits(singly.state()));
+
+        let mut alone = nshape::Propagator::new(atom.whole(), state, 0.05).unwrap();
+        alone.steps((0..20).map(drive)).unwrap();
+        assert_close(
+            &world.whole(points, &share, singly.state()),
+            alone.state(),
+            20.0 * 11.0 * 16.0,
+        );
     }
 }
 

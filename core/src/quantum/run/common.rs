@@ -1,6 +1,7 @@
 //! What the parts of a run tell each other.
 
 use super::shape::Shape;
+use crate::check::Norms;
 use crate::number::{Float, Format, MAX_LANES, Simd};
 use crate::quantum::hamiltonian::Hamiltonian;
 use crate::quantum::operator::Constants;
@@ -31,15 +32,29 @@ pub(crate) struct Step<T: Float> {
 /// An end row after reduction: v = `value` + phase·`coupling`·(the v beyond it).
 #[derive(Clone, Copy)]
 pub struct Edge<E> {
-    pub(super) value: E,
-    pub(super) coupling: E,
+    /// The v where that beyond is zero.
+    pub value: E,
+    /// The first entry of the inverse of the rows inside.
+    pub coupling: E,
 }
 
 impl<T: Float> Edge<T> {
     /// The edge beyond which v is zero.
-    pub(super) fn wall() -> Self {
+    pub fn wall() -> Self {
         Self { value: T::zero(), coupling: T::zero() }
     }
+}
+
+/// The other holders of a grid. Each makes the same calls, except that only those with neighbours trade.
+pub trait Others<T: Float> {
+    /// The least of all holders' numbers.
+    fn least(&self, own: usize) -> usize;
+
+    /// Merges each of the `norms` with its like of all holders, to the same bits on each.
+    fn merge(&self, norms: &mut [Norms<T::Real>]);
+
+    /// Gives the first and the last edge to the neighbours, works `meanwhile`, and returns theirs.
+    fn trade(&self, own: [Edge<T>; 2], meanwhile: &mut dyn FnMut()) -> [Edge<T>; 2];
 }
 
 /// A number for each block, with room for one from a neighbouring tile.

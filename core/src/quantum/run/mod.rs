@@ -20,7 +20,7 @@ pub(crate) mod wavefront;
 
 use num_traits::Zero;
 
-use self::common::{Common, Step};
+use self::common::{Common, Others, Step};
 use self::shape::Shape;
 use self::tile::{LONGEST_RUN, TileState};
 use self::wavefront::Tiles;
@@ -48,7 +48,8 @@ enum Coefficients {
 #[derive(Clone, Debug)]
 pub struct Runs<T: Float> {
     shape: Shape<T::Real>,
-    simd: Simd,
+    /// `None` if the options rule runs out.
+    simd: Option<Simd>,
     coefficients: Coefficients,
     /// Whether the pivots without a field bound the rounding errors, once they have been found.
     is_bounded: bool,
@@ -71,19 +72,41 @@ pub struct Memory<'a, T: Float> {
     pub scratch: &'a mut [T],
 }
 
+/// The steps that are asked for, on the points of a holder's tiles.
+#[derive(Clone, Copy)]
+pub struct Request<'a, T: Float> {
+    /// On those points.
+    pub hamiltonian: Hamiltonian<'a, T::Real>,
+    /// The length of each step.
+    pub time_step: T::Real,
+    /// One for each step.
+    pub drives: &'a [Drive<T::Real>],
+    /// Unless the grid has one holder.
+    pub others: Option<&'a dyn Others<T>>,
+}
+
 impl<T: Float> Runs<T> {
-    /// For the complex steps of `operator` under any drive, unless none of them would suit.
-    pub fn new(operator: &Operator<'_, T>, options: Options) -> Option<Self> {
-        let simd = options.lanes().filter(|_| T::COMPLEX && !options.keep_fill_in)?;
-        Shape::of(operator).map(|shape| Self {
+    /// Whether this build and this CPU can take any.
+    pub fn are_possible() -> bool {
+        T::COMPLEX && Options::new().lanes().is_some()
+    }
+
+    /// For the tiles of a `shape`.
+    pub fn new(shape: Shape<T::Real>) -> Self {
+        Self {
             shape,
-            simd,
+            simd: Options::new().lanes(),
             coefficients: Coefficients::Unset,
             is_bounded: true,
             has_state: false,
             calm_steps: 0,
             patience: LONGEST_RUN,
-        })
+        }
+    }
+
+    /// Follows `options` from now on.
+    pub fn set_options(&mut self, options: Options) {
+        self.simd = options.lanes().filter(|_| !options.keep_fill_in);
     }
 
     /// How the grid is cut.
@@ -96,7 +119,7 @@ impl<T: Float> Runs<T> {
         self.has_state = false;
     }
 
-    /// Takes a step of `state` for each of the first few `drives`, and returns how many.
+    /// Takes the first few steps that are asked of `state`, and returns how many. All holders take as many.
     ///
     /// Zero means that the first is not one for this route.
     #[inline(never)]
@@ -104,67 +127,40 @@ impl<T: Float> Runs<T> {
         &mut self,
         workers: &impl Workers,
         Memory { state: lanes, coefficients, tiles, scratch }: Memory<'_, T>,
-        (hamiltonian, time_step): (Hamiltonian<'_, T::Real>, T::Real),
-        drives: &[Drive<T::Real>],
+        Request { hamiltonian, time_step, drives, others }: Request<'_, T>,
         state: &mut [T],
     ) -> usize {
-        let shape = self.shape;
+        let (shape, mut common) = (self.shape, None);
         let mut steps = heapless::Vec::<Step<T>, LONGEST_RUN>::new();
         let operators = drives.iter().map(|&it| Operator::new(hamiltonian, time_step, it, state));
         let suitable =
             operators.map_while(|it| it.ok().filter(|it| self.is_bounded && shape.suits(it.field)));
-        let mut constants = None;
-        for operator in suitable.take(self.patience) {
-            _ = steps.push(Step { field: operator.field, phase: operator.constants.phases[1] });
-            constants = Some(operator.constants);
+        for Operator { field, constants, .. } in suitable.take(self.patience) {
+            _ = steps.push(Step { field, phase: constants.phases[1] });
+            common = self.simd.map(|simd| Common { hamiltonian, constants, shape, simd });
         }
-        let Some(constants) = constants else { return 0 };
-        let common = Common { hamiltonian, constants, shape, simd: self.simd };
         let mut tiles = Tiles { shape, first: 0, states: tiles, lanes, coefficients };
 
-        if self.coefficients == Coefficients::Unset {
-            self.is_bounded = tiles.each(workers, scratch, state, &|mut tile, _, buffer| {
-                tile.store_pivots(&common, buffer)
-            });
-            (self.coefficients, self.calm_steps) = (Coefficients::Pivots, CALM_STEPS);
-        }
-        if !self.is_bounded {
-            return 0;
-        }
-        let is_calm = steps.iter().all(|step| step.field.is_zero());
-        self.calm_steps = if is_calm { CALM_STEPS.min(self.calm_steps + steps.len()) } else { 0 };
-        let wanted = if self.calm_steps == CALM_STEPS {
-            Coefficients::Pivots
-        } else {
-            Coefficients::Diagonal
-        };
-        if core::mem::replace(&mut self.coefficients, wanted) != wanted {
-            tiles.each(workers, scratch, state, &|mut tile, _, buffer| {
-                match wanted {
-                    Coefficients::Pivots => _ = tile.store_pivots(&common, buffer),
-                    _ => tile.store_diagonal(&common, buffer),
-                }
-                true
-            });
-        }
-
         loop {
-            if !self.has_state
-                && !tiles.each(workers, scratch, state, &|mut tile, points, _| {
-                    tile.enter(common.simd, points)
-                })
-            {
-                return 0;
-            }
-            tiles.advance(workers, scratch, steps.len(), &|mut tile, beside, buffer| {
-                tile.advance(&common, &steps, beside, buffer);
+            let ready = common
+                .as_ref()
+                .filter(|it| self.prepare(workers, &mut tiles, scratch, it, &steps, state));
+            let count = if ready.is_some() { steps.len() } else { 0 };
+            steps.truncate(others.map_or(count, |others| others.least(count)));
+            let Some(common) = ready.filter(|_| !steps.is_empty()) else { return 0 };
+
+            tiles.advance(workers, scratch, steps.len(), others, &|mut tile, beside, buffer| {
+                tile.advance(common, &steps, beside, buffer);
             });
-            let proves = |&step: &usize| {
-                let norms =
-                    tiles.states.iter().fold(Norms::empty(), |all, it| all.merged(it.norms(step)));
-                norms.prove::<T>(state.len(), Promise::Normwise)
-            };
-            let good = (0..steps.len()).take_while(proves).count();
+            let mut norms =
+                heapless::Vec::<_, LONGEST_RUN>::from_iter((0..steps.len()).map(|step| {
+                    tiles.states.iter().fold(Norms::empty(), |all, it| all.merged(it.norms(step)))
+                }));
+            others.inspect(|others| others.merge(&mut norms));
+            let good = norms
+                .iter()
+                .take_while(|it| it.prove::<T>(shape.points, Promise::Normwise))
+                .count();
             self.has_state = good == steps.len();
             if self.has_state {
                 tiles.each(workers, scratch, state, &|mut tile, points, _| {
@@ -181,5 +177,47 @@ impl<T: Float> Runs<T> {
                 return 0;
             }
         }
+    }
+
+    /// Gives the tiles the coefficients for some `steps`, and the state. Tells whether they can take them.
+    fn prepare(
+        &mut self,
+        workers: &impl Workers,
+        tiles: &mut Tiles<'_, T>,
+        scratch: &mut [T],
+        common: &Common<'_, T>,
+        steps: &[Step<T>],
+        state: &mut [T],
+    ) -> bool {
+        if self.coefficients == Coefficients::Unset {
+            self.is_bounded = tiles.each(workers, scratch, state, &|mut tile, _, buffer| {
+                tile.store_pivots(common, buffer)
+            });
+            (self.coefficients, self.calm_steps) = (Coefficients::Pivots, CALM_STEPS);
+        }
+        if !self.is_bounded {
+            return false;
+        }
+        let is_calm = steps.iter().all(|step| step.field.is_zero());
+        self.calm_steps = if is_calm { CALM_STEPS.min(self.calm_steps + steps.len()) } else { 0 };
+        let wanted = if self.calm_steps == CALM_STEPS {
+            Coefficients::Pivots
+        } else {
+            Coefficients::Diagonal
+        };
+        if core::mem::replace(&mut self.coefficients, wanted) != wanted {
+            tiles.each(workers, scratch, state, &|mut tile, _, buffer| {
+                match wanted {
+                    Coefficients::Pivots => _ = tile.store_pivots(common, buffer),
+                    _ => tile.store_diagonal(common, buffer),
+                }
+                true
+            });
+        }
+
+        self.has_state
+            || tiles.each(workers, scratch, state, &|mut tile, points, _| {
+                tile.enter(common.simd, points)
+            })
     }
 }

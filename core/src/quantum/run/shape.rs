@@ -3,10 +3,12 @@
 //! Where the diagonal is a constant d = 2·cosh(λ), a value falls by e^(−Re λ) a row. That is slowest
 //! where the potential puts d in the middle of the band, so the range of the potential bounds it.
 
+use core::ops::Range;
+
 use num_complex::Complex;
 
 use crate::number::{Float, Real, RealLanes};
-use crate::quantum::hamiltonian::Stencil;
+use crate::quantum::hamiltonian::{Hamiltonian, Stencil};
 use crate::quantum::operator::Operator;
 
 /// The largest |g| for which the [bound on the rounding errors](crate::check::growth) holds here. It
@@ -20,13 +22,42 @@ const LONGEST_REACH: usize = 8192;
 /// The tiles that are worth a thread.
 const TILES_PER_WORKER: usize = 4;
 
-/// The tiles of a grid. Each has a block on each lane, and the last is padded with walls.
+/// What the shape of a grid depends on.
+#[derive(Clone, Copy, Debug)]
+pub struct Survey<R> {
+    /// The points of the whole grid.
+    pub points: usize,
+    /// How many share them.
+    pub holders: usize,
+    /// The greatest of −V, V, −x, x and W, so that slabs combine by a maximum.
+    pub greatest: [R; 5],
+}
+
+impl<R: Real> Survey<R> {
+    /// That of a grid with one holder.
+    pub fn of(hamiltonian: Hamiltonian<'_, R>) -> Self {
+        let (points, [least, most]) = (hamiltonian.points(), range(hamiltonian.potential));
+        let [first, last] = match points.checked_sub(1) {
+            Some(last) => [0, last].map(|i| hamiltonian.position(i)),
+            None => range(&[]),
+        };
+        let loss = hamiltonian.absorber.map_or(R::zero(), |absorber| range(absorber)[1]);
+        Self { points, holders: 1, greatest: [-least, most, -first, last, loss.max(R::zero())] }
+    }
+}
+
+/// The tiles of a grid, or those of one holder. Each has a block on each lane, and the last of the grid
+/// is padded with walls.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape<R> {
     /// Half the rows of a block.
     pub(super) half: usize,
     lanes: usize,
     tiles: usize,
+    /// The points of the whole grid.
+    pub(super) points: usize,
+    /// Whether another holder has tiles before these, and after.
+    pub(super) continues: [bool; 2],
     pub(super) is_numerov: bool,
     /// 1/κ and 1/(τκ).
     per_hopping: f64,
@@ -43,9 +74,14 @@ pub(super) fn range<R: Real>(values: &[R]) -> [R; 2] {
 }
 
 impl<R: Real> Shape<R> {
-    pub(super) fn of<T: Float<Real = R>>(operator: &Operator<'_, T>) -> Option<Self> {
+    /// For the complex steps of `operator` under any drive, unless none of them would suit.
+    pub fn of<T: Float<Real = R>>(operator: &Operator<'_, T>, survey: Survey<R>) -> Option<Self> {
+        let Survey { points, holders, greatest: [below, above, left, right, loss] } = survey;
+        if !T::COMPLEX || points == 0 {
+            return None;
+        }
         let (hamiltonian, constants) = (&operator.hamiltonian, &operator.constants);
-        let (points, is_numerov) = (hamiltonian.points(), hamiltonian.stencil == Stencil::Numerov);
+        let is_numerov = hamiltonian.stencil == Stencil::Numerov;
         let [tau, hopping] = [constants.tau, constants.hopping].map(R::widened);
         let (per_hopping, damping) =
             if is_numerov { (12.0 * tau / hopping, 12.0 / hopping) } else { (tau, hopping) };
@@ -53,16 +89,17 @@ impl<R: Real> Shape<R> {
             half: 0,
             lanes: T::LANES,
             tiles: 0,
+            points,
+            continues: [false; 2],
             is_numerov,
             per_hopping,
             damping: damping.abs(),
-            potential: range(hamiltonian.potential),
-            extent: [0, points.checked_sub(1)?].map(|i| hamiltonian.position(i)),
+            potential: [-below, above],
+            extent: [-left, right],
         };
 
         // Backwards in time, an absorber takes the damping away. Numerov's form squares its entries.
-        let loss = hamiltonian.absorber.map_or(R::zero(), |absorber| range(absorber)[1]);
-        let largest = shape.potential[0].abs().max(shape.potential[1].abs()).max(loss);
+        let largest = below.max(above).max(loss);
         let size = largest * constants.tau.abs() + constants.hopping.abs();
         let is_plain = !hamiltonian.is_ring() && hamiltonian.kinetic_factors.is_none();
         let is_tame = (damping > 0.0 || loss.is_zero())
@@ -75,12 +112,27 @@ impl<R: Real> Shape<R> {
             return None;
         }
         // A field can make the reach longer.
-        let wanted = USUAL_HALF.max(reach + reach / 4);
-        let even = rows.div_ceil(((rows + wanted / 2) / wanted).max(1));
+        let ample = reach + reach / 4;
+        let (share, wanted) = (rows.div_ceil(holders).max(ample.min(rows)), USUAL_HALF.max(ample));
+        let even = share.div_ceil(((share + wanted / 2) / wanted).max(1));
         // With an odd length, the blocks of a tile start in different sets of the cache.
         shape.half = even.max(reach) | 1;
         shape.tiles = rows.div_ceil(shape.half);
         Some(shape)
+    }
+
+    /// The points of the tiles that start among some `points`.
+    pub fn tiled(&self, points: Range<usize>) -> Range<usize> {
+        let cut = |point: usize| point.next_multiple_of(self.tile_len()).min(self.points);
+        cut(points.start)..cut(points.end)
+    }
+
+    /// The shape of those tiles.
+    pub fn part(self, points: Range<usize>) -> Self {
+        let tiled = self.tiled(points);
+        let tiles = tiled.len().div_ceil(self.tile_len());
+        let continues = [tiled.start > 0, tiled.end < self.points].map(|it| it && tiles > 0);
+        Self { tiles, continues, ..self }
     }
 
     /// The diagonal under which values fall most slowly, among points with these ranges of V and x.
@@ -117,7 +169,7 @@ impl<R: Real> Shape<R> {
     }
 
     /// The points of a tile.
-    pub(super) fn tile_len(&self) -> usize {
+    pub fn tile_len(&self) -> usize {
         2 * self.half * self.lanes
     }
 

@@ -44,7 +44,7 @@ pub(super) fn buffer_len<T: Float>(rows: usize, width: usize) -> usize {
 }
 
 /// One row of the panel.
-struct PanelRow<'a, P: Lanes> {
+pub(crate) struct PanelRow<'a, P: Lanes> {
     token: P::Token,
     /// The entries that all systems share, where a diagonal is empty.
     shared: [P; 3],
@@ -54,13 +54,14 @@ struct PanelRow<'a, P: Lanes> {
 
 impl<'a, P: Lanes> PanelRow<'a, P> {
     #[inline(always)]
-    fn new(token: P::Token, group: &Group<'a, P::Item>, i: usize) -> Self {
+    pub fn new(token: P::Token, group: &Group<'a, P::Item>, i: usize) -> Self {
         let start = group.layout.start(group.systems.start) + i * group.layout.inner;
         let range = start..start + group.systems.len();
         let mut diagonals: [&[P::Item]; 3] = [&[]; 3];
-        if let Storage::Each { diagonals: all, cyclic } = group.matrices.0 {
+        if let Storage::Each { diagonals: all, .. } = group.matrices.0 {
+            let [before, after] = group.coupled;
             for (k, used) in
-                [cyclic || i > 0, true, cyclic || i + 1 < group.layout.rows].into_iter().enumerate()
+                [before || i > 0, true, after || i + 1 < group.layout.rows].into_iter().enumerate()
             {
                 diagonals[k] = if used { &all[k][range.clone()] } else { &[] };
             }
@@ -72,13 +73,13 @@ impl<'a, P: Lanes> PanelRow<'a, P> {
 
     /// The first system of a pack. The last pack overlaps the one before it.
     #[inline(always)]
-    fn start(&self, pack: usize) -> usize {
+    pub fn start(&self, pack: usize) -> usize {
         (pack * P::COUNT).min(self.rhs.len() - P::COUNT)
     }
 
     /// Asks for a pack of the row that is `pitch` items on.
     #[inline(always)]
-    fn look_down(&self, pack: usize, pitch: usize) {
+    pub fn look_down(&self, pack: usize, pitch: usize) {
         let next = pack * P::COUNT + pitch;
         P::prefetch(self.token, self.rhs.as_ptr().wrapping_add(next), 1);
         if !self.diagonals[1].is_empty() {
@@ -130,6 +131,25 @@ fn set_reals<P: Lanes>(value: P::Reals, slot: &mut P::Slot) {
     P::from_reals(value, value).store(slot);
 }
 
+/// The unknowns around the slabs of a panel, from its first system on: the one before each, and its last.
+#[derive(Clone, Copy)]
+pub(crate) struct Supports<'a, T> {
+    pub left: &'a [T],
+    /// `None` at the end of systems that are not cyclic.
+    pub right: Option<&'a [T]>,
+}
+
+/// A pack of systems that has been swept.
+pub(crate) struct Swept<P: Lanes> {
+    /// The place of its first system in the panel.
+    pub start: usize,
+    /// Between [`Supports`], they leave out the residual of the last row.
+    pub norms: Norms<P::Reals>,
+    pub first: P,
+    /// The last two unknowns, where there are two.
+    pub last: [P; 2],
+}
+
 /// Solves the group's systems, which are neighbours and at least as many as the lanes. Returns
 /// whether all were solved; the others start with NaN.
 #[inline(never)]
@@ -143,6 +163,31 @@ fn solve<P: Lanes>(
     mut group: Group<'_, P::Item>,
     x: &mut dyn Panel<P::Item>,
 ) -> bool {
+    let (rows, promise, mut all_solved) = (group.layout.rows, group.promise, true);
+    sweep::<P>(
+        token,
+        &mut group,
+        None,
+        x,
+        #[inline(always)]
+        |Swept { start, norms, .. }, first_row| {
+            all_solved &=
+                judge_lanes::<P>(norms, rows, promise, |lane, mark| first_row[start + lane] = mark);
+        },
+    );
+    all_solved
+}
+
+/// Both sweeps on whole systems, or on slabs between `supports`. Shows `swept` each pack, with the first
+/// row of `x`.
+#[inline(always)]
+pub(crate) fn sweep<P: Lanes>(
+    token: P::Token,
+    group: &mut Group<'_, P::Item>,
+    supports: Option<Supports<'_, P::Item>>,
+    x: &mut dyn Panel<P::Item>,
+    mut swept: impl FnMut(Swept<P>, &mut [P::Item]),
+) {
     let (rows, packs) = (group.layout.rows, group.systems.len().div_ceil(P::COUNT));
     let (states, units) =
         tile::aligned(core::mem::take(&mut group.buffer)).split_at_mut(STATE * packs * P::COUNT);
@@ -151,16 +196,16 @@ fn solve<P: Lanes>(
         &mut Units::<P>::new(units, rows * packs),
     );
     states.fill([P::zeros(); STATE]);
-    down::<P>(token, &group, states, units);
+    down::<P>(token, group, supports, states, units);
     let mut worst = P::load(token, &P::zeros()).size();
     for state in &*states {
         worst = worst.worst(reals::<P>(token, &state[GROWTH]));
     }
-    let bounded = !group.matrices.is_cyclic() && growth::is_bounded::<P::Item>(worst.largest());
-    up::<P>(token, &group, states, units, bounded, x);
+    let cyclic = supports.is_none() && group.matrices.is_cyclic();
+    let bounded = !cyclic && growth::is_bounded::<P::Item>(worst.largest());
+    up::<P>(token, group, supports, states, units, bounded, x);
 
-    let (panel_row, first_row) = (PanelRow::<P>::new(token, &group, 0), x.row(0));
-    let mut all_solved = true;
+    let (panel_row, first_row) = (PanelRow::<P>::new(token, group, 0), x.row(0));
     for (pack, state) in states.iter().enumerate() {
         let norms = Norms {
             residual: reals::<P>(token, &state[RESIDUAL]),
@@ -171,11 +216,11 @@ fn solve<P: Lanes>(
                 .larger(growth::cancellation::<P>(token, reals::<P>(token, &state[GROWTH]))),
             bounded,
         };
-        all_solved &= judge_lanes::<P>(norms, rows, group.promise, |lane, mark| {
-            first_row[panel_row.start(pack) + lane] = mark
-        });
+        let [first, before, last] =
+            [0, rows.saturating_sub(2), rows - 1].map(|i| &units.rows[i * packs + pack][RHS]);
+        let (first, last) = (P::load(token, first), [P::load(token, before), P::load(token, last)]);
+        swept(Swept { start: panel_row.start(pack), norms, first, last }, first_row);
     }
-    all_solved
 }
 
 /// RD, JD, JU and RS, which leaves the last unknown of each system in its last unit row.
@@ -183,10 +228,12 @@ fn solve<P: Lanes>(
 fn down<P: Lanes>(
     token: P::Token,
     group: &Group<'_, P::Item>,
+    supports: Option<Supports<'_, P::Item>>,
     states: &mut [[P::Slot; STATE]],
     units: &mut Units<'_, P>,
 ) {
-    let (last, packs, cyclic) = (group.layout.rows - 1, states.len(), group.matrices.is_cyclic());
+    let (last, packs) = (group.layout.rows - 1, states.len());
+    let cyclic = supports.is_none() && group.matrices.is_cyclic();
     let cutoff = P::Reals::splat(token, RealOf::<P>::min_positive_value());
     for i in 0..=last {
         let panel_row = &PanelRow::<P>::new(token, group, i);
@@ -219,6 +266,8 @@ fn down<P: Lanes>(
                     front.top.upper = P::load(token, &state[TOP + 1]);
                     front.top.rhs = P::load(token, &state[TOP + 2]);
                 }
+            } else if let Some(Supports { left, .. }) = supports {
+                front.unit.rhs = P::from_items(token, &left[panel_row.start(pack)..]);
             }
             if i < last {
                 front.growth = reals::<P>(token, &state[GROWTH]);
@@ -231,6 +280,8 @@ fn down<P: Lanes>(
                     front.top.upper.store(&mut state[TOP + 1]);
                     front.top.rhs.store(&mut state[TOP + 2]);
                 }
+            } else if let Some(Supports { right: Some(right), .. }) = supports {
+                P::from_items(token, &right[panel_row.start(pack)..]).store(&mut slots[RHS]);
             } else {
                 let joint = steps::down(-row.lower, front.unit, row);
                 let block = Block { joint, top: front.top, entry: row.diag };
@@ -263,12 +314,14 @@ fn put<P: Lanes>(
 fn up<P: Lanes>(
     token: P::Token,
     group: &Group<'_, P::Item>,
+    supports: Option<Supports<'_, P::Item>>,
     states: &mut [[P::Slot; STATE]],
     Units { rows: units, fills }: &mut Units<'_, P>,
     bounded: bool,
     x: &mut dyn Panel<P::Item>,
 ) {
-    let (last, packs, cyclic) = (group.layout.rows - 1, states.len(), group.matrices.is_cyclic());
+    let (last, packs) = (group.layout.rows - 1, states.len());
+    let cyclic = supports.is_none() && group.matrices.is_cyclic();
     let unmeasured = if bounded { last } else { 0 };
     for i in (0..unmeasured).rev() {
         let ((here, after), x) = (units[i * packs..].split_at_mut(packs), x.row(i));
@@ -308,6 +361,8 @@ fn up<P: Lanes>(
                 let previous = solve_unit(token, &units[before + pack], left, here);
                 previous.store(&mut units[before + pack][RHS]);
                 previous
+            } else if let Some(Supports { left, .. }) = supports {
+                P::from_items(token, &left[panel_row.start(pack)..])
             } else {
                 P::load(token, &units[before + pack][RHS])
             };
@@ -317,8 +372,10 @@ fn up<P: Lanes>(
                 (reals::<P>(token, &state[RESIDUAL]), reals::<P>(token, &state[BACKWARD]));
             let Residuals { sum, backward } = Residuals { sum, backward }
                 .merged(Residuals::of_row(token, row, [previous, here, next]));
-            set_reals::<P>(sum, &mut state[RESIDUAL]);
-            set_reals::<P>(backward, &mut state[BACKWARD]);
+            if i < last || supports.is_none() {
+                set_reals::<P>(sum, &mut state[RESIDUAL]);
+                set_reals::<P>(backward, &mut state[BACKWARD]);
+            }
             set_reals::<P>(
                 reals::<P>(token, &state[MATRIX]).larger(row.diag.largest_part()),
                 &mut state[MATRIX],

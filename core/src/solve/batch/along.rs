@@ -18,22 +18,25 @@ pub(super) const MOST_ROWS: usize = 512;
 
 /// As many systems as there are lanes, one every `stride` items of the columns and of `x`.
 pub(crate) struct Neighbours<'a, T> {
-    rows: usize,
-    stride: u16,
-    cyclic: bool,
-    promise: Promise,
-    columns: TileColumns<'a, T>,
-    x: &'a mut [T],
-    units: &'a mut [T],
+    /// The number of the first.
+    pub first: usize,
+    pub rows: usize,
+    pub stride: u16,
+    pub columns: TileColumns<'a, T>,
+    pub x: &'a mut [T],
+    pub units: &'a mut [T],
 }
 
-/// Solves the group's systems, which are at least as many as the lanes, into `x`, which starts with
-/// the first of them. Returns whether all were solved; the others start with NaN.
+/// Gives `kernel` the group's systems, which are at least as many as the lanes, and their part of `x`,
+/// which starts with the first of them. Returns whether it solved them all.
 ///
 /// Systems that do not follow each other, or are too short to transpose, go through copies.
-pub(super) fn solve<T: Float>(mut group: Group<'_, T>, x: &mut [T]) -> bool {
-    let (layout, systems, cyclic) =
-        (group.layout, group.systems.clone(), group.matrices.is_cyclic());
+pub(crate) fn each<T: Float>(
+    mut group: Group<'_, T>,
+    x: &mut [T],
+    kernel: &mut dyn FnMut(Neighbours<'_, T>) -> bool,
+) -> bool {
+    let (layout, systems, [before, after]) = (group.layout, group.systems.clone(), group.coupled);
     let (Layout { rows, inner, .. }, mut units) = (layout, core::mem::take(&mut group.buffer));
     let (stride, origin) = (rows.max(STRIP), layout.start(systems.start));
     let (packed, span) = (inner == 1 && stride == rows, T::LANES * stride);
@@ -53,7 +56,7 @@ pub(super) fn solve<T: Float>(mut group: Group<'_, T>, x: &mut [T]) -> bool {
         Storage::Shared { .. } => [None, None, None, Some(group.rhs)],
     };
     // The row of each column that lies outside the matrix.
-    let unused = if cyclic { [None; 4] } else { [Some(0), None, Some(rows - 1), None] };
+    let unused = [(!before).then_some(0), None, (!after).then_some(rows - 1), None];
 
     let mut all_solved = true;
     for first in systems.clone().step_by(T::LANES) {
@@ -83,11 +86,8 @@ pub(super) fn solve<T: Float>(mut group: Group<'_, T>, x: &mut [T]) -> bool {
         }
         let target = if packed { &mut x[first * rows - origin..][..span] } else { &mut *solutions };
         let columns = Row::from_array(columns).map(|items| split_lanes(items, stride));
-        let (stride, promise) = (stride as u16, group.promise);
-        all_solved &= kernel(
-            group.simd,
-            Neighbours { rows, stride, cyclic, promise, columns, x: target, units },
-        );
+        let stride = stride as u16;
+        all_solved &= kernel(Neighbours { first, rows, stride, columns, x: target, units });
         if !packed {
             for (solution, start) in solutions.chunks_exact(stride.into()).zip(starts) {
                 (0..rows).for_each(|i| x[start - origin + i * inner] = solution[i]);
@@ -99,13 +99,23 @@ pub(super) fn solve<T: Float>(mut group: Group<'_, T>, x: &mut [T]) -> bool {
 
 /// Returns whether all the systems were solved; the others start with NaN.
 #[inline(never)]
-pub(crate) fn kernel<T: Float>(simd: Simd, job: Neighbours<'_, T>) -> bool {
-    on_lanes!(simd, token => solve_neighbours::<pack!(T)>(token, job))
+pub(crate) fn kernel<T: Float>(
+    simd: Simd,
+    cyclic: bool,
+    promise: Promise,
+    job: Neighbours<'_, T>,
+) -> bool {
+    on_lanes!(simd, token => solve::<pack!(T)>(token, cyclic, promise, job))
 }
 
 #[inline(always)]
-fn solve_neighbours<P: Lanes>(token: P::Token, job: Neighbours<'_, P::Item>) -> bool {
-    let Neighbours { rows, stride, cyclic, promise, columns, x, units } = job;
+fn solve<P: Lanes>(
+    token: P::Token,
+    cyclic: bool,
+    promise: Promise,
+    job: Neighbours<'_, P::Item>,
+) -> bool {
+    let Neighbours { rows, stride, columns, x, units, .. } = job;
     let zero = P::splat(token, P::Item::zero());
     let mut sink = Sink::<P>::new(token, x, stride);
     let norms = solve_lanes(

@@ -6,7 +6,16 @@ use num_traits::Zero;
 
 use crate::check::{Norms, Promise};
 use crate::number::{Float, Lanes, MAX_LANES, RealOf, Simd, not_a_number};
-use crate::system::{Equations, Layout, Matrices, Storage, System};
+use crate::system::{Equations, Layout, Matrices, Panel, Storage, System};
+
+/// What is done to the systems of a group. Each method returns whether all are solved.
+pub(crate) trait Work<T>: Sync {
+    /// For systems that go [along](super::along). `x` starts with the first of them.
+    fn along(&self, group: Group<'_, T>, x: &mut [T]) -> bool;
+
+    /// For systems that go [across](super::across).
+    fn across(&self, group: Group<'_, T>, x: &mut dyn Panel<T>) -> bool;
+}
 
 /// The systems that one call of a kernel solves.
 pub(crate) struct Group<'a, T> {
@@ -14,6 +23,8 @@ pub(crate) struct Group<'a, T> {
     pub promise: Promise,
     pub layout: Layout,
     pub matrices: Matrices<'a, T>,
+    /// Whether the first `lower` counts, and the last `upper`.
+    pub coupled: [bool; 2],
     pub rhs: &'a [T],
     pub systems: Range<usize>,
     pub buffer: &'a mut [T],
@@ -29,6 +40,26 @@ impl<T: Float> Group<'_, T> {
     }
 }
 
+/// The norms of each lane.
+#[inline(always)]
+pub(crate) fn of_each_lane<P: Lanes>(norms: Norms<P::Reals>) -> impl Fn(usize) -> Norms<RealOf<P>> {
+    let mut lanes = [[RealOf::<P>::zero(); MAX_LANES]; 5];
+    let packs = [norms.residual, norms.backward, norms.solution, norms.matrix, norms.cancellation];
+    for (items, pack) in lanes.iter_mut().zip(packs) {
+        pack.to_items(items);
+    }
+    let ([residual, backward, solution, matrix, cancellation], bounded) = (lanes, norms.bounded);
+    #[inline(always)]
+    move |lane| Norms {
+        residual: residual[lane],
+        backward: backward[lane],
+        solution: solution[lane],
+        matrix: matrix[lane],
+        cancellation: cancellation[lane],
+        bounded,
+    }
+}
+
 /// Whether every lane's norms prove the promise. Each other lane is given NaN to `mark` it with.
 #[inline(always)]
 pub(super) fn judge_lanes<P: Lanes>(
@@ -37,23 +68,9 @@ pub(super) fn judge_lanes<P: Lanes>(
     promise: Promise,
     mut mark: impl FnMut(usize, P::Item),
 ) -> bool {
-    let mut lanes = [[RealOf::<P>::zero(); MAX_LANES]; 5];
-    let packs = [norms.residual, norms.backward, norms.solution, norms.matrix, norms.cancellation];
-    for (items, pack) in lanes.iter_mut().zip(packs) {
-        pack.to_items(items);
-    }
-    let mut all = true;
-    let [residual, backward, solution, matrix, cancellation] = lanes;
+    let (norms, mut all) = (of_each_lane::<P>(norms), true);
     for lane in 0..P::COUNT {
-        let norms = Norms {
-            residual: residual[lane],
-            backward: backward[lane],
-            solution: solution[lane],
-            matrix: matrix[lane],
-            cancellation: cancellation[lane],
-            bounded: norms.bounded,
-        };
-        if !norms.prove::<P::Item>(rows, promise) {
+        if !norms(lane).prove::<P::Item>(rows, promise) {
             mark(lane, not_a_number());
             all = false;
         }

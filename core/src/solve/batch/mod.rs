@@ -6,13 +6,13 @@
 
 pub(crate) mod across;
 pub(crate) mod along;
-mod group;
+pub(crate) mod group;
 mod one_at_a_time;
 
 use core::ops::Range;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use self::group::Group;
+use self::group::{Group, Work};
 use self::one_at_a_time::{OneAtATime, copies_len};
 
 use crate::check::Path;
@@ -22,7 +22,7 @@ use crate::solve::options::Options;
 use crate::solve::plan::Plan;
 use crate::sweep::tile;
 use crate::system::{
-    Error, Layout, Matrices, Operand, Panels, Serial, Workers, check_length, check_scratch,
+    Error, Layout, Matrices, Operand, Panel, Panels, Serial, Workers, check_length, check_scratch,
     chunks_at, even_cut, even_part,
 };
 
@@ -30,6 +30,8 @@ use crate::system::{
 #[derive(Clone, Copy)]
 pub struct Batch<'a, T> {
     matrices: Matrices<'a, T>,
+    /// Whether the first `lower` counts, and the last `upper`.
+    pub(crate) coupled: [bool; 2],
     factors: Option<&'a Factors<'a, T>>,
     rhs: &'a [T],
 }
@@ -37,14 +39,31 @@ pub struct Batch<'a, T> {
 impl<'a, T: Float> Batch<'a, T> {
     /// Matrices with their right-hand sides.
     pub fn new(matrices: Matrices<'a, T>, rhs: &'a [T]) -> Self {
-        Self { matrices, factors: None, rhs }
+        Self { matrices, coupled: [matrices.is_cyclic(); 2], factors: None, rhs }
     }
 
     /// Right-hand sides of one factored matrix.
     pub fn factored(factors: &'a Factors<'a, T>, rhs: &'a [T]) -> Self {
-        Self { matrices: factors.matrices(), factors: Some(factors), rhs }
+        Self { factors: Some(factors), ..Self::new(factors.matrices(), rhs) }
     }
 }
+
+/// Solves whole systems. One that fails its check starts with NaN.
+struct Whole;
+
+impl<T: Float> Work<T> for Whole {
+    fn along(&self, group: Group<'_, T>, x: &mut [T]) -> bool {
+        let (simd, cyclic, promise) = (group.simd, group.matrices.is_cyclic(), group.promise);
+        along::each(group, x, &mut |job| along::kernel(simd, cyclic, promise, job))
+    }
+
+    fn across(&self, group: Group<'_, T>, x: &mut dyn Panel<T>) -> bool {
+        across::kernel(group, x)
+    }
+}
+
+/// Works on some systems, given their part of the solution and a buffer.
+type Task<'a, T> = &'a (dyn Fn(Range<usize>, &mut [T], &mut [T]) -> bool + Sync);
 
 /// The rows that make a task worth a thread.
 const TASK_ROWS: usize = 1 << 14;
@@ -216,25 +235,21 @@ impl<T: Float> BatchPlan<T> {
         if x.is_empty() {
             return Ok(Path::Fast);
         }
-        let (tasks, solver) = (self.tasks(), OneAtATime::new(&self.plan, layout, batch));
-        let all_solved = if tasks > 1 {
-            let all_solved = AtomicBool::new(true);
-            let start = |task: usize| even_cut(layout.outer, tasks, task) * layout.inner;
-            let chunks = chunks_at(x, tasks, |task| start(task) * layout.rows).enumerate();
-            workers.all(scratch.chunks_exact_mut(self.buffer_len), chunks, |buffer, (task, x)| {
-                let systems = start(task)..start(task + 1);
-
-                if !self.on_lanes(workers, batch, systems.clone(), x, buffer)
-                    && solver.solve_marked(workers, systems, x, buffer, |_, _| {}).is_err()
-                {
-                    all_solved.store(false, Relaxed);
-                }
-                true
-            });
-            all_solved.into_inner()
-        } else {
-            self.on_lanes(workers, batch, 0..layout.systems(), x, scratch)
-        };
+        let (is_shared, solver) = (self.tasks() > 1, OneAtATime::new(&self.plan, layout, batch));
+        // With one or two rows, cyclic couplings must first be added up.
+        let suits_lanes = self.has_lanes()
+            && batch.factors.is_none_or(|factors| factors.path() == Path::Fast)
+            && !(batch.matrices.is_cyclic() && layout.rows < 3);
+        let all_solved = self.each_task(workers, x, scratch, &|systems, x, buffer| {
+            if !suits_lanes {
+                let origin = layout.start(systems.start);
+                systems
+                    .clone()
+                    .for_each(|system| x[layout.start(system) - origin] = not_a_number());
+            }
+            suits_lanes && self.on_lanes(workers, batch, &Whole, systems.clone(), x, buffer)
+                || is_shared && solver.solve_marked(workers, systems, x, buffer, |_, _| {}).is_ok()
+        });
         // What failed in a task is tried once more here, only to report it in order.
         if !all_solved {
             solver.solve_marked(workers, 0..layout.systems(), x, scratch, on_failure)?;
@@ -256,52 +271,69 @@ impl<T: Float> BatchPlan<T> {
         Ok(solver.path())
     }
 
-    /// Whether the lanes solved all of `systems`, which `x` holds. The others are marked with NaN.
-    fn on_lanes(
+    /// Whether there is a system for each lane.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn has_lanes(&self) -> bool {
+        T::LANES > 1 && self.method != Method::OneAtATime
+    }
+
+    /// Gives `work` the systems of each task, with their part of `x` and a buffer. Returns whether it
+    /// solved them all.
+    pub(crate) fn each_task(
         &self,
         workers: &impl Workers,
-        batch: Batch<'_, T>,
+        x: &mut [T],
+        scratch: &mut [T],
+        work: Task<'_, T>,
+    ) -> bool {
+        let (layout, tasks, all_solved) = (self.layout, self.tasks(), AtomicBool::new(true));
+        if tasks == 1 {
+            return work(0..layout.systems(), x, scratch);
+        }
+        let start = |task: usize| even_cut(layout.outer, tasks, task) * layout.inner;
+        let chunks = chunks_at(x, tasks, |task| start(task) * layout.rows).enumerate();
+        workers.all(scratch.chunks_exact_mut(self.buffer_len), chunks, |buffer, (task, x)| {
+            if !work(start(task)..start(task + 1), x, buffer) {
+                all_solved.store(false, Relaxed);
+            }
+            true
+        });
+        all_solved.into_inner()
+    }
+
+    /// Whether `work` solved all of `systems`, which `x` holds. The plan must [have lanes](Self::has_lanes).
+    pub(crate) fn on_lanes(
+        &self,
+        workers: &impl Workers,
+        Batch { matrices, coupled, rhs, .. }: Batch<'_, T>,
+        work: &dyn Work<T>,
         systems: Range<usize>,
         x: &mut [T],
         scratch: &mut [T],
     ) -> bool {
-        let (layout, Batch { matrices, factors, rhs }) = (self.layout, batch);
-        let (simd, promise) = (self.plan.options.simd(), self.plan.options.promise());
-        // With one or two rows, cyclic couplings must first be added up.
-        let suits_lanes = T::LANES > 1
-            && factors.is_none_or(|factors| factors.path() == Path::Fast)
-            && !(matrices.is_cyclic() && layout.rows < 3);
-        match self.method {
-            Method::Along if suits_lanes => along::solve(
-                Group { simd, promise, layout, matrices, rhs, systems, buffer: scratch },
+        let (layout, simd, promise) =
+            (self.layout, self.plan.options.simd(), self.plan.options.promise());
+        let Method::Across(count) = self.method else {
+            return work.along(
+                Group { simd, promise, layout, matrices, coupled, rhs, systems, buffer: scratch },
                 x,
-            ),
-            Method::Across(count) if suits_lanes => {
-                let (all, pitch) = (AtomicBool::new(true), layout.inner);
-                for (first, grid) in systems.step_by(pitch).zip(x.chunks_mut(layout.rows * pitch)) {
-                    let buffers = scratch.chunks_exact_mut(self.buffer_len);
-                    workers.each_panel(
-                        buffers,
-                        Panels { grid, pitch, count },
-                        |buffer, panel, x| {
-                            let columns = even_part(pitch, count, panel);
-                            let systems = first + columns.start..first + columns.end;
-                            if !across::kernel(
-                                Group { simd, promise, layout, matrices, rhs, systems, buffer },
-                                x,
-                            ) {
-                                all.store(false, Relaxed);
-                            }
-                        },
-                    );
+            );
+        };
+        let (all, pitch) = (AtomicBool::new(true), layout.inner);
+        for (first, grid) in systems.step_by(pitch).zip(x.chunks_mut(layout.rows * pitch)) {
+            let buffers = scratch.chunks_exact_mut(self.buffer_len);
+            workers.each_panel(buffers, Panels { grid, pitch, count }, |buffer, panel, x| {
+                let columns = even_part(pitch, count, panel);
+                let systems = first + columns.start..first + columns.end;
+                if !work.across(
+                    Group { simd, promise, layout, matrices, coupled, rhs, systems, buffer },
+                    x,
+                ) {
+                    all.store(false, Relaxed);
                 }
-                all.into_inner()
-            }
-            _ => {
-                let origin = layout.start(systems.start);
-                systems.for_each(|system| x[layout.start(system) - origin] = not_a_number());
-                false
-            }
+            });
         }
+        all.into_inner()
     }
 }
