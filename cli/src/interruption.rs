@@ -1,24 +1,48 @@
-//! Ctrl-C and SIGTERM, put off until a checkpoint has been written or a partial file removed.
+//! Signals that end the program, put off until a checkpoint has been written or a partial file removed.
 
+use std::ffi::c_int;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::signal::*;
 use signal_hook::{flag, low_level};
 
 use crate::diagnostic::{Diagnostic, Result};
+
+/// Those of a terminal, and those by which batch schedulers announce the end of a job.
+#[cfg(unix)]
+const SIGNALS: [c_int; 6] = [SIGINT, SIGTERM, SIGHUP, SIGXCPU, SIGUSR1, SIGUSR2];
+#[cfg(not(unix))]
+const SIGNALS: [c_int; 2] = [SIGINT, SIGTERM];
+
+/// Whether a `signal` is ignored, as `nohup` and a shell's `&` leave some.
+#[cfg(unix)]
+#[expect(unsafe_code)]
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and without a new action the call only writes to it.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+#[cfg(not(unix))]
+fn is_ignored(_: c_int) -> bool {
+    false
+}
 
 /// The number of the last signal that came, or zero.
 #[derive(Default)]
 pub struct Interruption(Arc<AtomicUsize>);
 
 impl Interruption {
-    /// From now on a signal is only noted. So is a second one, since `timeout` and batch
+    /// From now on a signal that is not ignored is only noted. So is a second one, since `timeout` and batch
     /// schedulers send theirs both to the process and to its group.
     pub fn listen(&self) -> Result<()> {
-        [SIGINT, SIGTERM].into_iter().try_for_each(|signal| {
+        SIGNALS.into_iter().filter(|&signal| !is_ignored(signal)).try_for_each(|signal| {
             flag::register_usize(signal, Arc::clone(&self.0), signal as usize)
                 .map(drop)
                 .map_err(|error| Diagnostic::new(format!("cannot handle signals: {error}")))
@@ -42,6 +66,11 @@ impl Interruption {
     /// Dies of the signal, so that a shell loop or a scheduler sees why the run ended.
     pub fn end_process(&self) -> ! {
         let signal = self.0.load(Ordering::Relaxed) as i32;
+        // Process 1 of a container cannot die of its own signal, and SIGXCPU would dump a core.
+        #[cfg(unix)]
+        if std::process::id() == 1 || signal == SIGXCPU {
+            std::process::exit(128 + signal)
+        }
         let _ = low_level::emulate_default_handler(signal);
         std::process::exit(128 + signal)
     }

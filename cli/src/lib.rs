@@ -4,7 +4,7 @@
 //! and fuzz targets can reach the parsers. To solve systems from Rust, use the `nshape` crate.
 
 #![doc(hidden)]
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 pub mod column;
 pub mod diagnostic;
@@ -46,15 +46,20 @@ pub fn run() -> ExitCode {
         tell(format_args!("error: {misuse}"));
         return ExitCode::from(2);
     }
-    match start_threads(&command) {
-        Ok(pool) => pool.install(|| execute(&command)),
-        Err(error) => conclude(Err(error)),
+    let threads = command.threads().map(usize::from);
+    #[cfg(feature = "mpi")]
+    if command.is_on_ranks() {
+        // An error is shown before MPI ends, since mpirun stops all ranks as soon as one has failed.
+        let world = world::World::start();
+        return conclude(execute_on_ranks(&command, threads, &world));
     }
+    conclude(start_threads(threads).and_then(|pool| pool.install(|| execute(&command))))
 }
 
-fn start_threads(command: &Command) -> Result<rayon::ThreadPool> {
+/// A pool that this thread is one of, so that it can go on calling MPI.
+fn start_threads(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     let builder =
-        rayon::ThreadPoolBuilder::new().num_threads(command.threads().map_or(0, usize::from));
+        rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).use_current_thread();
     let pool = builder.build().map_err(|error| {
         Diagnostic::new(format!("cannot start the threads: {error}; ask for fewer with --threads"))
     })?;
@@ -63,22 +68,25 @@ fn start_threads(command: &Command) -> Result<rayon::ThreadPool> {
     Ok(pool)
 }
 
-fn execute(command: &Command) -> ExitCode {
-    // An error is shown before MPI ends, since mpirun stops all ranks as soon as one has failed.
+fn execute(command: &Command) -> Result<()> {
     match command {
-        #[cfg(feature = "mpi")]
-        Command::Solve(arguments) if arguments.hardware.mpi => {
-            conclude(solve::on_ranks::run(arguments, &world::World::start()))
-        }
-        #[cfg(feature = "mpi")]
-        Command::Propagate(arguments) if arguments.hardware.mpi => {
-            conclude(propagate::run(arguments, &world::World::start().processes))
-        }
-        Command::Solve(arguments) => conclude(solve::run(arguments)),
-        Command::Propagate(arguments) => conclude(propagate::run(arguments, &single())),
-        Command::Levels(arguments) => conclude(levels::run(arguments)),
-        Command::Init { run } => conclude(init::run(run)),
-        Command::Tune => conclude(tune::run()),
+        Command::Solve(arguments) => solve::run(arguments),
+        Command::Propagate(arguments) => propagate::run(arguments, &single()),
+        Command::Levels(arguments) => levels::run(arguments),
+        Command::Init { run } => init::run(run),
+        Command::Tune => tune::run(),
+    }
+}
+
+#[cfg(feature = "mpi")]
+fn execute_on_ranks(command: &Command, threads: Option<usize>, world: &world::World) -> Result<()> {
+    let share = nshape::mpi::share_cores(&world.communicator);
+    let by_default = std::env::var_os("RAYON_NUM_THREADS").is_none().then_some(share);
+    let _pool = world.processes.agree(start_threads(threads.or(by_default)))?;
+    match command {
+        Command::Solve(arguments) => solve::on_ranks::run(arguments, world),
+        Command::Propagate(arguments) => propagate::run(arguments, &world.processes),
+        _ => execute(command),
     }
 }
 

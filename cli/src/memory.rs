@@ -38,11 +38,13 @@ impl Budget {
 
     /// [`Budget::available`] for one of several `processes` on this machine.
     pub fn shared_by(processes: usize) -> Self {
+        let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
         let limits = [
             figure("/proc/meminfo", "MemAvailable:").map(|kib| (kib << 10) / processes as u64),
             left_by_ulimit("Max address space", "VmSize:"),
             left_by_ulimit("Max data size", "VmData:"),
-            left_by_control_groups().map(|bytes| bytes / processes as u64),
+            left_by_control_groups(&groups, Path::new("/sys/fs/cgroup"))
+                .map(|bytes| bytes / processes as u64),
         ];
         let least = limits.into_iter().flatten().min().unwrap_or(isize::MAX as u64);
         Self::new(least.saturating_sub(RESERVE))
@@ -167,19 +169,20 @@ fn left_by_ulimit(limit: &str, usage: &str) -> Option<u64> {
 }
 
 /// Containers and batch schedulers set their limits on the process's group or on one above it.
-/// The page cache does not count as used, since the kernel gives it back.
-fn left_by_control_groups() -> Option<u64> {
-    let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
+/// The page cache does not count as used, since the kernel gives it back. Shared memory does, such as
+/// MPI's buffers and the files of a tmpfs.
+fn left_by_control_groups(groups: &str, mounted: &Path) -> Option<u64> {
     let left_in = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
         let (root, limit, usage) = match controllers {
-            "" => ("/sys/fs/cgroup", "memory.max", "anon "),
-            "memory" => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss "),
+            "" => ("", "memory.max", ["anon ", "shmem "]),
+            "memory" => ("memory", "memory.limit_in_bytes", ["total_rss ", "total_shmem "]),
             _ => return None,
         };
         let left_at = |group: &Path| {
-            let folder = Path::new(root).join(group);
-            let used = figure(folder.join("memory.stat"), usage).unwrap_or(0);
+            let folder = mounted.join(root).join(group);
+            let used =
+                usage.iter().filter_map(|label| figure(folder.join("memory.stat"), label)).sum();
             Some(figure(folder.join(limit), "")?.saturating_sub(used))
         };
         Path::new(group).ancestors().filter_map(left_at).min()

@@ -1,7 +1,7 @@
 //! The slabs that one holder has of many systems, one in each lane.
 
 use super::SlabReport;
-use super::batch_kernels::{self as kernels, Ends, Found};
+use super::batch_kernels::{self as kernels, Ends, Found, Outbox};
 use crate::method::Block;
 use crate::number::Float;
 use crate::solve::batch::across::Supports;
@@ -75,15 +75,31 @@ struct Reduce<'a, T> {
 
 impl<T: Float> Work<T> for Reduce<'_, T> {
     fn along(&self, group: Group<'_, T>, x: &mut [T]) -> bool {
-        let (simd, mut ends) = (group.simd, Ends::new(&group, self.reach));
-        along::each(group, x, &mut |job| {
-            kernels::reduce_along(simd, job, &mut ends, self.found);
-            true
-        })
+        let (simd, mut ends, mut outbox) =
+            (group.simd, Ends::new(&group, self.reach), Outbox::new(self.found));
+        loop {
+            // Entries that are coupled to nothing are looked after only if they are read.
+            let is_whole = ends.is_whole();
+            let coupled = group.coupled.map(|coupled| coupled || !is_whole);
+            let once =
+                Group { coupled, systems: group.systems.clone(), buffer: group.buffer, ..group };
+            along::each(once, x, &mut |job| {
+                if ends.is_whole() == is_whole {
+                    kernels::reduce_along(simd, job, &mut ends, &mut outbox);
+                }
+                true
+            });
+            outbox.flush();
+            if ends.is_whole() == is_whole {
+                return true;
+            }
+        }
     }
 
     fn across(&self, group: Group<'_, T>, _: &mut dyn Panel<T>) -> bool {
-        kernels::reduce_across(&mut Ends::new(&group, self.reach), group, self.found);
+        let mut outbox = Outbox::new(self.found);
+        kernels::reduce_across(&mut Ends::new(&group, self.reach), group, &mut outbox);
+        outbox.flush();
         true
     }
 }
@@ -102,15 +118,19 @@ impl<T: Float> Substitute<'_, T> {
 
 impl<T: Float> Work<T> for Substitute<'_, T> {
     fn along(&self, group: Group<'_, T>, x: &mut [T]) -> bool {
-        let simd = group.simd;
+        let (simd, mut outbox) = (group.simd, Outbox::new(self.found));
         along::each(group, x, &mut |job| {
-            kernels::substitute_along(simd, self.supports_from(job.first), job, self.found);
+            kernels::substitute_along(simd, self.supports_from(job.first), job, &mut outbox);
             true
-        })
+        });
+        outbox.flush();
+        true
     }
 
     fn across(&self, group: Group<'_, T>, x: &mut dyn Panel<T>) -> bool {
-        kernels::substitute_across(self.supports_from(group.systems.start), group, x, self.found);
+        let mut outbox = Outbox::new(self.found);
+        kernels::substitute_across(self.supports_from(group.systems.start), group, x, &mut outbox);
+        outbox.flush();
         true
     }
 }

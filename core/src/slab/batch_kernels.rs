@@ -22,10 +22,39 @@ use crate::sweep::units::{STRIP, Units};
 use crate::sweep::up::up;
 use crate::system::{Panel, Row};
 
-/// Takes something for each of a few consecutive systems, after the number of the first.
+/// Takes something for each of some consecutive systems, after the number of the first.
 pub type Found<'a, X> = &'a (dyn Fn(usize, &[X]) + Sync);
 
-/// The packs ahead whose rows are asked for, in a panel.
+/// Gathers what is found of some packs, since to hand it over takes a lock.
+pub(super) struct Outbox<'a, X> {
+    first: usize,
+    items: heapless::Vec<X, { 8 * MAX_LANES }>,
+    found: Found<'a, X>,
+}
+
+impl<'a, X> Outbox<'a, X> {
+    pub fn new(found: Found<'a, X>) -> Self {
+        Self { first: 0, items: heapless::Vec::new(), found }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, first: usize, count: usize, item: impl Fn(usize) -> X) {
+        if first != self.first + self.items.len() || self.items.is_full() {
+            self.flush();
+            self.first = first;
+        }
+        for lane in 0..count {
+            _ = self.items.push(item(lane));
+        }
+    }
+
+    pub fn flush(&mut self) {
+        (self.found)(self.first, &self.items);
+        self.items.clear();
+    }
+}
+
+/// The packs ahead whose rows are asked for.
 const PACKS_AHEAD: usize = 2;
 
 /// Which rows at the ends of the slabs a reduction reads. It learns from one pack for the next.
@@ -50,24 +79,38 @@ impl<R: crate::number::Real> Ends<R> {
         }
     }
 
+    /// Whether the ends leave too little out.
+    #[inline(always)]
+    pub fn is_whole(&self) -> bool {
+        self.reach * (1 + usize::from(self.coupled == [true; 2])) + STRIP > self.rows
+    }
+
+    /// Takes more rows, given the `fill` that was left after these. It falls about geometrically.
+    #[inline(never)]
+    fn reach_further(&mut self, fill: R) {
+        let factor = libm::log(self.cutoff.widened()) / libm::log(fill.widened());
+        let wanted = if factor > 0.0 { (self.reach as f64 * factor) as usize } else { self.rows };
+        self.reach = wanted.min(self.rows).max(self.reach + 1).next_multiple_of(STRIP);
+    }
+
     /// The block of a pack of slabs, from the sweeps that `part` gives of some of their rows.
     #[inline(always)]
     fn reduce<P: Lanes<Item: Float<Real = R>>, S: Source<P>>(
         &mut self,
         units: &mut [P::Item],
-        part: impl Fn(usize) -> S,
+        part: impl Fn(Range<usize>) -> S,
     ) -> Block<P> {
-        let (token, limit) =
-            (part(0).token(), FillLimit { ends_only: true, ..FillLimit::unlimited(self.cutoff) });
+        let (token, limit) = (
+            part(0..0).token(),
+            FillLimit { ends_only: true, ..FillLimit::unlimited(self.cutoff) },
+        );
         let (zero, one) = (P::splat(token, Zero::zero()), P::splat(token, One::one()));
         let apart = Row { lower: zero, diag: one, upper: zero, rhs: zero };
         let (mut block, mut side) =
             (Block { joint: apart, top: Row { diag: zero, ..apart }, entry: one }, 0);
         // One loop for both ends and for the whole keeps the sweep from being inlined three times.
         while side < 2 {
-            let is_whole = self.reach * self.coupled.iter().filter(|&&it| it).count().max(1)
-                + STRIP
-                > self.rows;
+            let is_whole = self.is_whole();
             if !is_whole && !self.coupled[side] {
                 side += 1;
                 continue;
@@ -77,11 +120,11 @@ impl<R: crate::number::Real> Ends<R> {
                 0 => 0..self.reach + 1,
                 _ => self.rows - self.reach - 1..self.rows,
             };
-            let ends = down(&part(rows.start), &mut Units::new(units, rows.len()), None, limit);
+            let ends = down(&part(rows.clone()), &mut Units::new(units, rows.len()), None, limit);
             if is_whole {
                 return ends.block;
             } else if ends.shape.filled == rows.len() {
-                self.reach += (self.reach / 4).next_multiple_of(STRIP);
+                self.reach_further(ends.block.top.upper.size().largest());
             } else if side == 0 {
                 (block.top, side) = (ends.block.top, 1);
             } else {
@@ -92,10 +135,10 @@ impl<R: crate::number::Real> Ends<R> {
     }
 }
 
-/// The rows of contiguous systems from some row on.
+/// Some rows of contiguous systems.
 struct Along<'a, 'b, P: Lanes> {
     source: &'b Loaded<'a, P>,
-    first: usize,
+    rows: Range<usize>,
 }
 
 impl<P: Lanes> Source<P> for Along<'_, '_, P> {
@@ -109,14 +152,19 @@ impl<P: Lanes> Source<P> for Along<'_, '_, P> {
 
     #[inline(always)]
     fn each(&self, first: usize, visit: impl FnMut(usize, Row<P>)) {
-        self.source.each(self.first + first, visit);
+        self.source.each(self.rows.start + first, visit);
     }
 
     #[inline(always)]
     fn look_ahead(&self, first: usize) {
+        // The lanes take turns, each with as many of its rows as a pack has numbers.
         for turn in first..first + P::GROUP {
+            let (lane, row) = (turn % P::COUNT, turn / P::COUNT * P::COUNT);
             for column in &self.source.columns {
-                column.look_across(self.first, turn);
+                column.look_across(PACKS_AHEAD * P::COUNT + lane, self.rows.start + row);
+                if row == 0 {
+                    column.look_across(PACKS_AHEAD * P::COUNT + lane, self.rows.end - 1);
+                }
             }
         }
     }
@@ -155,15 +203,17 @@ fn items<P: Lanes>(pack: P) -> [P::Item; MAX_LANES] {
 }
 
 #[inline(always)]
-fn show_blocks<P: Lanes>(first: usize, block: Block<P>, found: Found<'_, Block<P::Item>>) {
+fn show_blocks<P: Lanes>(first: usize, block: Block<P>, found: &mut Outbox<'_, Block<P::Item>>) {
     let mut lanes = [[P::Item::zero(); MAX_LANES]; BLOCK_LEN];
     for (items, pack) in lanes.iter_mut().zip(block.to_array()) {
         pack.to_items(items);
     }
-    let blocks: heapless::Vec<_, MAX_LANES> = (0..P::COUNT)
-        .map(|lane| Block::from_array(&core::array::from_fn(|k| lanes[k][lane])))
-        .collect();
-    found(first, &blocks);
+    found.push(
+        first,
+        P::COUNT,
+        #[inline(always)]
+        |lane| Block::from_array(&core::array::from_fn(|k| lanes[k][lane])),
+    );
 }
 
 #[inline(always)]
@@ -172,16 +222,20 @@ fn show_reports<P: Lanes>(
     norms: Norms<P::Reals>,
     first: P,
     OpenRow { residual, terms, upper }: OpenRow<P>,
-    found: Found<'_, SlabReport<P::Item>>,
+    found: &mut Outbox<'_, SlabReport<P::Item>>,
 ) {
     let (norms, first) = (of_each_lane::<P>(norms), items(first));
     let (residual, terms, upper) = (items(residual), items(terms), items(upper));
-    let report = |lane: usize| SlabReport {
-        norms: norms(lane),
-        first: first[lane],
-        last: OpenRow { residual: residual[lane], terms: terms[lane], upper: upper[lane] },
-    };
-    found(system, &(0..P::COUNT).map(report).collect::<heapless::Vec<_, MAX_LANES>>());
+    found.push(
+        system,
+        P::COUNT,
+        #[inline(always)]
+        |lane| SlabReport {
+            norms: norms(lane),
+            first: first[lane],
+            last: OpenRow { residual: residual[lane], terms: terms[lane], upper: upper[lane] },
+        },
+    );
 }
 
 #[inline(never)]
@@ -189,11 +243,11 @@ pub(super) fn reduce_along<T: Float>(
     simd: Simd,
     job: Neighbours<'_, T>,
     ends: &mut Ends<T::Real>,
-    found: Found<'_, Block<T>>,
+    found: &mut Outbox<'_, Block<T>>,
 ) {
     on_lanes!(simd, token => {
         let source = &Loaded::<pack!(T)>::new(token, job.columns, job.stride);
-        show_blocks(job.first, ends.reduce(job.units, |first| Along { source, first }), found)
+        show_blocks(job.first, ends.reduce(job.units, |rows| Along { source, rows }), found)
     })
 }
 
@@ -201,11 +255,11 @@ pub(super) fn reduce_along<T: Float>(
 pub(super) fn reduce_across<T: Float>(
     ends: &mut Ends<T::Real>,
     mut group: Group<'_, T>,
-    found: Found<'_, Block<T>>,
+    found: &mut Outbox<'_, Block<T>>,
 ) {
     let (units, group) = (tile::aligned(core::mem::take(&mut group.buffer)), &group);
     on_lanes!(group.simd, token => for pack in 0..group.systems.len().div_ceil(T::LANES) {
-        let block = ends.reduce(units, |first| Across::<pack!(T)> { token, group, pack, first });
+        let block = ends.reduce(units, |rows| Across::<pack!(T)> { token, group, pack, first: rows.start });
         show_blocks((group.systems.start + pack * T::LANES).min(group.systems.end - T::LANES), block, found);
     })
 }
@@ -215,7 +269,7 @@ pub(super) fn substitute_along<T: Float>(
     simd: Simd,
     supports: Supports<'_, T>,
     job: Neighbours<'_, T>,
-    found: Found<'_, SlabReport<T>>,
+    found: &mut Outbox<'_, SlabReport<T>>,
 ) {
     on_lanes!(simd, token => solve_along::<pack!(T)>(token, supports, job, found))
 }
@@ -225,7 +279,7 @@ fn solve_along<P: Lanes>(
     token: P::Token,
     supports: Supports<'_, P::Item>,
     Neighbours { first, rows, stride, columns, x, units }: Neighbours<'_, P::Item>,
-    found: Found<'_, SlabReport<P::Item>>,
+    found: &mut Outbox<'_, SlabReport<P::Item>>,
 ) {
     let (source, units) = (&Loaded::<P>::new(token, columns, stride), &mut Units::new(units, rows));
     let (left, mut sink) = (P::from_items(token, supports.left), Sink::<P>::new(token, x, stride));
@@ -259,7 +313,7 @@ pub(super) fn substitute_across<T: Float>(
     supports: Supports<'_, T>,
     group: Group<'_, T>,
     x: &mut dyn Panel<T>,
-    found: Found<'_, SlabReport<T>>,
+    found: &mut Outbox<'_, SlabReport<T>>,
 ) {
     on_lanes!(group.simd, token => solve_across::<pack!(T)>(token, supports, group, x, found))
 }
@@ -270,7 +324,7 @@ fn solve_across<P: Lanes>(
     supports: Supports<'_, P::Item>,
     mut group: Group<'_, P::Item>,
     x: &mut dyn Panel<P::Item>,
-    found: Found<'_, SlabReport<P::Item>>,
+    found: &mut Outbox<'_, SlabReport<P::Item>>,
 ) {
     let (origin, rows) = (group.systems.start, group.layout.rows);
     let joints = PanelRow::<P>::new(token, &group, rows - 1);

@@ -163,13 +163,14 @@ impl<'a, P: Lanes> Strided<'a, P> {
         )
     }
 
-    /// Asks for a piece of the same rows, from `first` on, of as many lanes after these. Each `turn` gets
-    /// as many items as a row has.
+    /// Asks for a few rows from `first` of a `lane`, which counts on past the last of these.
     #[inline(always)]
-    pub fn look_across(&self, first: usize, turn: usize) {
-        let (lane, stride) = (turn % P::COUNT, usize::from(self.stride));
-        let next = self.parts[1].as_ptr_range().end.wrapping_add((lane + 1) * stride);
-        P::prefetch(self.token, next.wrapping_add(first + turn - lane), 1);
+    pub fn look_across(&self, lane: usize, first: usize) {
+        P::prefetch(
+            self.token,
+            self.parts[0].as_ptr().wrapping_add(lane * usize::from(self.stride) + first),
+            1,
+        );
     }
 
     /// Asks for the share that `rows` rows from `first` have of as many items after these.
