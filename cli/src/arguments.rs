@@ -166,6 +166,11 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
 }
 
 impl Command {
+    #[cfg(feature = "mpi")]
+    pub fn is_on_ranks(&self) -> bool {
+        matches!(self, Self::Solve(Solve { hardware, .. }) | Self::Propagate(Propagate { hardware, .. }) if hardware.mpi)
+    }
+
     pub fn threads(&self) -> Option<u16> {
         match self {
             Self::Solve(Solve { hardware, .. }) | Self::Propagate(Propagate { hardware, .. }) => {

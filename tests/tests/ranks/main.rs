@@ -83,6 +83,10 @@ fn main() {
     }));
     let (universe, _) = rsmpi::initialize_with_threading(Threading::Serialized).unwrap();
     let (world, filter) = (World::new(), std::env::args().nth(1).unwrap_or_default());
+    if world.rank() == 0 {
+        let version = rsmpi::environment::library_version().unwrap();
+        println!("{}", version.lines().next().unwrap().trim_end_matches('\0'));
+    }
     for (name, test) in named![
         cores::the_ranks_of_a_machine_start_no_more_threads_than_it_has_cores,
         cores::a_rank_gets_its_part_of_the_cores_that_it_is_bound_to,
