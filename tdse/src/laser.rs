@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::function::Function;
 use crate::pulse::{Pulse, Scales};
 use crate::settings::Settings;
+use crate::slab::stepper::Step;
 
 /// The steps whose field is checked before the run starts. Later ones are checked as they come.
 const STEPS_CHECKED_AHEAD: u64 = 1_000_000;
@@ -34,7 +35,8 @@ pub enum Gauge {
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Clock {
+pub struct Clock {
+    /// The steps since t = 0.
     pub step: u64,
     /// The A by which the state differs from that of the length gauge.
     pub vector_potential: f64,
@@ -61,15 +63,17 @@ impl Settings {
         }
     }
 
-    /// The drive of the step that starts at `clock`, and the clock at its end.
-    pub(crate) fn advance(&self, clock: Clock) -> Result<(Drive<f64>, Clock)> {
-        let (start, step) = (clock.step as f64, clock.step + 1);
-        if self.gauge == Gauge::Length {
-            return Ok((Drive::Field(self.field_after(start + 0.5)?), Clock { step, ..clock }));
-        }
-        let middle = self.half_a_step_on(start, clock.vector_potential)?;
-        let vector_potential = self.half_a_step_on(start + 0.5, middle)?;
-        Ok((Drive::VectorPotential(middle), Clock { step, vector_potential }))
+    /// The step that begins at `start`, and the clock at its end.
+    pub(crate) fn advance(&self, start: Clock) -> Result<(Step, Clock)> {
+        let (before, step) = (start.step as f64, start.step + 1);
+        let (drive, vector_potential) = if self.gauge == Gauge::Length {
+            (Drive::Field(self.field_after(before + 0.5)?), 0.0)
+        } else {
+            let middle = self.half_a_step_on(before, start.vector_potential)?;
+            (Drive::VectorPotential(middle), self.half_a_step_on(before + 0.5, middle)?)
+        };
+        let end = self.time_after(step as f64);
+        Ok((Step { start, drive, end }, Clock { step, vector_potential }))
     }
 
     /// A after `steps` + ½ steps, given its value after `steps`.

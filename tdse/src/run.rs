@@ -2,6 +2,7 @@
 //!
 //! On MPI ranks, all take the same path through this code. The root alone keeps rows and files.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -17,6 +18,7 @@ use crate::error::{Error, Result};
 use crate::forecast::Forecast;
 use crate::laser::Clock;
 use crate::observables::Observables;
+use crate::processes::Processes;
 use crate::settings::Settings;
 use crate::slab::Slab;
 use crate::spectra::{FinalState, Spectrum};
@@ -25,7 +27,9 @@ use crate::system::{Initial, System};
 /// A state that is being propagated, and what has been recorded of it. It owns all its data.
 pub struct Run {
     pub(crate) settings: Settings,
-    pub(crate) slab: Slab,
+    pub(crate) processes: Arc<dyn Processes>,
+    /// Inside [`Run::propagate`], its state lags behind the clock until someone looks at it.
+    pub(crate) slab: RefCell<Slab>,
     pub(crate) clock: Clock,
     pub(crate) density: Option<Density>,
     pub(crate) identity: Identity,
@@ -52,7 +56,8 @@ pub fn start(
     let scales = settings.check_field()?;
     let initial = system.prepare(initial)?;
     let identity = Identity::new(&system, initial.identity, &settings);
-    let density = settings.density.map(|extent| Density::new(system.grid, settings.step, extent));
+    let density = settings.density.map(|extent| Density::new(system.grid, &settings, extent));
+    let processes = system.processes.clone();
     let mut slab = Slab::new(system, initial.values, &settings)?;
     let energy = slab.observe(0.0)?.energy();
     let forecast = scales.map(|scales| Forecast::new(slab.system(), &settings, scales, energy));
@@ -62,7 +67,8 @@ pub fn start(
         folder,
         saved: None,
         settings,
-        slab,
+        processes,
+        slab: RefCell::new(slab),
         clock: Clock::default(),
         density,
         log: None,
@@ -115,36 +121,59 @@ impl Run {
     ///
     /// `progress` is called before each step and after the last. If it breaks, on any rank, the run
     /// stops there, also with a checkpoint, and a later call goes on.
+    ///
+    /// This is faster than [`step`](Self::step), with the same bits. The steps up to the next record
+    /// are worked off together, so the calls of `progress` come in bursts, about ten a second or more.
     pub fn propagate(&mut self, mut progress: impl FnMut(&Self) -> ControlFlow<()>) -> Result<()> {
-        while self.slab.processes().first_with(progress(self).is_break()).is_none()
-            && !self.is_complete()
+        while self.processes.first_with(progress(self).is_break()).is_none() && !self.is_complete()
         {
-            self.step()?;
+            self.advance()?;
         }
         self.checkpoint()
     }
 
-    /// Takes one step, also past the last, with the row, the frame and the checkpoint that are due.
+    /// Takes one step, also past the last, with the records and the checkpoint that are due.
     pub fn step(&mut self) -> Result<()> {
+        self.advance().and_then(|()| self.catch_up())
+    }
+
+    /// Moves the clock on by a step. The state follows once it is needed.
+    fn advance(&mut self) -> Result<()> {
         self.intact.clone()?;
-        let (drive, clock) = self.settings.advance(self.clock)?;
-        self.slab.step(drive).map_err(|error| {
-            let time = self.settings.time_after(clock.step as f64);
-            error.context(format!("step {}, to t = {time:?}, failed", clock.step))
-        })?;
+        let (step, clock) = match self.settings.advance(self.clock) {
+            Ok(next) => next,
+            Err(error) => return self.catch_up().and(Err(error)),
+        };
         self.clock = clock;
+        let is_full = self.slab.get_mut().enqueue(step);
+        let is_due = |every| clock.step.is_multiple_of(every);
+        let Settings { every, checkpoint_every, steps, .. } = self.settings;
+        let frames = self.density.as_ref().map(Density::stride);
+        let is_needed =
+            [Some(every), Some(checkpoint_every), frames].into_iter().flatten().any(is_due);
+        if !(is_full || is_needed || clock.step == steps) {
+            return Ok(());
+        }
+        self.catch_up()?;
         self.intact = self.record();
-        let is_due = clock.step.is_multiple_of(self.settings.checkpoint_every);
-        if is_due { self.checkpoint() } else { self.intact.clone() }
+        if is_due(checkpoint_every) { self.checkpoint() } else { self.intact.clone() }
+    }
+
+    /// Brings the state to the clock, or else the clock back to before the step that failed.
+    fn catch_up(&mut self) -> Result<()> {
+        let slab = self.slab.get_mut();
+        let outcome = slab.catch_up();
+        self.clock = slab.clear_queue().unwrap_or(self.clock);
+        outcome
     }
 
     /// Takes the row and the frame that are due.
     fn record(&mut self) -> Result<()> {
         let step = self.clock.step;
-        self.density.iter_mut().try_for_each(|density| density.record(step, &self.slab))?;
+        self.density.iter_mut().try_for_each(|it| it.record(step, self.slab.get_mut()))?;
         if step.is_multiple_of(self.settings.every) {
             let row = self.observe()?;
-            self.slab.processes().on_root(|| match &mut self.log {
+            self.processes.on_root(|| match &mut self.log {
                 Some(log) => log.append(&row.to_csv()),
                 None => {
                     self.rows.push(row);
@@ -157,15 +186,18 @@ impl Run {
 
     /// Writes a checkpoint now, if the settings have a folder for it.
     pub fn checkpoint(&mut self) -> Result<()> {
-        self.intact.clone().and_then(|()| self.write_checkpoint())
+        self.intact.clone()?;
+        self.catch_up().and_then(|()| self.write_checkpoint())
     }
 
     /// Measures the state.
     pub fn observe(&mut self) -> Result<Observables> {
+        self.catch_up()?;
+        let slab = self.slab.get_mut();
         let (settings, Clock { step, vector_potential }) = (&self.settings, self.clock);
         let (time, field) = (settings.time_after(step as f64), settings.field_after(step as f64)?);
         let failed = |it: Error| it.context(format!("cannot measure the state at t = {time:?}"));
-        let moments = self.slab.observe(vector_potential).map_err(failed)?;
+        let moments = slab.observe(vector_potential).map_err(failed)?;
         Ok(Observables {
             step,
             time,
@@ -173,21 +205,22 @@ impl Run {
             norm: moments.norm(),
             energy: moments.energy(),
             mean_position: moments.mean_position(),
-            initial_population: self.slab.overlap(vector_potential).map_err(failed)?.norm_sqr(),
+            initial_population: slab.overlap(vector_potential).map_err(failed)?.norm_sqr(),
             dipole_acceleration: moments.dipole_acceleration(field),
         })
     }
 
     /// A copy of ψ in length gauge, on the points of this process's [slab](System::slab).
     pub fn state(&self) -> Result<Vec<Complex<f64>>> {
-        self.slab.copy_state(self.clock.vector_potential)
+        let mut slab = self.slab.borrow_mut();
+        slab.catch_up().and_then(|()| slab.copy_state(self.clock.vector_potential))
     }
 
     /// The rows of observables so far, [evenly spaced](Settings::every) from t = 0 on.
     /// Of MPI ranks, only the root has any.
     pub fn history(&mut self) -> Result<Vec<Observables>> {
         let rows = self.log.as_mut().map_or_else(|| Ok(self.rows.clone()), Log::rows);
-        self.slab.processes().agree(rows)
+        self.processes.agree(rows)
     }
 
     /// The harmonic spectrum |∫ w(t)·a(t)·e^(iωt) dt|², of the dipole acceleration a in three or more
@@ -195,7 +228,7 @@ impl Run {
     pub fn harmonics(&mut self) -> Result<Spectrum> {
         let interval = self.settings.step.abs() * self.settings.every as f64;
         let rows = self.history()?;
-        let spectrum = self.slab.processes().on_root(|| Spectrum::of_harmonics(rows, interval));
+        let spectrum = self.processes.on_root(|| Spectrum::of_harmonics(rows, interval));
         spectrum.map(Option::unwrap_or_default)
     }
 
@@ -205,8 +238,9 @@ impl Run {
     }
 
     /// Frees all but the state and the potential.
-    pub fn finish(self) -> Result<FinalState> {
-        let (system, state) = self.slab.into_parts(self.clock.vector_potential)?;
+    pub fn finish(mut self) -> Result<FinalState> {
+        self.catch_up()?;
+        let (system, state) = self.slab.into_inner().into_parts(self.clock.vector_potential)?;
         let system = System { absorber: None, ..system };
         Ok(FinalState { system, state, bins: self.settings.photoelectrons })
     }

@@ -56,6 +56,36 @@ fn a_run_can_move_to_another_thread_and_be_stepped_by_hand() -> Result {
 }
 
 #[test]
+fn the_callback_sees_the_state_of_its_step_between_two_records() -> Result {
+    let (mut run, mut by_hand) = (start(settings())?, start(settings())?);
+    let mut sparse = start_with(|it| (it.every, it.density) = (100, None))?;
+    sparse.propagate(|run| {
+        if run.steps_taken() % 17 == 3 {
+            (by_hand.steps_taken()..run.steps_taken()).for_each(|_| by_hand.step().unwrap());
+            assert_eq!(run.state(), by_hand.state());
+        }
+        Continue(())
+    })?;
+    run.propagate(|_| Continue(()))?;
+    assert_eq!((by_hand.steps_taken(), sparse.state()?), (122, run.state()?));
+    Ok(())
+}
+
+#[test]
+fn a_step_that_fails_among_others_is_named_and_those_before_it_stay() -> Result {
+    let start = || {
+        let field = Function::new("spike", |t| if t > 6.0 && t < 7.0 { f64::MAX } else { 0.01 });
+        start(Settings::new(Laser::Field(field), 1.0, Some(20))?)
+    };
+    let (mut run, mut by_hand) = (start()?, start()?);
+    let error = run.propagate(|_| Continue(())).unwrap_err();
+    assert!(error.message().starts_with("step 7, to t = 7.0, failed"), "{error}");
+    (0..6).try_for_each(|_| by_hand.step())?;
+    assert_eq!((run.steps_taken(), run.state()?), (6, by_hand.state()?));
+    Ok(())
+}
+
+#[test]
 fn the_state_inside_a_pulse_is_in_length_gauge() -> Result {
     let mut states = Vec::new();
     for gauge in [Gauge::Length, Gauge::Velocity] {

@@ -87,7 +87,8 @@ fn a_driven_oscillator_follows_the_classical_path_in_both_gauges() {
             let (x, p) = ((2.0 * t).sin() - 2.0 * t.sin(), 2.0 * ((2.0 * t).cos() - t.cos()));
             assert_near(field[row], 3.0 * (2.0 * t).sin(), 1e-14);
             assert_near(position[row], x, 3e-4);
-            assert_near(acceleration[row], -x - field[row], 3e-4);
+            // On the grid, a force accelerates by the factor cos(p·spacing).
+            assert_near(acceleration[row], -x - field[row], 2e-3);
             assert_near(population[row], (-(x * x + p * p) / 2.0).exp(), 3e-4);
         }
     }

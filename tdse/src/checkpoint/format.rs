@@ -11,6 +11,10 @@
 //! | 4 | the CRC-32 of the state and the frames |
 //!
 //! Each slab's place in the file follows from its first point, and CRCs of adjacent pieces combine.
+//!
+//! Format 1 is a special case of format 2: it has no snapshots, and its frames are as close together
+//! as its step allows. In both, the steps between frames follow from their number.
+
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
@@ -24,7 +28,7 @@ use crate::laser::Clock;
 use crate::processes::Writer;
 
 const MAGIC: &[u8; 16] = b"nshapecheckpoint";
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// Far more than the identity of the largest run file takes.
 const MAX_HEADER: u32 = 1 << 24;
@@ -72,9 +76,9 @@ impl Header {
             return Err(damaged("it does not begin as one"));
         };
         let [format, length] = [format, length].map(u32::from_le_bytes);
-        if format != FORMAT {
+        if !(1..=FORMAT).contains(&format) {
             let message = format!(
-                "the checkpoint has format {format}, and this nshape reads format {FORMAT}; \
+                "the checkpoint has format {format}, and this nshape reads up to format {FORMAT}; \
                  unless it is damaged, update nshape"
             );
             return Err(Error::new(ErrorKind::Io, message));

@@ -25,7 +25,7 @@ impl Run {
         let Some(path) = self.settings.folder.as_ref().map(|it| it.join(CHECKPOINT)) else {
             return Ok(false);
         };
-        let (processes, folder) = (self.slab.system().processes.clone(), &self.folder);
+        let (processes, folder) = (&self.processes, &self.folder);
         folder.iter().for_each(|folder| folder.remove_unfinished());
         let found = folder.as_ref().is_some_and(|folder| folder.holds(CHECKPOINT));
         if processes.first_with(found && !self.settings.overwrite).is_none() {
@@ -33,7 +33,7 @@ impl Run {
             return Ok(false);
         }
 
-        let state_len = self.slab.system().grid.points as u64 * VALUE_BYTES as u64;
+        let state_len = self.slab.get_mut().system().grid.points as u64 * VALUE_BYTES as u64;
         let open = || {
             let file = File::open(&path).map_err(unreadable)?;
             let (header, offset) = Header::read(&file)?;
@@ -48,7 +48,7 @@ impl Run {
             header.check_length(&file, offset + state_len).map(|()| (file, header, offset))
         };
         let header = processes.agree(open()).and_then(|(file, header, offset)| {
-            let checksum = self.slab.load(&file, offset)?;
+            let checksum = self.slab.get_mut().load(&file, offset)?;
             let frames =
                 processes.agree(header.read_frames(&file, offset + state_len, checksum))?;
             let fits = self.density.as_mut().is_none_or(|it| it.restore(header.clock.step, frames));
@@ -66,8 +66,8 @@ impl Run {
             return Ok(());
         }
         let (own, frames) =
-            (self.slab.state()?, self.density.as_ref().map_or(&[][..], Density::values));
-        self.slab.processes().gather_on_root(&mut |out| write_values(own, out), |state| {
+            (self.slab.get_mut().state()?, self.density.as_ref().map_or(&[][..], Density::values));
+        self.processes.gather_on_root(&mut |out| write_values(own, out), |state| {
             let (folder, log) =
                 folder.as_deref().zip(self.log.as_mut()).expect("the root has both");
             let density_values = frames.len() as u64;

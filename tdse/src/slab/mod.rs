@@ -9,16 +9,17 @@ pub mod stepper;
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crc32fast::Hasher;
-use nshape::{Complex, Drive, Observables};
+use nshape::{Complex, Observables};
 
 use self::gauge::Phases;
 use self::reference::Reference;
-use self::stepper::Stepper;
+use self::stepper::{Step, Stepper, Stopped};
 use crate::checkpoint::log::Checksummed;
 use crate::error::{Result, require, reserve, unreadable};
+use crate::laser::Clock;
 use crate::processes::Processes;
 use crate::settings::{Device, Settings};
 use crate::system::System;
@@ -28,6 +29,12 @@ pub const VALUE_BYTES: usize = size_of::<Complex<f64>>();
 
 /// The values that are converted to or from bytes at a time.
 const CHUNK: usize = 1 << 12;
+
+/// The points times the steps that a process takes in about 0.1 s.
+const WORK_AT_A_TIME: usize = 80_000_000;
+
+/// The steps of one call to the propagator, which itself costs about as much as 1.5 of them.
+const STEPS_AT_A_TIME: RangeInclusive<usize> = 16..=4096;
 
 /// The most memory that a run with checkpoints takes for each grid point.
 pub fn bytes_per_point(processes: &dyn Processes, absorber: bool, settings: &Settings) -> usize {
@@ -54,6 +61,9 @@ pub struct Slab {
     propagation: Propagation,
     /// The initial state, unless the stepper keeps it.
     reference: Reference,
+    /// Steps that the state has yet to take, since many at a time are faster.
+    queue: Vec<Step>,
+    longest_queue: usize,
 }
 
 impl Slab {
@@ -63,11 +73,15 @@ impl Slab {
         let kept = if on_cpu { &initial[..] } else { &[] };
         let reference = Reference::new(system.slab().start, kept, settings.folder.as_deref());
         let reference = system.processes.agree(reference)?;
+        // It must be the same on all ranks.
+        let share = system.grid.points.div_ceil(system.processes.size());
+        let (fewest, most) = STEPS_AT_A_TIME.into_inner();
+        let longest_queue = (WORK_AT_A_TIME / share).clamp(fewest, most);
         let propagation = Propagation::try_new(system, |system| match system.hamiltonian()? {
             own if on_cpu => system.processes.stepper(own, initial, settings.step).map(Some),
             own => stepper::on_gpu(own, &initial, settings.step).map(Some),
         })?;
-        Ok(Self { propagation, reference })
+        Ok(Self { propagation, reference, queue: Vec::new(), longest_queue })
     }
 
     pub fn system(&self) -> &System {
@@ -88,8 +102,29 @@ impl Slab {
             .with_dependent_mut(|_, it| work(it.as_deref_mut().expect("there is a stepper")))
     }
 
-    pub fn step(&mut self, drive: Drive<f64>) -> Result<()> {
-        self.with_stepper(|stepper| stepper.step(drive))
+    /// Puts a step off until [`catch_up`](Self::catch_up), and tells if it is time for that.
+    pub fn enqueue(&mut self, step: Step) -> bool {
+        self.queue.push(step);
+        self.queue.len() >= self.longest_queue
+    }
+
+    /// Takes the steps that were put off. One that fails stays in the queue, as do those after it.
+    pub fn catch_up(&mut self) -> Result<()> {
+        if self.queue.is_empty() {
+            return Ok(());
+        }
+        let queue = std::mem::take(&mut self.queue);
+        let outcome = self.with_stepper(|stepper| stepper.steps(&queue));
+        outcome.map_err(|Stopped { taken, error }| {
+            self.queue = queue[taken..].to_vec();
+            let Step { start, end, .. } = queue[taken];
+            error.context(format!("step {}, to t = {end:?}, failed", start.step + 1))
+        })
+    }
+
+    /// Drops the steps that were put off. If there were any, gives the clock of the state.
+    pub fn clear_queue(&mut self) -> Option<Clock> {
+        self.queue.drain(..).next().map(|step| step.start)
     }
 
     /// Measures a state whose gauge has that vector potential.
@@ -115,7 +150,7 @@ impl Slab {
     pub fn densities(&self, points: Range<usize>, bins: usize) -> Result<Vec<f64>> {
         let edge = |bin| points.start + (bin as u64 * points.len() as u64 / bins as u64) as usize;
         let (ranges, state) = ((0..bins).map(|bin| edge(bin)..edge(bin + 1)), self.state()?);
-        let weight = |range| self.part(state, range).iter().map(Complex::norm_sqr).sum();
+        let weight = |range| weight(self.part(state, range));
         let weights = self.processes().sum(ranges.clone().map(weight).collect());
         Ok(weights.into_iter().zip(ranges).map(|(sum, range)| sum / range.len() as f64).collect())
     }
@@ -158,6 +193,15 @@ impl Slab {
         Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut state);
         Ok((system, state))
     }
+}
+
+/// Σ|ψ|², in several sums that do not wait for each other.
+fn weight(values: &[Complex<f64>]) -> f64 {
+    let ((groups, rest), mut sums) = (values.as_chunks::<8>(), [0.0; 8]);
+    for group in groups {
+        sums.iter_mut().zip(group).for_each(|(sum, value)| *sum += value.norm_sqr());
+    }
+    sums.into_iter().chain(rest.iter().map(Complex::norm_sqr)).sum()
 }
 
 /// Like `to_vec`, with an error in place of an abort.

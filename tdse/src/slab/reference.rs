@@ -1,4 +1,4 @@
-//! The initial state, kept to measure its population in at most 8 bytes a grid point.
+//! The initial state, kept to measure its population in memory that does not grow with the grid.
 
 use std::fs::File;
 use std::io::{self, Seek};
@@ -13,8 +13,8 @@ use crate::error::{Error, ErrorKind, Result, unwritable};
 /// Tails whose |ψ|²·points is below this part of Σ|ψ|² change an overlap by less than 10⁻²⁰.
 const NEGLIGIBLE: f64 = 1e-40;
 
-/// This many values stay in memory whatever the size of the grid.
-const ALWAYS_HELD: usize = 1 << 19;
+/// The most values that stay in memory if there is a folder for them.
+const MOST_HELD: usize = 1 << 19;
 
 /// A state without its tails.
 pub struct Reference {
@@ -25,7 +25,7 @@ pub struct Reference {
 
 enum Values {
     Held(Vec<Complex<f64>>),
-    /// In a file without a name, for a state that fills most of a large grid.
+    /// In a file without a name, for a state that is spread over very many points.
     Spilled(File),
 }
 
@@ -38,7 +38,7 @@ impl Reference {
         let start = state.iter().position(matters).unwrap_or(0);
         let end = state.iter().rposition(matters).map_or(0, |last| last + 1);
         let kept = &state[start..end];
-        let values = match folder.filter(|_| kept.len() > ALWAYS_HELD.max(state.len() / 2)) {
+        let values = match folder.filter(|_| kept.len() > MOST_HELD) {
             Some(folder) => tempfile::tempfile_in(folder)
                 .and_then(|mut file| write_values(kept, &mut file).map(|()| Values::Spilled(file)))
                 .map_err(|error| unwritable(folder, &error))?,

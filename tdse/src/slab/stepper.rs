@@ -4,11 +4,34 @@ use nshape::{Complex, Drive, Observables};
 
 #[cfg(feature = "cuda")]
 pub use self::gpu::on_gpu;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::laser::Clock;
+
+/// A step that is to be taken.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub start: Clock,
+    pub drive: Drive<f64>,
+    /// The time at its end.
+    pub end: f64,
+}
+
+/// Why a run of steps ended early. The state is that after the steps that were taken.
+pub struct Stopped {
+    pub taken: usize,
+    pub error: Error,
+}
+
+/// Takes a run of steps on a propagator that has no call for many.
+#[cfg(any(feature = "mpi", feature = "cuda"))]
+fn one_by_one(steps: &[Step], take: &mut dyn FnMut(&Step) -> Result<()>) -> Result<(), Stopped> {
+    let mut numbered = steps.iter().enumerate();
+    numbered.try_for_each(|(taken, step)| take(step).map_err(|error| Stopped { taken, error }))
+}
 
 /// A propagator, of whose state this process holds a slab.
 pub trait Stepper: Send {
-    fn step(&mut self, drive: Drive<f64>) -> Result<()>;
+    fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped>;
 
     fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>>;
 
@@ -26,8 +49,12 @@ pub trait Stepper: Send {
 }
 
 impl Stepper for nshape::Propagator<'_, Complex<f64>> {
-    fn step(&mut self, drive: Drive<f64>) -> Result<()> {
-        Ok(Self::step(self, drive).map(drop)?)
+    fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped> {
+        let before = self.steps_taken();
+        Self::steps(self, steps.iter().map(|step| step.drive)).map(drop).map_err(|error| Stopped {
+            taken: (self.steps_taken() - before) as usize,
+            error: error.into(),
+        })
     }
 
     fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
@@ -50,8 +77,8 @@ impl Stepper for nshape::Propagator<'_, Complex<f64>> {
 
 #[cfg(feature = "mpi")]
 impl Stepper for send_wrapper::SendWrapper<nshape::mpi::Propagator<Complex<f64>>> {
-    fn step(&mut self, drive: Drive<f64>) -> Result<()> {
-        Ok((**self).step(drive).map(drop)?)
+    fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped> {
+        one_by_one(steps, &mut |step| Ok((**self).step(step.drive).map(drop)?))
     }
 
     fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
@@ -78,7 +105,7 @@ pub fn on_gpu<'a>(
     _: &[Complex<f64>],
     _: f64,
 ) -> Result<Box<dyn Stepper + 'a>> {
-    Err(crate::Error::input("device", "can be a GPU only with the feature cuda of nshape-tdse"))
+    Err(Error::input("device", "can be a GPU only with the feature cuda of nshape-tdse"))
 }
 
 /// A state that stays on the GPU, and comes to the host only to be read.
@@ -86,9 +113,9 @@ pub fn on_gpu<'a>(
 mod gpu {
     use std::cell::OnceCell;
 
-    use nshape::{Complex, Drive, Hamiltonian, Observables, cuda};
+    use nshape::{Complex, Hamiltonian, Observables, cuda};
 
-    use super::Stepper;
+    use super::{Step, Stepper, Stopped, one_by_one};
     use crate::error::{Error, ErrorKind, Result};
 
     struct OnGpu<'a> {
@@ -119,9 +146,9 @@ mod gpu {
     }
 
     impl Stepper for OnGpu<'_> {
-        fn step(&mut self, drive: Drive<f64>) -> Result<()> {
+        fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped> {
             self.copy.take();
-            Ok(self.propagator.step(drive).map(drop)?)
+            one_by_one(steps, &mut |step| Ok(self.propagator.step(step.drive).map(drop)?))
         }
 
         fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
