@@ -35,9 +35,11 @@ pub struct Density {
 impl Density {
     /// No frames yet.
     pub(crate) fn new(grid: Grid, settings: &Settings, extent: f64) -> Self {
-        let hidden = ((-grid.position(0) - extent) / grid.spacing).floor().max(0.0);
-        let hidden = (hidden as usize).min((grid.points - 1) / 2);
-        let points = hidden..grid.points - hidden;
+        let [left, right] = [-grid.position(0), grid.position(grid.points - 1)]
+            .map(|end| ((end - extent) / grid.spacing).floor().max(0.0) as usize);
+        let points = left..grid.points.saturating_sub(right);
+        // A grid that lies wholly beyond the extent is shown whole.
+        let points = if points.is_empty() { 0..grid.points } else { points };
         let sparse = if grid.points < LARGE_GRID { 1 } else { SPARSE_STRIDE };
         let stride = least_stride(settings.steps, FEW_FRAMES).min(sparse);
         let stride = least_stride(settings.steps, MAX_FRAMES).max(stride);

@@ -143,12 +143,16 @@ pub fn unwritable(path: &Path, error: &io::Error) -> Error {
 /// Makes room for `more` values, with an error in place of an abort.
 pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
     values.try_reserve_exact(more).map_err(|_| {
-        let bytes = more as f64 * size_of::<T>() as f64;
-        let power = ((bytes.log2() / 10.0) as usize).clamp(1, 6);
-        let (size, prefix) = (bytes / 1024_f64.powi(power as i32), &" KMGTPE"[power..=power]);
-        let message = format!("not enough memory: the system refused another {size:.2} {prefix}iB");
+        let size = binary_size(more as f64 * size_of::<T>() as f64);
+        let message = format!("not enough memory: the system refused another {size}");
         Error::new(ErrorKind::OutOfMemory, message)
     })
+}
+
+/// A number of bytes, in KiB or a larger unit.
+pub(crate) fn binary_size(bytes: f64) -> String {
+    let power = ((bytes.log2() / 10.0) as usize).clamp(1, 6);
+    format!("{:.2} {}iB", bytes / 1024_f64.powi(power as i32), &" KMGTPE"[power..=power])
 }
 
 /// Quotes a piece of input for a message: short, and with control characters made harmless.

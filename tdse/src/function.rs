@@ -11,6 +11,9 @@ use crate::grid::Grid;
 /// How far past the end of a table, as a part of its range, rounding may have put a point.
 const SLACK: f64 = 1e-9;
 
+/// How far from a jump in a table, as a part of its place, rounding may have put a point.
+const JUMP_SLACK: f64 = 16.0 * f64::EPSILON;
+
 /// A function of x or t, whose values are `f64` or `Complex<f64>` and must be finite.
 pub struct Function<T = f64> {
     values: Values<T>,
@@ -29,7 +32,7 @@ pub enum Values<T> {
         points: usize,
         values: Vec<T>,
     },
-    /// The values at two or more rising places or times.
+    /// The values at two or more rising places or times. One that comes twice is a jump.
     Table {
         places: Vec<f64>,
         values: Vec<T>,
@@ -49,7 +52,7 @@ impl<T: Copy + Into<Complex<f64>>> Function<T> {
     }
 
     /// Straight lines between the `values` at two or more rising `places`, which must cover the
-    /// grid or the run.
+    /// grid or the run. A place that comes twice is a jump, and has the mean of both values.
     pub fn table(places: Vec<f64>, values: Vec<T>) -> Result<Self> {
         let (rows, count) = (places.len(), values.len());
         let shape = format_args!("has {rows} places and {count} values; give two or more pairs");
@@ -75,6 +78,30 @@ impl<T: Copy + Into<Complex<f64>>> Function<T> {
     /// The value at a time.
     pub(crate) fn at(&self, key: &str, t: f64) -> Result<f64> {
         self.value(key, "t", t, None).map(|value| value.re)
+    }
+
+    /// The value halfway between points `link − 1` and `link` of a grid.
+    pub(crate) fn on_link(&self, key: &str, grid: Grid, link: usize) -> Result<f64> {
+        let (x, last) = (grid.at_index(link as f64 - 0.5), grid.points - 1);
+        let neighbours = match (&self.values, (1..=last).contains(&link)) {
+            (Values::Closure(_), _) | (Values::Table { .. }, true) => {
+                return self.value(key, "x", x, None).map(|value| value.re);
+            }
+            (_, true) => [link - 1, link],
+            (_, false) if grid.is_ring() => [last, 0],
+            (_, false) => [link.min(last); 2],
+        };
+        Ok((self.on(key, grid, neighbours[0])?.re + self.on(key, grid, neighbours[1])?.re) / 2.0)
+    }
+
+    /// The value at an x that need not be a grid point, if it has a finite one.
+    pub(crate) fn off_grid(&self, x: f64) -> Option<Complex<f64>> {
+        let value = match &self.values {
+            Values::Closure(function) => Some(function(x).into()),
+            Values::Table { places, values } => interpolate(places, values, x),
+            Values::Samples { .. } => None,
+        };
+        value.filter(|value| value.is_finite())
     }
 
     /// The value where the `variable` is `at`, which may be some point of so many.
@@ -124,6 +151,11 @@ where
 {
     let (first, last) = (places[0], places[places.len() - 1]);
     let slack = SLACK * (last - first);
+    let near = JUMP_SLACK * at.abs();
+    let next = places.partition_point(|&place| place < at - near);
+    if places.get(next + 1).is_some_and(|&second| second == places[next] && second <= at + near) {
+        return Some((values[next].into() + values[next + 1].into()) / 2.0);
+    }
     let high = places.partition_point(|&place| place <= at).clamp(1, places.len() - 1);
     let (below, above) = (values[high - 1].into(), values[high].into());
     let value = match (at - places[high - 1]) / (places[high] - places[high - 1]) {
@@ -139,9 +171,13 @@ pub fn from_file<T: Copy + Into<Complex<f64>>>(values: Values<T>, checksum: Hash
     Function::of(values, checksum, "file")
 }
 
-/// The first place that is not finite, or not above the one before it.
+/// The first place that is not finite, or not above the one before it, unless those two are a jump.
 pub fn first_not_rising(places: &[f64]) -> Option<usize> {
-    (0..places.len()).find(|&i| !places[i].is_finite() || i > 0 && places[i] <= places[i - 1])
+    let is_jump = |i: usize| {
+        places[i] == places[i - 1] && places.len() > 2 && (i == 1 || places[i - 2] < places[i])
+    };
+    let is_wrong = |i: usize| i > 0 && places[i] <= places[i - 1] && !is_jump(i);
+    (0..places.len()).find(|&i| !places[i].is_finite() || is_wrong(i))
 }
 
 /// A checksum of numbers, which does not depend on how they were written.

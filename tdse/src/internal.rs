@@ -1,11 +1,12 @@
 //! What the `nshape` program needs besides the API. Any release may change it.
 
-pub use crate::checkpoint::folder::{CHECKPOINT, Folder, LOG};
+pub use crate::checkpoint::folder::{CHECKPOINT, Folder, LOG, SNAPSHOTS};
 pub use crate::checkpoint::staged::{Staged, folder_of, write_buffered};
 pub use crate::error::{quoted, reserve, unreadable, unwritable};
 pub use crate::forecast::short;
 pub use crate::function::{Values, checksum, first_not_rising, from_file};
 pub use crate::grid::MAX_WHOLE;
+pub use crate::npy::{NPY_MAGIC, npy_header};
 #[cfg(feature = "mpi")]
 pub use crate::processes::MpiRanks;
 pub use crate::processes::{Message, Processes, Writer, single};

@@ -2,14 +2,16 @@
 
 use nshape::Drive;
 
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::function::Function;
 use crate::pulse::{Pulse, Scales};
 use crate::settings::Settings;
 use crate::slab::stepper::Step;
 
 /// The steps whose field is checked before the run starts. Later ones are checked as they come.
-const STEPS_CHECKED_AHEAD: u64 = 1_000_000;
+pub(crate) const STEPS_CHECKED_AHEAD: u64 = 1_000_000;
+
+const VECTOR_POTENTIAL: &str = "vector_potential";
 
 /// What drives the electron.
 #[derive(Debug)]
@@ -19,6 +21,10 @@ pub enum Laser {
     Off,
     /// The electric field E(t).
     Field(Function),
+    /// The vector potential A(t), of which the field is E = −dA/dt.
+    ///
+    /// Between walls, a constant added to it changes nothing. On a ring, A(0) is a magnetic flux.
+    VectorPotential(Function),
     /// The sum of some pulses.
     Pulses(Vec<Pulse>),
 }
@@ -29,7 +35,7 @@ pub enum Laser {
 pub enum Gauge {
     /// As E·x.
     Length,
-    /// As p + A, which is more accurate for electrons that are far away.
+    /// As p + A, which is more accurate for electrons that are far away. A ring needs it.
     Velocity,
 }
 
@@ -46,6 +52,40 @@ impl Laser {
     pub(crate) fn pulses(&self) -> &[Pulse] {
         if let Self::Pulses(pulses) = self { pulses } else { &[] }
     }
+
+    /// The function that gives it, and the key of that.
+    pub(crate) fn function(&self) -> Option<(&'static str, &Function)> {
+        match self {
+            Self::Field(field) => Some(("field", field)),
+            Self::VectorPotential(potential) => Some((VECTOR_POTENTIAL, potential)),
+            Self::Off | Self::Pulses(_) => None,
+        }
+    }
+
+    pub(crate) fn is_off(&self) -> bool {
+        self.function().is_none() && self.pulses().is_empty()
+    }
+
+    /// A(0), which all that follows is measured from.
+    pub(crate) fn initial_vector_potential(&self) -> Result<f64> {
+        let Self::VectorPotential(potential) = self else { return Ok(0.0) };
+        potential.at(VECTOR_POTENTIAL, 0.0)
+    }
+}
+
+/// −dA/dt, of fourth order from values within `reach` of `t`. Where A ends, one side has to do.
+fn field_from(potential: &Function, t: f64, reach: f64) -> Result<f64> {
+    let here = (t, potential.at(VECTOR_POTENTIAL, t)?);
+    let slope = |reach: f64| {
+        let [before, after] =
+            [t - reach, t + reach].map(|t| potential.off_grid(t).map_or(here, |it| (t, it.re)));
+        let order = if before == here || after == here { 1 } else { 2 };
+        ((before.1 - after.1) / (after.0 - before.0), order)
+    };
+    let ((coarse, order), (fine, _)) = (slope(reach), slope(reach / 2.0));
+    let field = fine + (fine - coarse) / (2_f64.powi(order) - 1.0);
+    let rough = format_args!("has no finite slope at t = {t:?}");
+    require(field.is_finite(), VECTOR_POTENTIAL, rough).map(|()| field)
 }
 
 impl Settings {
@@ -59,44 +99,62 @@ impl Settings {
         let t = self.time_after(steps);
         match &self.laser {
             Laser::Field(field) => field.at("field", t),
+            Laser::VectorPotential(potential) => field_from(potential, t, self.step / 2.0),
             laser => Ok(laser.pulses().iter().fold(0.0, |sum, pulse| sum + pulse.at(t).1)),
         }
+    }
+
+    /// The field in the step after so many. That of a vector potential is its mean, so that no
+    /// kick is lost at a jump.
+    fn field_during(&self, steps: f64) -> Result<f64> {
+        let Laser::VectorPotential(potential) = &self.laser else {
+            return self.field_after(steps + 0.5);
+        };
+        let at = |steps| potential.at(VECTOR_POTENTIAL, self.time_after(steps));
+        Ok((at(steps)? - at(steps + 1.0)?) / self.step)
     }
 
     /// The step that begins at `start`, and the clock at its end.
     pub(crate) fn advance(&self, start: Clock) -> Result<(Step, Clock)> {
         let (before, step) = (start.step as f64, start.step + 1);
         let (drive, vector_potential) = if self.gauge == Gauge::Length {
-            (Drive::Field(self.field_after(before + 0.5)?), 0.0)
+            (Drive::Field(self.field_during(before)?), 0.0)
         } else {
             let middle = self.half_a_step_on(before, start.vector_potential)?;
             (Drive::VectorPotential(middle), self.half_a_step_on(before + 0.5, middle)?)
         };
-        let end = self.time_after(step as f64);
-        Ok((Step { start, drive, end }, Clock { step, vector_potential }))
+        let (middle, end) = (self.time_after(before + 0.5), self.time_after(step as f64));
+        Ok((Step { start, drive, middle, end }, Clock { step, vector_potential }))
     }
 
     /// A after `steps` + ½ steps, given its value after `steps`.
     fn half_a_step_on(&self, steps: f64, before: f64) -> Result<f64> {
-        let Laser::Field(_) = self.laser else {
-            let t = self.time_after(steps + 0.5);
-            return Ok(self.laser.pulses().iter().fold(0.0, |sum, pulse| sum + pulse.at(t).0));
-        };
-        // Two-point Gauss quadrature, which is of fourth order.
-        let node = 0.25 / 3_f64.sqrt();
-        let sum = self.field_after(steps + 0.25 - node)? + self.field_after(steps + 0.25 + node)?;
-        Ok(before - sum * self.step / 4.0)
+        let t = self.time_after(steps + 0.5);
+        match &self.laser {
+            Laser::Field(_) => {
+                // Two-point Gauss quadrature, which is of fourth order.
+                let (middle, node) = (steps + 0.25, 0.25 / 3_f64.sqrt());
+                let sum = self.field_after(middle - node)? + self.field_after(middle + node)?;
+                Ok(before - sum * self.step / 4.0)
+            }
+            laser @ Laser::VectorPotential(potential) => {
+                Ok(potential.at(VECTOR_POTENTIAL, t)? - laser.initial_vector_potential()?)
+            }
+            laser => Ok(laser.pulses().iter().fold(0.0, |sum, pulse| sum + pulse.at(t).0)),
+        }
     }
 
     /// Checks the field ahead of the run, and gives its scales if it oscillates.
     ///
     /// A field that is a function counts as the wave with the same peak and the same swing of A.
     pub(crate) fn check_field(&self) -> Result<Option<Scales>> {
-        let Laser::Field(_) = self.laser else { return Ok(Scales::of_pulses(&self.laser)) };
+        if self.laser.function().is_none() {
+            return Ok(Scales::of_pulses(&self.laser));
+        }
         let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let (mut fields, mut potentials, mut potential) = ((0.0, 0.0), (0.0, 0.0), 0.0);
         for step in 0..self.steps.min(STEPS_CHECKED_AHEAD) {
-            let field = self.field_after(step as f64 + 0.5)?;
+            let field = self.field_during(step as f64)?;
             potential -= field * self.step;
             (fields, potentials) = (widen(fields, field), widen(potentials, potential));
         }

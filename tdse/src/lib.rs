@@ -1,5 +1,5 @@
 //! The time-dependent Schrödinger equation of an electron in a laser field, in atomic [`units`]:
-//! i·∂ψ/∂t = (−½·∂²/∂x² + V(x) + E(t)·x − iW(x))ψ.
+//! i·∂ψ/∂t = (−½·∂/∂x·(1/m)·∂/∂x + V(x, t) + E(t)·x − iW(x))ψ, where the mass m is 1 by default.
 //!
 //! A [`System`] and its [`Settings`] make a [`Run`], which ends in a [`FinalState`]. Nothing is
 //! printed, and no file is written unless [checkpoints](Settings::folder) are asked for.
@@ -32,7 +32,9 @@ mod grid;
 #[doc(hidden)]
 pub mod internal;
 mod laser;
+mod npy;
 mod observables;
+mod potential;
 mod processes;
 mod pulse;
 mod run;
@@ -50,13 +52,14 @@ pub use grid::Grid;
 pub use laser::{Gauge, Laser};
 #[cfg(feature = "mpi")]
 pub use nshape::mpi::rsmpi;
-pub use nshape::{Complex, Stencil};
+pub use nshape::{Boundary, Complex, Stencil};
 pub use observables::Observables;
+pub use potential::Potential;
 pub use pulse::{Envelope, Pulse};
 pub use run::Run;
 pub use settings::{Device, Settings};
 pub use spectra::{EnergyBins, FinalState, Spectrum};
-pub use system::{Initial, Levels, System};
+pub use system::{Initial, Levels, Side, System};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/propagation.md")]

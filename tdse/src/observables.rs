@@ -12,13 +12,13 @@ pub struct Observables {
     pub field: f64,
     /// spacing·Σ|ψ|².
     pub norm: f64,
-    /// ⟨H⟩ without the field and the absorber, divided by the norm.
+    /// ⟨H⟩ at that time, without the field and the absorber, divided by the norm.
     pub energy: f64,
     /// ⟨x⟩, divided by the norm.
     pub mean_position: f64,
     /// |⟨ψ(0)|ψ⟩|².
     pub initial_population: f64,
-    /// ⟨ψ|−dV/dx − E|ψ⟩.
+    /// d²⟨ψ|x|ψ⟩/dt² on the grid, without the absorber. On a fine grid it is ⟨ψ|−dV/dx − E|ψ⟩/m.
     pub dipole_acceleration: f64,
 }
 

@@ -149,14 +149,21 @@ pub struct Scales {
     pub photon: f64,
     /// When the light ends.
     pub end: f64,
+    /// The mass of the particle.
+    pub mass: f64,
 }
 
 impl Scales {
-    /// Those of one wave.
+    /// Those of an electron in one wave.
     pub fn of_wave(field: f64, frequency: f64, end: f64) -> Self {
         let momentum = field / frequency;
         let quiver = momentum / frequency;
-        Self { field, momentum, quiver, fundamental: frequency, photon: frequency, end }
+        Self { field, momentum, quiver, fundamental: frequency, photon: frequency, end, mass: 1.0 }
+    }
+
+    /// Those of a particle of another mass.
+    pub fn for_mass(self, mass: f64) -> Self {
+        Self { quiver: self.quiver * self.mass / mass, mass, ..self }
     }
 
     /// Those of the strongest moment, if pulses that overlap add up at their peaks.
@@ -178,12 +185,13 @@ impl Scales {
             fundamental: self.fundamental.min(other.fundamental),
             photon: self.photon.max(other.photon),
             end: self.end.max(other.end),
+            mass: self.mass,
         }
     }
 
     /// The ponderomotive energy Up.
     pub fn ponderomotive(&self) -> f64 {
-        self.momentum * self.momentum / 4.0
+        self.momentum * self.momentum / (4.0 * self.mass)
     }
 
     /// The largest kinetic energy with which an electron returns to its ion.

@@ -13,6 +13,7 @@ use nshape::Complex;
 use crate::checkpoint::Identity;
 use crate::checkpoint::folder::Folder;
 use crate::checkpoint::log::Log;
+use crate::checkpoint::snapshots::Snapshots;
 use crate::density::Density;
 use crate::error::{Error, Result};
 use crate::forecast::Forecast;
@@ -40,6 +41,8 @@ pub struct Run {
     /// The rows of observables, in the root: in this log with checkpoints, and else in `rows`.
     pub(crate) log: Option<Log>,
     rows: Vec<Observables>,
+    /// Only the root has them.
+    pub(crate) snapshots: Option<Snapshots>,
     forecast: Forecast,
     /// Why the records lack the last step, if they do. The run cannot go on then.
     intact: Result<()>,
@@ -52,17 +55,16 @@ pub fn start(
     settings: Settings,
     folder: Option<Arc<Folder>>,
 ) -> Result<Run> {
-    settings.check()?;
+    settings.check(&system)?;
     let scales = settings.check_field()?;
-    let initial = system.prepare(initial)?;
+    let (initial, motion) = system.prepare(initial)?;
     let identity = Identity::new(&system, initial.identity, &settings);
     let density = settings.density.map(|extent| Density::new(system.grid, &settings, extent));
     let processes = system.processes.clone();
     let mut slab = Slab::new(system, initial.values, &settings)?;
-    let energy = slab.observe(0.0)?.energy();
-    let forecast = scales.map(|scales| Forecast::new(slab.system(), &settings, scales, energy));
+    let energy = slab.observe(0.0, 0.0)?.energy();
     let mut run = Run {
-        forecast: forecast.unwrap_or_default(),
+        forecast: Forecast::new(slab.system(), &settings, scales, motion, energy),
         identity,
         folder,
         saved: None,
@@ -73,12 +75,10 @@ pub fn start(
         density,
         log: None,
         rows: Vec::new(),
+        snapshots: None,
         intact: Ok(()),
     };
-    if !run.open_checkpoints()? {
-        run.record()?;
-    }
-    Ok(run)
+    run.open_records().map(|()| run)
 }
 
 /// Writes the history as CSV, and then the `last` row if it falls between two regular ones. That
@@ -147,15 +147,15 @@ impl Run {
         self.clock = clock;
         let is_full = self.slab.get_mut().enqueue(step);
         let is_due = |every| clock.step.is_multiple_of(every);
-        let Settings { every, checkpoint_every, steps, .. } = self.settings;
+        let Settings { every, checkpoint_every, snapshots, steps, .. } = self.settings;
         let frames = self.density.as_ref().map(Density::stride);
-        let is_needed =
-            [Some(every), Some(checkpoint_every), frames].into_iter().flatten().any(is_due);
+        let records = [Some(every), Some(checkpoint_every), frames, snapshots];
+        let is_needed = records.into_iter().flatten().any(is_due);
         if !(is_full || is_needed || clock.step == steps) {
             return Ok(());
         }
         self.catch_up()?;
-        self.intact = self.record();
+        self.intact = self.record().and_then(|()| self.take_snapshot());
         if is_due(checkpoint_every) { self.checkpoint() } else { self.intact.clone() }
     }
 
@@ -168,7 +168,7 @@ impl Run {
     }
 
     /// Takes the row and the frame that are due.
-    fn record(&mut self) -> Result<()> {
+    pub(crate) fn record(&mut self) -> Result<()> {
         let step = self.clock.step;
         self.density.iter_mut().try_for_each(|it| it.record(step, self.slab.get_mut()))?;
         if step.is_multiple_of(self.settings.every) {
@@ -197,7 +197,7 @@ impl Run {
         let (settings, Clock { step, vector_potential }) = (&self.settings, self.clock);
         let (time, field) = (settings.time_after(step as f64), settings.field_after(step as f64)?);
         let failed = |it: Error| it.context(format!("cannot measure the state at t = {time:?}"));
-        let moments = slab.observe(vector_potential).map_err(failed)?;
+        let moments = slab.observe(vector_potential, time).map_err(failed)?;
         Ok(Observables {
             step,
             time,
@@ -237,11 +237,11 @@ impl Run {
         self.density.as_ref()
     }
 
-    /// Frees all but the state and the potential.
+    /// Frees all but the state and the potential, which stays as it is now.
     pub fn finish(mut self) -> Result<FinalState> {
         self.catch_up()?;
         let (system, state) = self.slab.into_inner().into_parts(self.clock.vector_potential)?;
-        let system = System { absorber: None, ..system };
+        let system = system.frozen_at(self.settings.time_after(self.clock.step as f64))?;
         Ok(FinalState { system, state, bins: self.settings.photoelectrons })
     }
 }

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use crate::error::{Error, Result, require};
 use crate::grid::MAX_WHOLE;
-use crate::laser::{Gauge, Laser};
+use crate::laser::{Gauge, Laser, STEPS_CHECKED_AHEAD};
 use crate::pulse::Scales;
 use crate::spectra::EnergyBins;
+use crate::system::System;
 
 /// The laser and the time steps of a [`Run`](crate::Run), and what it records.
 ///
@@ -28,6 +29,10 @@ pub struct Settings {
     pub density: Option<f64>,
     /// The energies of the [photoelectron spectrum](crate::FinalState::photoelectrons).
     pub photoelectrons: Option<EnergyBins>,
+    /// The steps between copies of the state in length gauge, from step 0 on. They are written as
+    /// they come to `snapshots.npy` in the [folder](Self::folder), as complex128 of shape
+    /// (frames, points). A new run removes that file, with or without this setting.
+    pub snapshots: Option<u64>,
     /// Where the steps are taken.
     pub device: Device,
     /// The folder in which to keep a checkpoint, and to resume from one. It is made if need be, and
@@ -45,7 +50,8 @@ pub struct Settings {
 pub enum Device {
     /// On the threads of the current rayon pool.
     Cpu,
-    /// On the first NVIDIA GPU, with the feature `cuda`. Not with several MPI ranks.
+    /// On the first NVIDIA GPU, with the feature `cuda`. Not with several MPI ranks, a ring, a mass
+    /// that varies, or a potential that depends on time.
     Cuda,
 }
 
@@ -63,6 +69,7 @@ impl Settings {
             every: 10,
             density: None,
             photoelectrons: None,
+            snapshots: None,
             device: Device::Cpu,
             folder: None,
             checkpoint_every: 10_000,
@@ -70,11 +77,26 @@ impl Settings {
         })
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Refuses what is out of range, or does not go with the system.
+    pub(crate) fn check(&self, system: &System) -> Result<()> {
         count_steps(self.step, Some(self.steps), &self.laser)?;
         require(self.every > 0, "every", "must be at least 1")?;
         require(self.checkpoint_every > 0, "checkpoint_every", "must be at least 1")?;
-        require(self.density.is_none_or(|extent| extent > 0.0), "extent", "must be positive")
+        require(self.density.is_none_or(|extent| extent > 0.0), "extent", "must be positive")?;
+        require(self.snapshots != Some(0), "snapshots", "must be at least 1")?;
+        require(self.snapshots.is_none() || self.folder.is_some(), "snapshots", "need a folder")?;
+        let has_ex = self.gauge == Gauge::Length && !self.laser.is_off();
+        let on_ring =
+            "must be \"velocity\" with boundary = \"periodic\", since E·x is not periodic";
+        require(!(has_ex && system.grid.is_ring()), "gauge", on_ring)?;
+        if self.device != Device::Cpu {
+            require(system.processes.size() == 1, "device", "must be the CPU on ranks")?;
+            system.needs().refuse("on a GPU")?;
+        }
+        let Some(variation) = &system.variation else { return Ok(()) };
+        let middles = (0..self.steps.min(STEPS_CHECKED_AHEAD)).map(|step| step as f64 + 0.5);
+        let mut ahead = middles.chain([self.steps as f64]);
+        ahead.try_for_each(|steps| variation.check_factors(self.time_after(steps)))
     }
 }
 

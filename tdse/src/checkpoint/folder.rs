@@ -13,6 +13,9 @@ pub const CHECKPOINT: &str = "checkpoint.bin";
 /// The name of the rows of observables that go with it.
 pub const LOG: &str = "checkpoint.csv";
 
+/// The name of the states that go with it, if the settings ask for any.
+pub const SNAPSHOTS: &str = "snapshots.npy";
+
 /// How the name of a file starts until it is whole.
 const UNFINISHED: &str = ".nshape-run-";
 

@@ -37,6 +37,8 @@ pub struct Header {
     pub run: Identity,
     pub clock: Clock,
     pub log: Mark,
+    /// That of the frames in the file of snapshots, if there are any.
+    pub snapshots: Mark,
     pub density_values: u64,
 }
 
@@ -54,6 +56,8 @@ impl Header {
             "vector_potential": self.clock.vector_potential,
             "journal_bytes": self.log.bytes,
             "journal_crc32": self.log.checksum,
+            "snapshot_bytes": self.snapshots.bytes,
+            "snapshot_crc32": self.snapshots.checksum,
             "density_values": self.density_values,
         })
         .to_string();
@@ -88,19 +92,25 @@ impl Header {
         if take(file, 4)? != crc32fast::hash(&head).to_le_bytes() {
             return Err(damaged("the checksum of its header is wrong"));
         }
-        let header = Self::parse(&head[start..]);
+        let header = Self::parse(&head[start..], format);
         Ok((header.ok_or_else(|| damaged("its header is incomplete"))?, head.len() as u64 + 4))
     }
 
-    fn parse(text: &[u8]) -> Option<Self> {
+    fn parse(text: &[u8], format: u32) -> Option<Self> {
         let header: Value = serde_json::from_slice(text).ok()?;
         let whole = |key| header.get(key)?.as_u64();
         let vector_potential = header.get("vector_potential")?.as_f64()?;
-        let checksum = whole("journal_crc32")?.try_into().ok()?;
+        let mark = |bytes, checksum| {
+            Some(Mark { bytes: whole(bytes)?, checksum: whole(checksum)?.try_into().ok()? })
+        };
         Some(Self {
             run: Identity(header.get("run")?.as_object()?.clone()),
             clock: Clock { step: whole("step")?, vector_potential },
-            log: Mark { bytes: whole("journal_bytes")?, checksum },
+            log: mark("journal_bytes", "journal_crc32")?,
+            snapshots: match format {
+                1 => Mark::default(),
+                _ => mark("snapshot_bytes", "snapshot_crc32")?,
+            },
             density_values: whole("density_values")?,
         })
     }

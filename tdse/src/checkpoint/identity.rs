@@ -7,9 +7,9 @@ use nshape::Stencil;
 use serde_json::{Map, Value};
 
 use crate::error::{Error, ErrorKind, Result, quoted};
-use crate::laser::{Gauge, Laser};
+use crate::laser::Gauge;
 use crate::settings::Settings;
-use crate::system::System;
+use crate::system::{Mass, System};
 
 /// A text for each key of a run file that matters.
 #[derive(Clone)]
@@ -33,9 +33,20 @@ impl Identity {
             ("density", settings.density.map_or("none".into(), |it| format!("of extent {it:?}"))),
         ];
         let mut texts = Map::from_iter(keys.map(|(key, text)| (key.to_owned(), text.into())));
-        if let Laser::Field(field) = &settings.laser {
-            texts.insert("field".to_owned(), field.identity.clone().into());
-        }
+        let mass = match &system.mass {
+            Mass::Constant(mass) => (*mass != 1.0).then(|| format!("{mass:?}")),
+            Mass::Varying(factors) => Some(factors.identity.clone()),
+        };
+        let light = settings.laser.function().map(|(key, it)| (key, Some(it.identity.clone())));
+        // These are absent where they have their defaults, as in format 1.
+        let optional = [
+            ("start", grid.start.map(|x| format!("{x:?}"))),
+            ("boundary", grid.is_ring().then(|| "periodic".to_owned())),
+            ("mass", mass),
+            ("snapshots", settings.snapshots.map(|every| every.to_string())),
+        ];
+        let optional = optional.into_iter().chain(light);
+        texts.extend(optional.filter_map(|(key, text)| Some((key.to_owned(), text?.into()))));
         for (number, pulse) in (1..).zip(settings.laser.pulses()) {
             let keys = pulse.identity();
             texts.extend(keys.map(|(key, text)| (format!("{key} of pulse {number}"), text.into())));

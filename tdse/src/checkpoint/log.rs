@@ -6,7 +6,7 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crc32fast::Hasher;
 
@@ -15,8 +15,8 @@ use super::format::damaged;
 use crate::error::{Result, unreadable, unwritable};
 use crate::observables::Observables;
 
-/// The length and the checksum of the rows up to some moment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The length and the checksum of a file that only grows, at some moment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Mark {
     pub bytes: u64,
     pub checksum: u32,
@@ -40,16 +40,7 @@ impl Log {
     /// Opens the folder's log to go on from `mark`.
     pub fn reopen(folder: &Folder, mark: Mark) -> Result<Self> {
         let path = folder.path.join(LOG);
-        let open = || {
-            let mut read = Checksummed::new(File::options().read(true).write(true).open(&path)?);
-            io::copy(&mut (&mut read).take(mark.bytes), &mut io::sink()).map(|_| read)
-        };
-        let damaged = |fault: &str| damaged(&format!("this part of it {fault}")).in_file(&path);
-        let read = open().map_err(|error| damaged(&format!("cannot be opened ({error})")))?;
-        if read.mark() != mark {
-            return Err(damaged("has been changed or cut short"));
-        }
-        let Checksummed { inner, bytes, hasher } = read;
+        let Checksummed { inner, bytes, hasher } = Checksummed::up_to(&path, 0, mark)?;
         inner.set_len(bytes).map_err(|error| unwritable(&path, &error))?;
         Ok(Self { path, file: Checksummed { inner: BufWriter::new(inner), bytes, hasher } })
     }
@@ -89,9 +80,23 @@ impl Log {
 
 /// A reader or writer, with the length and the CRC-32 of what has passed through it.
 pub struct Checksummed<T> {
-    inner: T,
+    pub inner: T,
     pub bytes: u64,
     pub hasher: Hasher,
+}
+
+impl Checksummed<File> {
+    /// Opens a part of a checkpoint, and reads from `offset` to its `mark`, which must be right.
+    pub fn up_to(path: &Path, offset: u64, mark: Mark) -> Result<Self> {
+        let open = || {
+            let mut read = Self::new(File::options().read(true).write(true).open(path)?);
+            read.inner.seek(SeekFrom::Start(offset))?;
+            io::copy(&mut (&mut read).take(mark.bytes), &mut io::sink()).map(|_| read)
+        };
+        let damaged = |fault: &str| damaged(&format!("this part of it {fault}")).in_file(path);
+        let read = open().map_err(|error| damaged(&format!("cannot be opened ({error})")))?;
+        if read.mark() == mark { Ok(read) } else { Err(damaged("has been changed or cut short")) }
+    }
 }
 
 impl<T> Checksummed<T> {

@@ -6,23 +6,26 @@
 mod gauge;
 mod reference;
 pub mod stepper;
+mod varying;
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::{Range, RangeInclusive};
 
 use crc32fast::Hasher;
-use nshape::{Complex, Observables};
+use nshape::{Complex, Drive, Observables, Stencil};
 
 use self::gauge::Phases;
 use self::reference::Reference;
 use self::stepper::{Step, Stepper, Stopped};
+use self::varying::Varying;
 use crate::checkpoint::log::Checksummed;
-use crate::error::{Result, require, reserve, unreadable};
+use crate::error::{Result, reserve, unreadable};
+use crate::grid::Grid;
 use crate::laser::Clock;
 use crate::processes::Processes;
 use crate::settings::{Device, Settings};
-use crate::system::System;
+use crate::system::{Needs, System};
 
 /// The bytes of one value of the state, in memory and in a file.
 pub const VALUE_BYTES: usize = size_of::<Complex<f64>>();
@@ -36,13 +39,26 @@ const WORK_AT_A_TIME: usize = 80_000_000;
 /// The steps of one call to the propagator, which itself costs about as much as 1.5 of them.
 const STEPS_AT_A_TIME: RangeInclusive<usize> = 16..=4096;
 
-/// The most memory that a run with checkpoints takes for each grid point.
-pub fn bytes_per_point(processes: &dyn Processes, absorber: bool, settings: &Settings) -> usize {
-    let system = 8 + 8 * usize::from(absorber);
-    // V twice, three states and scratch; or V, W, two states, the initial state and scratch.
-    let single = if settings.photoelectrons.is_some() { 16 + 48 + 2 } else { system + 32 + 8 + 2 };
+/// The most memory that a run with checkpoints takes for each grid point, if its potential, its mass
+/// and its absorber have so many `arrays` of real numbers.
+pub fn bytes_per_point(
+    processes: &dyn Processes,
+    grid: Grid,
+    arrays: usize,
+    settings: &Settings,
+) -> usize {
+    let system = 8 * arrays;
+    let has_pivots = !processes.is_mpi() && settings.device == Device::Cpu;
+    // Two states and scratch; beside them one or two pivots, or else the level as it is found.
+    let stepper = match (has_pivots, grid.stencil) {
+        (true, Stencil::ThreePoint) => 32 + 1 + 16,
+        (true, _) => 32 + 1 + 32,
+        (false, _) => 32 + 2 + 8,
+    };
+    // V twice, three states and scratch.
+    let window = if settings.photoelectrons.is_some() { 16 + 48 + 2 } else { 0 };
     // On ranks, the propagator copies V and W to join them to the neighbours'.
-    single + if processes.is_mpi() { system } else { 0 }
+    (system + stepper).max(window) + if processes.is_mpi() { system } else { 0 }
 }
 
 /// It is `None` only while the state is taken out.
@@ -64,24 +80,35 @@ pub struct Slab {
     /// Steps that the state has yet to take, since many at a time are faster.
     queue: Vec<Step>,
     longest_queue: usize,
+    /// The part of A that no gauge removes from a ring.
+    flux: f64,
 }
 
 impl Slab {
     pub fn new(system: System, initial: Vec<Complex<f64>>, settings: &Settings) -> Result<Self> {
         let on_cpu = settings.device == Device::Cpu;
-        require(on_cpu || system.processes.size() == 1, "device", "must be the CPU on ranks")?;
         let kept = if on_cpu { &initial[..] } else { &[] };
         let reference = Reference::new(system.slab().start, kept, settings.folder.as_deref());
         let reference = system.processes.agree(reference)?;
-        // It must be the same on all ranks.
-        let share = system.grid.points.div_ceil(system.processes.size());
+        // Only this propagator gains by runs of steps.
+        let has_runs = on_cpu && !system.processes.is_mpi() && system.needs() == Needs::default();
         let (fewest, most) = STEPS_AT_A_TIME.into_inner();
-        let longest_queue = (WORK_AT_A_TIME / share).clamp(fewest, most);
-        let propagation = Propagation::try_new(system, |system| match system.hamiltonian()? {
-            own if on_cpu => system.processes.stepper(own, initial, settings.step).map(Some),
-            own => stepper::on_gpu(own, &initial, settings.step).map(Some),
+        let longest_queue =
+            if has_runs { (WORK_AT_A_TIME / system.grid.points).clamp(fewest, most) } else { 1 };
+        let flux =
+            if system.grid.is_ring() { settings.laser.initial_vector_potential()? } else { 0.0 };
+        let propagation = Propagation::try_new(system, |system| {
+            let (own, step) = (system.hamiltonian()?, settings.step);
+            match &system.variation {
+                Some(variation) => {
+                    Ok(Box::new(Varying::new(system, variation, initial, step)?) as _)
+                }
+                None if on_cpu => system.processes.stepper(own, initial, step),
+                None => stepper::on_gpu(own, &initial, step),
+            }
+            .map(Some)
         })?;
-        Ok(Self { propagation, reference, queue: Vec::new(), longest_queue })
+        Ok(Self { propagation, reference, queue: Vec::new(), longest_queue, flux })
     }
 
     pub fn system(&self) -> &System {
@@ -103,7 +130,10 @@ impl Slab {
     }
 
     /// Puts a step off until [`catch_up`](Self::catch_up), and tells if it is time for that.
-    pub fn enqueue(&mut self, step: Step) -> bool {
+    pub fn enqueue(&mut self, mut step: Step) -> bool {
+        if let Drive::VectorPotential(vector_potential) = &mut step.drive {
+            *vector_potential += self.flux;
+        }
         self.queue.push(step);
         self.queue.len() >= self.longest_queue
     }
@@ -127,9 +157,10 @@ impl Slab {
         self.queue.drain(..).next().map(|step| step.start)
     }
 
-    /// Measures a state whose gauge has that vector potential.
-    pub fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
-        self.with_stepper(|stepper| stepper.observe(vector_potential))
+    /// Measures a state whose gauge has that vector potential, in the potential at that time.
+    pub fn observe(&mut self, vector_potential: f64, time: f64) -> Result<Observables<f64>> {
+        let vector_potential = vector_potential + self.flux;
+        self.with_stepper(|stepper| stepper.observe(vector_potential, time))
     }
 
     /// ⟨ψ(0)|e^(iAx)|ψ⟩.
@@ -183,6 +214,22 @@ impl Slab {
         let mut copy = system.processes.agree(copy_of(self.state()?))?;
         Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut copy);
         Ok(copy)
+    }
+
+    /// Writes this slab's `state` in length gauge, without a copy of it all.
+    pub fn write_state(
+        &self,
+        state: &[Complex<f64>],
+        vector_potential: f64,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let phases = Phases::new(self.system().grid, vector_potential);
+        for (first, chunk) in self.system().slab().step_by(CHUNK).zip(state.chunks(CHUNK)) {
+            let mut chunk = chunk.to_vec();
+            phases.apply(first, &mut chunk);
+            write_values(&chunk, out)?;
+        }
+        Ok(())
     }
 
     /// The system, and the state in length gauge.

@@ -12,7 +12,8 @@ use crate::laser::Clock;
 pub struct Step {
     pub start: Clock,
     pub drive: Drive<f64>,
-    /// The time at its end.
+    /// The times at its middle and at its end.
+    pub middle: f64,
     pub end: f64,
 }
 
@@ -23,8 +24,10 @@ pub struct Stopped {
 }
 
 /// Takes a run of steps on a propagator that has no call for many.
-#[cfg(any(feature = "mpi", feature = "cuda"))]
-fn one_by_one(steps: &[Step], take: &mut dyn FnMut(&Step) -> Result<()>) -> Result<(), Stopped> {
+pub fn one_by_one(
+    steps: &[Step],
+    take: &mut dyn FnMut(&Step) -> Result<()>,
+) -> Result<(), Stopped> {
     let mut numbered = steps.iter().enumerate();
     numbered.try_for_each(|(taken, step)| take(step).map_err(|error| Stopped { taken, error }))
 }
@@ -33,7 +36,7 @@ fn one_by_one(steps: &[Step], take: &mut dyn FnMut(&Step) -> Result<()>) -> Resu
 pub trait Stepper: Send {
     fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped>;
 
-    fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>>;
+    fn observe(&mut self, vector_potential: f64, time: f64) -> Result<Observables<f64>>;
 
     /// ⟨ψ(0)|e^(iAx)|ψ⟩, if the propagator itself keeps the initial state.
     fn overlap(&mut self, _vector_potential: f64) -> Option<Result<Complex<f64>>> {
@@ -57,7 +60,7 @@ impl Stepper for nshape::Propagator<'_, Complex<f64>> {
         })
     }
 
-    fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
+    fn observe(&mut self, vector_potential: f64, _: f64) -> Result<Observables<f64>> {
         Ok(Self::observe(self, vector_potential)?)
     }
 
@@ -81,7 +84,7 @@ impl Stepper for send_wrapper::SendWrapper<nshape::mpi::Propagator<Complex<f64>>
         one_by_one(steps, &mut |step| Ok((**self).step(step.drive).map(drop)?))
     }
 
-    fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
+    fn observe(&mut self, vector_potential: f64, _: f64) -> Result<Observables<f64>> {
         Ok((**self).observe(vector_potential)?)
     }
 
@@ -151,7 +154,7 @@ mod gpu {
             one_by_one(steps, &mut |step| Ok(self.propagator.step(step.drive).map(drop)?))
         }
 
-        fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
+        fn observe(&mut self, vector_potential: f64, _: f64) -> Result<Observables<f64>> {
             Ok(self.propagator.observe(vector_potential)?)
         }
 

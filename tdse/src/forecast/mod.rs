@@ -1,18 +1,21 @@
 //! What a run is about to do, and whether its box, spacing and step can hold it.
 
+mod resolution;
+
 use std::f64::consts::PI;
 use std::fmt;
 
 use nshape::Stencil;
 
+use self::resolution::{Excess, stricter};
 use crate::laser::{Gauge, Laser};
 use crate::pulse::Scales;
 use crate::settings::Settings;
-use crate::system::System;
+use crate::system::{Mass, Motion, System};
 use crate::units::{self, ELECTRONVOLTS, FEMTOSECONDS, NANOMETRES, WATTS_PER_CM2};
 
-/// The relative error in the fastest electron's energy that is worth a warning.
-const TOLERATED: f64 = 0.02;
+/// The part of the initial state that may lie in an absorbing layer.
+const MOST_IN_LAYER: f64 = 0.01;
 
 /// A reason to doubt a result. It is shown with a value that would do.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,7 +31,7 @@ pub struct Warning {
 pub enum WarningKind {
     /// Electrons reach the walls or the absorber too early.
     SmallBox,
-    /// The spacing is too coarse for the fastest electrons.
+    /// The spacing is too coarse for the initial state, or for the fastest electrons.
     CoarseSpacing,
     /// The time step is too long for the highest energies.
     LongStep,
@@ -38,6 +41,8 @@ pub enum WarningKind {
     EndsInPulse,
     /// Levels, or peaks of the photoelectron spectrum, are those of the box.
     BoxStates,
+    /// The initial state reaches into an absorbing layer.
+    StartsInAbsorber,
 }
 
 impl fmt::Display for Warning {
@@ -46,7 +51,7 @@ impl fmt::Display for Warning {
     }
 }
 
-/// What is known of a run before its first step. All is empty unless the light oscillates.
+/// What is known of a run before its first step. Unless the light oscillates, that is only warnings.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Forecast {
@@ -56,29 +61,60 @@ pub struct Forecast {
     pub cut_off: Option<f64>,
     /// Lines that describe the light. Their words may change between releases.
     pub description: Vec<String>,
-    /// Where the grid or the settings cannot hold what the light will do.
+    /// Where the grid or the settings cannot hold the initial state, or what the light will do.
     pub warnings: Vec<Warning>,
 }
 
 impl Forecast {
-    pub(crate) fn new(system: &System, settings: &Settings, scales: Scales, energy: f64) -> Self {
-        let estimate = Estimate { system, settings, scales, binding: (-energy).max(0.0) };
+    /// `scales` are those of an electron in the light, and `energy` is that of the initial state.
+    pub(crate) fn new(
+        system: &System,
+        settings: &Settings,
+        scales: Option<Scales>,
+        motion: Motion,
+        energy: f64,
+    ) -> Self {
+        let light = scales.map(|scales| Estimate {
+            system,
+            settings,
+            scales: scales.for_mass(motion.mass),
+            binding: (-energy).max(0.0),
+        });
+        let light = light.as_ref();
+        // A level that nothing drives only turns its phase.
+        let is_still = motion.is_level && settings.laser.is_off() && system.variation.is_none();
+        let step = resolution::step_at_start(settings.step, motion).filter(|_| !is_still);
+        let spacing = resolution::spacing_at_start(system.grid, motion);
         let checks = [
-            (WarningKind::SmallBox, estimate.check_box()),
-            (WarningKind::CoarseSpacing, estimate.check_spacing()),
-            (WarningKind::LongStep, estimate.check_step()),
-            (WarningKind::SparseRows, estimate.check_rows()),
-            (WarningKind::EndsInPulse, estimate.check_end()),
-            (WarningKind::BoxStates, estimate.check_bins()),
+            (WarningKind::SmallBox, light.and_then(Estimate::check_box)),
+            (
+                WarningKind::CoarseSpacing,
+                stricter(light.and_then(Estimate::check_spacing), spacing),
+            ),
+            (WarningKind::LongStep, stricter(light.and_then(Estimate::check_step), step)),
+            (WarningKind::SparseRows, light.and_then(Estimate::check_rows)),
+            (WarningKind::EndsInPulse, light.and_then(Estimate::check_end)),
+            (WarningKind::BoxStates, light.and_then(Estimate::check_bins)),
+            (WarningKind::StartsInAbsorber, check_layer(motion)),
         ];
         let warning = |(kind, message): (_, Option<_>)| Some(Warning { kind, message: message? });
         Self {
-            scales: Some(scales),
-            cut_off: Some(estimate.cut_off()),
-            description: estimate.describe(),
+            scales: light.map(|it| it.scales),
+            cut_off: light.map(Estimate::cut_off),
+            description: light.map_or(Vec::new(), Estimate::describe),
             warnings: checks.into_iter().filter_map(warning).collect(),
         }
     }
+}
+
+fn check_layer(Motion { in_layer, .. }: Motion) -> Option<String> {
+    (in_layer > MOST_IN_LAYER).then(|| {
+        format!(
+            "{:.0}% of the initial state is inside the absorber; \
+             lower its width, or keep it to one end with side = \"left\" or \"right\"",
+            100.0 * in_layer
+        )
+    })
 }
 
 /// The classical motion in light that oscillates.
@@ -146,13 +182,23 @@ impl Estimate<'_> {
             Some(_) => self.fastest(),
             None => (2.0 * self.scales.ponderomotive()).max(self.scales.photon - self.binding),
         };
-        (2.0 * energy).sqrt() * (self.duration() - self.scales.end / 2.0).max(0.0)
-            + self.scales.quiver
+        self.speed(energy) * (self.duration() - self.scales.end / 2.0).max(0.0) + self.scales.quiver
+    }
+
+    fn speed(&self, energy: f64) -> f64 {
+        (2.0 * energy / self.scales.mass).sqrt()
     }
 
     fn check_box(&self) -> Option<String> {
-        let (System { grid, absorber, layer, .. }, reach) = (self.system, self.reach());
-        let free = grid.wall() - layer;
+        let (System { grid, absorber, .. }, reach) = (self.system, self.reach());
+        if grid.is_ring() {
+            return None;
+        }
+        // The ion is at x = 0. A grid that lies on one side of it has one end that matters.
+        let [left, right] = self.system.free_range();
+        let is_around = grid.position(0) <= 0.0 && grid.position(grid.points - 1) >= 0.0;
+        let is_around = is_around && !grid.is_radial();
+        let free = if is_around { right.min(-left) } else { right.max(-left) };
         let (needed, fault, remedy) = if free < 2.0 * self.scales.quiver {
             (2.0 * self.scales.quiver, "electrons that return to the ion go out to", "")
         } else if free < reach && self.settings.photoelectrons.is_some() {
@@ -163,42 +209,42 @@ impl Estimate<'_> {
         } else {
             return None;
         };
+        let lacks = [-left, right].map(|free| (needed - free).max(0.0));
+        let lack = if is_around { lacks[0] + lacks[1] } else { needed - free };
+        let moves_start = if is_around { lacks[0] > 0.0 } else { -left > right };
+        let start = match grid.start.filter(|_| moves_start) {
+            Some(start) => format!(" from start = {}", short(start - lacks[0])),
+            None => String::new(),
+        };
         Some(format!(
-            "the box is too small: it is free to x = {}, and {fault} {}; use at least {:.0} points{remedy}",
+            "the box is too small: it is free to x = {}, and {fault} {}; use at least {:.0} points{start}{remedy}",
             short(free),
             short(needed),
-            (2.0 * (needed + layer) / grid.spacing).ceil(),
+            ((grid.length() + lack) / grid.spacing).ceil(),
         ))
     }
 
-    /// A stencil lowers p²/2 by the part (p·spacing)²/12, or (p·spacing)⁴/240.
-    fn check_spacing(&self) -> Option<String> {
-        let (grid, energy) = (self.system.grid, self.fastest());
-        let (angle, remedy) = match grid.stencil {
-            Stencil::Numerov => ((240.0 * TOLERATED).powf(0.25), ""),
-            _ => ((12.0 * TOLERATED).sqrt(), ", or stencil = \"numerov\""),
-        };
-        let most = angle / (2.0 * energy).sqrt();
-        let fault = format!("the spacing is too coarse for electrons of energy {}", short(energy));
-        (grid.spacing > most).then(|| format!("{fault}; use less than {}{remedy}", short(most)))
+    fn check_spacing(&self) -> Option<Excess> {
+        let System { grid, mass, .. } = self.system;
+        let has_choice = grid.stencil != Stencil::Numerov && matches!(mass, Mass::Constant(_));
+        let remedy = if has_choice { ", or stencil = \"numerov\"" } else { "" };
+        resolution::spacing_in_light(*grid, self.scales.mass, self.fastest(), remedy)
     }
 
-    /// A step lowers an energy ε by the part (ε·step)²/12. In length gauge ε includes E·x.
-    fn check_step(&self) -> Option<String> {
+    /// In length gauge the energy includes E·x.
+    fn check_step(&self) -> Option<Excess> {
         let own = self.fastest().max(self.binding);
         let far = match self.settings.photoelectrons {
             Some(_) => self.reach(),
             None => 2.0 * self.scales.quiver,
         };
-        let in_field = self.scales.field * far.min(self.system.grid.wall());
+        let [left, right] = self.system.grid.walls();
+        let in_field = self.scales.field * far.min(right.max(-left));
         let (energy, remedy) = match self.settings.gauge {
             Gauge::Length if in_field > own => (in_field, ", or gauge = \"velocity\""),
             _ => (own, ""),
         };
-        let most = (12.0 * TOLERATED).sqrt() / energy;
-        let is_long = self.settings.step.abs() > most;
-        let fault = format!("the time step is too long for energies of {}", short(energy));
-        is_long.then(|| format!("{fault}; use less than {}{remedy}", short(most)))
+        resolution::step_in_light(self.settings.step, energy, remedy)
     }
 
     fn check_rows(&self) -> Option<String> {
@@ -216,7 +262,7 @@ impl Estimate<'_> {
 
     fn check_bins(&self) -> Option<String> {
         let bins = self.settings.photoelectrons.filter(|_| self.check_end().is_none())?;
-        let gap = PI * (2.0 * self.fastest()).sqrt() / (2.0 * self.system.grid.wall());
+        let gap = PI * self.speed(self.fastest()) / self.system.grid.length();
         (bins.bin < gap).then(|| {
             format!(
                 "the photoelectron spectrum will show the levels of the box, which are up to {} apart; \

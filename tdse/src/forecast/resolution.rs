@@ -1,0 +1,75 @@
+//! Whether the spacing and the step can follow the initial state, and what the light makes of it.
+
+use nshape::Stencil;
+
+use super::short;
+use crate::grid::Grid;
+use crate::system::Motion;
+
+/// The relative error in an energy that is worth a warning.
+const TOLERATED: f64 = 0.02;
+
+/// That of the values which are named for an initial state. All of that state moves at the
+/// speed in question, and its speed errs by two or three times as much as its energy.
+const ADVISED: f64 = 0.001;
+
+/// A spacing or a step that is too large, and the warning about it.
+pub struct Excess {
+    /// The value that the message names.
+    most: f64,
+    pub message: String,
+}
+
+/// The warning whose value would satisfy both.
+pub fn stricter(a: Option<Excess>, b: Option<Excess>) -> Option<String> {
+    a.into_iter().chain(b).min_by(|a, b| a.most.total_cmp(&b.most)).map(|it| it.message)
+}
+
+/// A stencil lowers p²/2m by the part (p·spacing)²/12, or (p·spacing)⁴/240.
+fn widest_spacing(grid: Grid, momentum: f64, error: f64) -> f64 {
+    let is_numerov = grid.stencil == Stencil::Numerov;
+    (if is_numerov { (240.0 * error).powf(0.25) } else { (12.0 * error).sqrt() }) / momentum
+}
+
+/// A step lowers an energy ε by the part (ε·step)²/12.
+fn longest_step(energy: f64, error: f64) -> f64 {
+    (12.0 * error).sqrt() / energy
+}
+
+fn excess(fault: String, most: f64, remedy: &str) -> Excess {
+    Excess { most, message: format!("{fault}; use less than {}{remedy}", short(most)) }
+}
+
+/// Judges the spacing by particles that the light takes to that kinetic `energy`.
+pub fn spacing_in_light(grid: Grid, mass: f64, energy: f64, remedy: &str) -> Option<Excess> {
+    let most = widest_spacing(grid, (2.0 * mass * energy).sqrt(), TOLERATED);
+    let fault = format!("the spacing is too coarse for electrons of energy {}", short(energy));
+    (grid.spacing > most).then(|| excess(fault, most, remedy))
+}
+
+pub fn step_in_light(step: f64, energy: f64, remedy: &str) -> Option<Excess> {
+    let most = longest_step(energy, TOLERATED);
+    let fault = format!("the time step is too long for energies of {}", short(energy));
+    (step.abs() > most).then(|| excess(fault, most, remedy))
+}
+
+pub fn spacing_at_start(grid: Grid, Motion { momentum, .. }: Motion) -> Option<Excess> {
+    let fault = "the spacing is too coarse for the initial state, whose momentum is about";
+    (grid.spacing > widest_spacing(grid, momentum, TOLERATED)).then(|| {
+        let most = widest_spacing(grid, momentum, ADVISED);
+        excess(format!("{fault} {}", short(momentum)), most, "")
+    })
+}
+
+/// The zero of the potential matters, since a step slows whatever is far from it in energy.
+pub fn step_at_start(step: f64, motion: Motion) -> Option<Excess> {
+    let kinetic = motion.momentum * motion.momentum / (2.0 * motion.mass);
+    let energy = kinetic.max((kinetic + motion.potential).abs());
+    let fault = "the time step is too long for the initial state, which has energies of";
+    let is_offset = energy > 10.0 * kinetic;
+    let remedy =
+        if is_offset { ", or add a constant to the potential that lowers them" } else { "" };
+    (step.abs() > longest_step(energy, TOLERATED)).then(|| {
+        excess(format!("{fault} {}", short(energy)), longest_step(energy, ADVISED), remedy)
+    })
+}
