@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
+use crate::units::ENERGY;
+
 const EXAMPLES: &str = "\
 Examples:
   nshape solve system.csv                      columns lower, diag, upper, rhs
@@ -106,13 +108,22 @@ pub struct Propagate {
 
 #[derive(Debug, Args)]
 pub struct Levels {
-    /// The run file, of which the grid and the potential are used
+    /// The run file, of which the grid, the potential and the mass are used
     #[arg(value_name = "RUN.toml")]
     pub run: PathBuf,
 
     /// The number of levels
     #[arg(long, value_name = "K")]
     pub count: usize,
+
+    /// Also write the states to this .npy file, in shape (K, points), and a picture of them in
+    /// their potential beside it, as .png
+    #[arg(short, long, value_name = "STATES.npy", value_parser = parse_npy_name)]
+    pub output: Option<PathBuf>,
+
+    /// Print the energies in this unit: eV, meV or cm-1
+    #[arg(long, value_name = "UNIT", default_value = "hartree", value_parser = parse_energy_unit)]
+    pub unit: f64,
 
     #[command(flatten)]
     pub threads: Threads,
@@ -144,6 +155,16 @@ pub struct Hardware {
 pub enum Device {
     Cpu,
     Cuda,
+}
+
+fn parse_npy_name(text: &str) -> Result<PathBuf, &'static str> {
+    let is_npy = |path: &PathBuf| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("npy"));
+    Some(text.into()).filter(is_npy).ok_or("give a name that ends in .npy")
+}
+
+/// How many of the unit make a hartree.
+fn parse_energy_unit(text: &str) -> Result<f64, String> {
+    ENERGY.count(text).ok_or_else(|| format!("give hartree, {}", ENERGY.names))
 }
 
 /// The bytes in a size like `64MiB`, `1.5 GB`, `2G` or `1000000`.

@@ -1,11 +1,18 @@
-//! Formulas in one variable, such as `-1/sqrt(x^2 + 2)`.
+//! Formulas in x and t, such as `-1/sqrt(x^2 + 2)`.
 //!
 //! The parser is our own because it must give `-x^2` the meaning it has in mathematics (`exmex`
 //! squares −x), bound its depth, and say at which character a formula goes wrong.
 
+mod operations;
 mod parser;
+mod separation;
 mod tokens;
 
+use nshape_tdse::Complex;
+
+use self::operations::{Binary, Unary};
+
+pub use self::separation::Separated;
 use crate::diagnostic::{Result, bail};
 
 /// The longest formula, in characters.
@@ -18,26 +25,45 @@ pub const MAX_DEPTH: usize = 100;
 #[derive(Clone, Debug)]
 pub struct Formula(Node);
 
-type Unary = fn(f64) -> f64;
-type Binary = fn(f64, f64) -> f64;
+/// The names that only some formulas may have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variable {
+    /// The place.
+    X,
+    /// The time.
+    T,
+    /// The imaginary unit.
+    I,
+}
+
+impl Variable {
+    /// How it is written.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::X => "x",
+            Self::T => "t",
+            Self::I => "i",
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 enum Node {
     Constant(f64),
-    Variable,
-    Apply(Unary, Box<Node>),
+    Variable(Variable),
+    Apply(&'static Unary, Box<Node>),
     /// Operations taken from left to right. As a list, a long sum does not make the tree deep.
     Chain(Box<Node>, Vec<(Binary, Node)>),
 }
 
 impl Formula {
-    /// Parses `text`, in which `variable` is the only name besides `pi` and the functions.
-    pub fn parse(text: &str, variable: &str) -> Result<Self> {
+    /// Parses `text`, whose only names are the `variables`, `pi`, the functions and some units.
+    pub fn parse(text: &str, variables: &[Variable]) -> Result<Self> {
         let length = text.chars().count();
         if length > MAX_LENGTH {
             bail!("the formula has {length} characters, and the limit is {MAX_LENGTH}");
         }
-        parser::parse(text, variable).map(Self)
+        parser::parse(text, variables).map(Self)
     }
 
     /// The formula that is `value` everywhere.
@@ -45,21 +71,94 @@ impl Formula {
         Self(Node::Constant(value))
     }
 
-    /// The value with the variable set to `at`. It may be NaN or infinite.
+    /// Whether the variable occurs in it.
+    pub fn has(&self, variable: Variable) -> bool {
+        self.0.has(variable)
+    }
+
+    /// The value of a real formula whose one variable is `at`. It may be NaN or infinite.
     pub fn value(&self, at: f64) -> f64 {
         self.0.value(at)
+    }
+
+    /// The same for a formula that may have the imaginary unit.
+    pub fn complex_value(&self, at: f64) -> Complex<f64> {
+        self.0.complex_value(at)
+    }
+
+    /// The formula in x at a time, in which what does not depend on x is worked out.
+    pub fn at_time(&self, t: f64) -> Self {
+        Self(self.0.at_time(t))
     }
 }
 
 impl Node {
+    fn followed_by(self, operation: Binary, right: Self) -> Self {
+        let (first, mut rest) = match self {
+            Self::Chain(first, rest) => (first, rest),
+            other => (Box::new(other), Vec::new()),
+        };
+        rest.push((operation, right));
+        Self::Chain(first, rest)
+    }
+
+    fn has(&self, variable: Variable) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::Variable(own) => *own == variable,
+            Self::Apply(_, argument) => argument.has(variable),
+            Self::Chain(first, rest) => {
+                first.has(variable) || rest.iter().any(|(_, right)| right.has(variable))
+            }
+        }
+    }
+
+    /// Whether the imaginary unit can show in its value.
+    fn is_complex(&self) -> bool {
+        match self {
+            Self::Apply(function, argument) => function.name != "abs" && argument.is_complex(),
+            Self::Chain(first, rest) => {
+                first.is_complex() || rest.iter().any(|(_, right)| right.is_complex())
+            }
+            leaf => leaf.has(Variable::I),
+        }
+    }
+
     fn value(&self, at: f64) -> f64 {
         match self {
             Self::Constant(value) => *value,
-            Self::Variable => at,
-            Self::Apply(function, argument) => function(argument.value(at)),
-            Self::Chain(first, rest) => rest
-                .iter()
-                .fold(first.value(at), |left, (operation, right)| operation(left, right.value(at))),
+            Self::Variable(_) => at,
+            Self::Apply(function, argument) => (function.real)(argument.value(at)),
+            Self::Chain(first, rest) => {
+                rest.iter().fold(first.value(at), |left, (operation, right)| {
+                    operation.of(left, right.value(at))
+                })
+            }
+        }
+    }
+
+    fn complex_value(&self, at: f64) -> Complex<f64> {
+        match self {
+            Self::Variable(Variable::I) => Complex::I,
+            Self::Apply(function, argument) => function.of_complex(argument.complex_value(at)),
+            Self::Chain(first, rest) => {
+                rest.iter().fold(first.complex_value(at), |left, (operation, right)| {
+                    operation.of_complex(left, right.complex_value(at))
+                })
+            }
+            leaf => leaf.value(at).into(),
+        }
+    }
+
+    fn at_time(&self, t: f64) -> Self {
+        match self {
+            _ if !self.has(Variable::X) => Self::Constant(self.value(t)),
+            Self::Apply(function, argument) => Self::Apply(function, Box::new(argument.at_time(t))),
+            Self::Chain(first, rest) => Self::Chain(
+                Box::new(first.at_time(t)),
+                rest.iter().map(|(operation, right)| (*operation, right.at_time(t))).collect(),
+            ),
+            leaf => leaf.clone(),
         }
     }
 }
@@ -69,11 +168,11 @@ mod tests {
     use super::*;
 
     fn at_three(text: &str) -> f64 {
-        Formula::parse(text, "x").unwrap().value(3.0)
+        Formula::parse(text, &[Variable::X]).unwrap().value(3.0)
     }
 
     fn refusal(text: &str) -> String {
-        Formula::parse(text, "x").unwrap_err().to_string()
+        Formula::parse(text, &[Variable::X]).unwrap_err().to_string()
     }
 
     #[test]
@@ -88,6 +187,10 @@ mod tests {
             ("1 + 2*x^2", 19.0),
             ("2*-x + +1", -5.0),
             ("-2^2", -4.0),
+            ("1 + x > 2*2 - 1", 1.0),
+            ("(x < 3) + 2*(x <= 3) + 4*(x > 3) + 8*(x >= 3) + 16*(x ≥ 4)", 10.0),
+            ("step(x - 4) + 2*step(x - 3) + 4*step(x)", 5.0),
+            ("sign(-x) + 2*sign(3 - x) + 4*sign(x)", 3.0),
             ("1.5e1 + .5 + 2. + 1D1 − 1", 26.5),
         ] {
             assert_eq!(at_three(text), value, "{text}");
@@ -107,6 +210,7 @@ mod tests {
             ("cosh(ln(2))", 1.25),
             ("tanh(ln(2))", 0.6),
             ("abs(-x)", 3.0),
+            ("x*nm/Å + eV/meV + ps/fs", 2030.0),
             ("min(x, 2) + 10*max(x, 2)", 32.0),
         ] {
             assert!((at_three(text) - value).abs() <= 4.0 * f64::EPSILON * value, "{text}");
@@ -114,10 +218,32 @@ mod tests {
     }
 
     #[test]
-    fn min_and_max_do_not_hide_nan() {
-        for text in ["min(sqrt(-x), 1)", "min(1, sqrt(-x))", "max(sqrt(-x), 1)", "max(1, sqrt(-x))"]
+    fn choices_do_not_hide_nan() {
+        for text in
+            ["min(?, 1)", "min(1, ?)", "max(?, 1)", "max(1, ?)", "step(?)", "? < 1", "1 >= ?"]
         {
-            assert!(at_three(text).is_nan(), "{text}");
+            assert!(at_three(&text.replace('?', "sqrt(-x)")).is_nan(), "{text}");
+        }
+    }
+
+    #[test]
+    fn complex_formulas_satisfy_their_identities() {
+        let parse = |text| Formula::parse(text, &[Variable::X, Variable::I]);
+        for (text, re, im) in [
+            ("exp(i*pi/x)", 0.5, 0.75_f64.sqrt()),
+            ("(1 + i)^2/(2*i) - i^x", 1.0, 1.0),
+            ("sqrt(-x - 1)", 0.0, 2.0),
+            ("i^i*exp(pi/2)", 1.0, 0.0),
+            ("cos(i*ln(2)) + sin(i*ln(2))", 1.25, 0.75),
+            ("ln(i)/pi", 0.0, 0.5),
+            ("(abs(x + 4*i) > 4.9)*i", 0.0, 1.0),
+            ("exp(i*x)/cosh(1000*x)", 0.0, 0.0),
+        ] {
+            let error = parse(text).unwrap().complex_value(3.0) - Complex::new(re, im);
+            assert!(error.norm() <= 4.0 * f64::EPSILON, "{text}");
+        }
+        for text in ["step(i*x)", "x < exp(i*x)", "min(i, 1)"] {
+            assert!(parse(text).unwrap_err().to_string().contains("must be real"), "{text}");
         }
     }
 
@@ -131,6 +257,9 @@ mod tests {
             ("log(x)", "write ln"),
             ("sqr(x)", "did you mean \"sqrt\""),
             ("X", "the variable here is x"),
+            ("i*x", "only psi may be complex"),
+            ("0 < x < 1", "(a < x)*(x < b)"),
+            ("2*cm^-1", "write invcm"),
             ("sin x", "expected \"(\""),
             ("(x", "expected \")\""),
             ("x)", "closes nothing"),

@@ -1,42 +1,35 @@
 //! The grammar of formulas, by recursive descent:
 //!
 //! ```text
+//! formula = sum [ ("<" | "<=" | ">" | ">=") sum ]
 //! sum     = product { ("+" | "-") product }
 //! product = signed { ("*" | "/") signed }
 //! signed  = ("+" | "-") signed | atom [ "^" signed ]
-//! atom    = number | variable | "pi" | name "(" sum [ "," sum ] ")" | "(" sum ")"
+//! atom    = number | variable | "pi" | unit | name "(" formula [ "," formula ] ")" | "(" formula ")"
 //! ```
 
-use std::ops::{Add, Div, Mul, Neg, Sub};
-
+use super::operations::{Binary, FUNCTIONS, MINUS};
 use super::tokens::Token;
-use super::{Binary, MAX_DEPTH, Node, Unary};
+use super::{MAX_DEPTH, Node, Variable};
 use crate::diagnostic::{Diagnostic, Result, closest, quoted};
 use crate::read::number;
+use crate::units;
 
-const UNARY: [(&str, Unary); 10] = [
-    ("sqrt", f64::sqrt),
-    ("exp", f64::exp),
-    ("ln", f64::ln),
-    ("sin", f64::sin),
-    ("cos", f64::cos),
-    ("tan", f64::tan),
-    ("sinh", f64::sinh),
-    ("cosh", f64::cosh),
-    ("tanh", f64::tanh),
-    ("abs", f64::abs),
+const OF_TWO: [(&str, Binary); 2] = [("min", Binary::Min), ("max", Binary::Max)];
+
+const COMPARISONS: [(&str, Binary); 6] = [
+    ("<", Binary::Below),
+    ("<=", Binary::AtMost),
+    ("≤", Binary::AtMost),
+    (">", Binary::Above),
+    (">=", Binary::AtLeast),
+    ("≥", Binary::AtLeast),
 ];
 
-/// Unlike `f64::min` and `f64::max`, these pass a NaN on, so that it is reported.
-const BINARY: [(&str, Binary); 2] = [
-    ("min", |a, b| if a < b || a.is_nan() { a } else { b }),
-    ("max", |a, b| if a > b || a.is_nan() { a } else { b }),
-];
-
-pub fn parse(text: &str, variable: &str) -> Result<Node> {
-    let text = &text.replace('−', "-");
-    let mut parser = Parser { text, variable, token: Token::first(text, 0), depth: 0 };
-    let node = parser.sum()?;
+pub fn parse(text: &str, variables: &[Variable]) -> Result<Node> {
+    let text = &text.replace('−', "-").replace('\u{212b}', "\u{c5}");
+    let mut parser = Parser { text, variables, token: Token::first(text, 0), depth: 0 };
+    let node = parser.formula()?;
     match parser.token.text {
         "" => Ok(node),
         ")" => Err(parser.error("this \")\" closes nothing")),
@@ -46,18 +39,39 @@ pub fn parse(text: &str, variable: &str) -> Result<Node> {
 
 struct Parser<'a> {
     text: &'a str,
-    variable: &'a str,
+    variables: &'a [Variable],
     token: Token<'a>,
     depth: usize,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn formula(&mut self) -> Result<Node> {
+        let (left, symbol) = (self.sum()?, self.token);
+        let Some(&(_, comparison)) = COMPARISONS.iter().find(|(it, _)| self.accept(it)) else {
+            return Ok(left);
+        };
+        let node = left.followed_by(comparison, self.sum()?);
+        if COMPARISONS.iter().any(|(it, _)| self.token.text == *it) {
+            return Err(self.error("comparisons do not chain; write (a < x)*(x < b)"));
+        }
+        self.of_reals(symbol, node)
+    }
+
+    /// Refuses a `node` that gives complex arguments to the operation at `token`.
+    fn of_reals(&mut self, token: Token<'a>, node: Node) -> Result<Node> {
+        if !node.is_complex() {
+            return Ok(node);
+        }
+        self.token = token;
+        Err(self.error(&format!("the arguments of {} must be real", quoted(token.text))))
+    }
+
     fn sum(&mut self) -> Result<Node> {
-        self.chain([("+", f64::add), ("-", f64::sub)], Self::product)
+        self.chain([("+", Binary::Add), ("-", Binary::Subtract)], Self::product)
     }
 
     fn product(&mut self) -> Result<Node> {
-        self.chain([("*", f64::mul), ("/", f64::div)], Self::signed)
+        self.chain([("*", Binary::Multiply), ("/", Binary::Divide)], Self::signed)
     }
 
     fn chain(
@@ -81,13 +95,13 @@ impl Parser<'_> {
         }
         self.depth += 1;
         let node = if self.accept("-") {
-            Node::Apply(f64::neg, Box::new(self.signed()?))
+            Node::Apply(&MINUS, Box::new(self.signed()?))
         } else if self.accept("+") {
             self.signed()?
         } else {
             let base = self.atom()?;
             match self.accept("^") {
-                true => Node::Chain(Box::new(base), vec![(f64::powf, self.signed()?)]),
+                true => base.followed_by(Binary::Power, self.signed()?),
                 false => base,
             }
         };
@@ -104,14 +118,16 @@ impl Parser<'_> {
                 None => return Err(self.error(&format!("{} is not a number", quoted(token.text)))),
             }
         // The variable's case matters: in sin(pi*t/T), T is not the time.
-        } else if token.text == self.variable {
-            Node::Variable
+        } else if let Some(&variable) = self.variables.iter().find(|it| it.name() == token.text) {
+            Node::Variable(variable)
+        } else if let Some(size) = units::named(token.text) {
+            Node::Constant(size)
         } else if token.text.eq_ignore_ascii_case("pi") {
             Node::Constant(std::f64::consts::PI)
         } else if token.is_name() {
             return self.call();
         } else if self.accept("(") {
-            let inside = self.sum()?;
+            let inside = self.formula()?;
             return self.expect(")").map(|()| inside);
         } else {
             return Err(match token.text {
@@ -127,15 +143,16 @@ impl Parser<'_> {
     }
 
     fn call(&mut self) -> Result<Node> {
-        let name = self.token.text.to_lowercase();
-        let node = if let Some(&(_, function)) = UNARY.iter().find(|(known, _)| *known == name) {
-            Node::Apply(function, self.first_argument()?)
-        } else if let Some(&(_, function)) = BINARY.iter().find(|(known, _)| *known == name) {
+        let (token, name) = (self.token, self.token.text.to_lowercase());
+        let node = if let Some(function) = FUNCTIONS.iter().find(|known| known.name == name) {
+            let node = Node::Apply(function, Box::new(self.first_argument()?));
+            if function.complex.is_some() { node } else { self.of_reals(token, node)? }
+        } else if let Some(&(_, function)) = OF_TWO.iter().find(|(known, _)| *known == name) {
             let first = self.first_argument()?;
-            let second = if self.accept(",") { Some(self.sum()?) } else { None };
+            let second = if self.accept(",") { Some(self.formula()?) } else { None };
             match second {
                 Some(second) if self.token.text != "," => {
-                    Node::Chain(first, vec![(function, second)])
+                    self.of_reals(token, first.followed_by(function, second))?
                 }
                 _ => return Err(self.error(&format!("{name} takes two arguments"))),
             }
@@ -145,10 +162,10 @@ impl Parser<'_> {
         self.expect(")").map(|()| node)
     }
 
-    fn first_argument(&mut self) -> Result<Box<Node>> {
+    fn first_argument(&mut self) -> Result<Node> {
         self.advance();
         self.expect("(")?;
-        self.sum().map(Box::new)
+        self.formula()
     }
 
     fn advance(&mut self) {
@@ -185,16 +202,22 @@ impl Parser<'_> {
     }
 
     fn unknown_name(&self, lower_case: &str) -> Diagnostic {
-        let functions =
-            UNARY.iter().map(|(name, _)| *name).chain(BINARY.iter().map(|(name, _)| *name));
+        let functions = FUNCTIONS.iter().map(|it| it.name).chain(OF_TWO.map(|(name, _)| name));
+        let variables: Vec<_> = self.variables.iter().map(|it| it.name()).collect();
         let advice = match (lower_case, closest(lower_case, functions.clone())) {
             ("log", _) => "write ln for the natural logarithm".to_owned(),
             ("e", _) => "write exp(...) for a power of e".to_owned(),
+            ("i" | "j", _) if variables.contains(&"i") => "the imaginary unit is i".to_owned(),
+            ("i" | "j", _) => "only psi may be complex".to_owned(),
+            ("cm", _) => "write invcm for the energy of 1 cm⁻¹".to_owned(),
+            ("heaviside" | "theta", _) => "write step(...) for a step".to_owned(),
             (_, Some(function)) => format!("did you mean {function:?}?"),
             (_, None) => format!(
-                "the variable here is {}, and the other names are pi {}",
-                self.variable,
-                functions.collect::<Vec<_>>().join(" ")
+                "the {} {}, and the other names are pi {}, and the units {}",
+                if variables.len() == 1 { "variable here is" } else { "variables here are" },
+                variables.join(" and "),
+                functions.collect::<Vec<_>>().join(" "),
+                units::IN_FORMULAS.join(" "),
             ),
         };
         self.error(&format!("unknown name {}; {advice}", quoted(self.token.text)))

@@ -18,6 +18,7 @@ impl<'a> Token<'a> {
             Some(c) if c.is_alphabetic() => rest
                 .find(|c: char| !(c.is_alphabetic() || c.is_ascii_digit() || c == '_'))
                 .unwrap_or(rest.len()),
+            Some('<' | '>') if rest[1..].starts_with('=') => 2,
             Some(c) => c.len_utf8(),
         };
         Self { text: &rest[..length], offset: formula.len() - rest.len() }

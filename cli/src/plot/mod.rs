@@ -2,9 +2,11 @@
 
 mod density;
 mod spectrum;
+mod states;
 
 use std::error::Error;
 use std::ops::Range;
+use std::path::Path;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -12,6 +14,8 @@ use plotters::style::register_font;
 
 pub use self::density::density;
 pub use self::spectrum::Spectrum;
+pub use self::states::States;
+use crate::diagnostic::Diagnostic;
 
 const SIZE: (u32, u32) = (1200, 640);
 const FAMILY: &str = "sans-serif";
@@ -40,8 +44,15 @@ impl Axis {
     }
 }
 
+/// The picture, or a warning that there is none. That is no reason to lose the other results.
+pub fn png_or_warning(name: &Path, draw: &dyn Fn(&Canvas) -> Drawn) -> Option<Vec<u8>> {
+    let warn =
+        |error| Diagnostic::new(format!("cannot draw it: {error}")).in_file(name.display()).warn();
+    png(draw).map_err(warn).ok()
+}
+
 /// Lets `draw` fill a white canvas, and encodes it.
-pub fn png(draw: &dyn Fn(&Canvas) -> Drawn) -> Drawn<Vec<u8>> {
+fn png(draw: &dyn Fn(&Canvas) -> Drawn) -> Drawn<Vec<u8>> {
     register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())
         .map_err(|_| "the built-in font is invalid")?;
     let mut pixels = vec![u8::MAX; 3 * (SIZE.0 * SIZE.1) as usize];

@@ -4,19 +4,14 @@ use nshape_tdse::internal::Scales;
 use nshape_tdse::units::ELECTRONVOLTS;
 use nshape_tdse::{Density, Forecast, Spectrum};
 
-use crate::diagnostic::Diagnostic;
 use crate::plot::{self, Axis, Canvas, Drawn};
 use crate::write::text;
 
 /// The name and the content of each.
 pub type Files = Vec<(&'static str, Vec<u8>)>;
 
-/// Keeps a picture, or warns that there is none. That is no reason to lose the other results.
 fn add_picture(files: &mut Files, name: &'static str, draw: &dyn Fn(&Canvas) -> Drawn) {
-    match plot::png(draw) {
-        Ok(png) => files.push((name, png)),
-        Err(error) => Diagnostic::new(format!("cannot draw it: {error}")).in_file(name).warn(),
-    }
+    files.extend(plot::png_or_warning(name.as_ref(), draw).map(|png| (name, png)));
 }
 
 /// With `pulses`, energies are also given as harmonic orders.

@@ -1,6 +1,6 @@
 //! The files in the folder of a run, and whether this run may replace them.
 
-use nshape_tdse::internal::{CHECKPOINT, Folder, LOG};
+use nshape_tdse::internal::{CHECKPOINT, Folder, LOG, SNAPSHOTS};
 
 use crate::arguments::Propagate;
 use crate::diagnostic::{Diagnostic, Result};
@@ -28,7 +28,7 @@ pub fn reserve(arguments: &Propagate) -> Result<Folder> {
     let has_checkpoint = folder.holds(CHECKPOINT);
     // A checkpoint shows whose the results are, and is checked before anything is written.
     let allowed = arguments.overwrite || arguments.resume && has_checkpoint;
-    for &name in RESULTS.iter().chain(&[CHECKPOINT, LOG]) {
+    for &name in RESULTS.iter().chain(&[CHECKPOINT, LOG, SNAPSHOTS]) {
         let message = match arguments.output.join(name).symlink_metadata() {
             Ok(about) if about.is_dir() => {
                 format!("{name} in it is a folder; give -o another folder")

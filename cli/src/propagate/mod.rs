@@ -21,7 +21,7 @@ use crate::interruption::Interruption;
 use crate::memory::Budget;
 use crate::progress;
 use crate::read::Shape;
-use crate::run_file::{self, Absorber, Initial, Inputs, RunFile};
+use crate::run_file::{self, Absorber, Initial, Inputs, RunFile, Waveform};
 use crate::write::atomic::folder_of;
 use crate::write::npy;
 
@@ -54,12 +54,16 @@ struct Job<'a> {
 
 impl Job<'_> {
     /// Breaks if a signal stopped the run, which then has a checkpoint.
-    fn run(&self, file: RunFile) -> Result<ControlFlow<()>> {
+    fn run(&self, mut file: RunFile) -> Result<ControlFlow<()>> {
+        if self.arguments.hardware.device == Device::Cuda {
+            file.settings.device = nshape_tdse::Device::Cuda;
+        }
         let memory = self.processes.agree(self.claim_memory(&file))?;
         let folder = self.processes.on_root(|| folder::reserve(self.arguments))?.map(Arc::new);
+        let had_checkpoint = folder.as_ref().map(|folder| folder.holds(CHECKPOINT));
         let mut run = self.start(file, folder.clone())?;
         self.processes.agree(self.interruption.listen())?;
-        self.announce(&run, folder.as_deref(), memory);
+        self.announce(&run, had_checkpoint, memory);
 
         let (first, start, mut elapsed) = (run.steps_taken(), Instant::now(), Duration::ZERO);
         let bar = progress::bar("steps", first, run.settings().steps);
@@ -81,11 +85,12 @@ impl Job<'_> {
     }
 
     /// Refuses a run that would not fit, and otherwise gives the bytes that it needs.
-    fn claim_memory(&self, RunFile { absorber, settings, .. }: &RunFile) -> Result<u64> {
+    fn claim_memory(&self, RunFile { atom, absorber, settings, .. }: &RunFile) -> Result<u64> {
         let (points, processes) = (self.grid.points(), &**self.processes);
         let mut budget = Budget::shared_by(processes.on_this_machine());
         let whose = if processes.size() > 1 { "each rank's share of " } else { "" };
-        let size = internal::bytes_per_point(processes, absorber.is_some(), settings);
+        let arrays = atom.arrays() + usize::from(absorber.is_some());
+        let size = internal::bytes_per_point(processes, self.grid, arrays, settings);
         budget
             .claim(processes.slab(points).len(), size, &format!("{whose}a grid of {points} points"))
             .map_err(|error| error.about("points"))?;
@@ -100,26 +105,24 @@ impl Job<'_> {
     /// Reads the input files, one at a time, and starts or resumes the run.
     fn start(&self, file: RunFile, folder: Option<Arc<Folder>>) -> Result<Run> {
         let (&Self { grid, arguments, processes, .. }, mut settings) = (self, file.settings);
-        let inputs = Inputs { folder: folder_of(&arguments.run), grid, processes: &**processes };
-        if let Some(field) = &file.field {
-            settings.laser = Laser::Field(inputs.open(field)?);
-        }
-        if arguments.hardware.device == Device::Cuda {
-            settings.device = nshape_tdse::Device::Cuda;
-        }
+        let inputs = Inputs { folder: folder_of(&arguments.run), grid, processes };
+        settings.laser = match &file.waveform {
+            None => settings.laser,
+            Some(Waveform::Field(field)) => Laser::Field(inputs.open(field)?),
+            Some(Waveform::VectorPotential(it)) => Laser::VectorPotential(inputs.open(it)?),
+        };
         settings.folder = Some(arguments.output.clone());
         settings.overwrite = !arguments.resume;
 
-        let potential = inputs.open(&file.atom.potential)?;
-        let system = internal::system_on(Arc::clone(processes), grid, potential)?;
+        let system = inputs.system(&file.atom)?;
         let system = match &file.absorber {
             None => system,
-            Some(Absorber::Width(width)) => system.with_absorbing_layer(*width)?,
+            Some(Absorber::Layer(side, width)) => system.with_absorbing_layer_at(*side, *width)?,
             Some(Absorber::Function(absorber)) => system.with_absorber(inputs.open(absorber)?)?,
         };
         let initial = match &file.initial {
             Initial::Level(level) => nshape_tdse::Initial::Level(*level),
-            Initial::File(psi) => nshape_tdse::Initial::Function(inputs.open(psi)?),
+            Initial::Psi(psi) => nshape_tdse::Initial::Function(inputs.open(psi)?),
             Initial::Parts { real, imag } => {
                 nshape_tdse::Initial::Parts(inputs.open(real)?, inputs.open(imag)?)
             }
@@ -128,18 +131,21 @@ impl Job<'_> {
     }
 
     /// Prints the figures of the run, and then its warnings.
-    fn announce(&self, run: &Run, folder: Option<&Folder>, memory: u64) {
+    fn announce(&self, run: &Run, had_checkpoint: Option<bool>, memory: u64) {
         let (steps, path) = (run.settings().steps, self.arguments.output.display());
-        match folder.filter(|_| self.arguments.resume).map(|folder| folder.holds(CHECKPOINT)) {
+        match had_checkpoint.filter(|_| self.arguments.resume) {
             Some(true) => tell(format!("resuming from step {} of {steps}", run.steps_taken())),
             Some(false) => tell(format!("no checkpoint in {path}: starting from the beginning")),
             None => {}
         }
         let end = steps as f64 * run.settings().step;
+        let places = match [0, self.grid.points() - 1].map(|i| self.grid.position(i)) {
+            [first, last] if first == -last => format!("to x = ±{}", short(last)),
+            [first, last] => format!("from x = {} to {}", short(first), short(last)),
+        };
         tell(format_args!(
-            "grid: {} points to x = ±{}; {steps} steps to t = {} ({} fs); memory needed: up to {}",
+            "grid: {} points {places}; {steps} steps to t = {} ({} fs); memory needed: up to {}",
             self.grid.points(),
-            short(-self.grid.position(0)),
             short(end),
             short(end * FEMTOSECONDS),
             BinaryBytes(memory),

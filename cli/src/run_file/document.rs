@@ -10,7 +10,7 @@ use nshape_tdse::internal::MAX_WHOLE;
 use toml::de::{DeTable, DeValue};
 
 use crate::diagnostic::{Diagnostic, Result, bail, closest, quoted};
-use crate::formula::Formula;
+use crate::formula::{Formula, Variable};
 use crate::read::lines::Lines;
 use crate::read::number;
 use crate::units::Units;
@@ -273,13 +273,15 @@ impl<'a> Entry<'a> {
         Ok(value as u64)
     }
 
-    /// A formula in `variable`, or a plain number.
-    pub fn formula(&self, variable: &str) -> Result<Formula> {
+    /// A formula in one or more `variables`, or a plain number.
+    pub fn formula(&self, variables: &[Variable]) -> Result<Formula> {
         match self.value {
-            DeValue::String(text) => Formula::parse(text, variable)
+            DeValue::String(text) => Formula::parse(text, variables)
                 .map_err(|error| Diagnostic::at(self.line, format!("{}: {error}", self.key))),
             DeValue::Integer(_) | DeValue::Float(_) => self.number().map(Formula::constant),
-            _ => Err(self.error(format!("must be a formula in {variable}, in quotes"))),
+            _ => {
+                Err(self.error(format!("must be a formula in {}, in quotes", variables[0].name())))
+            }
         }
     }
 }

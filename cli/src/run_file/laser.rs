@@ -5,14 +5,16 @@ use std::f64::consts::TAU;
 use nshape_tdse::units::{self, NANOMETRES};
 use nshape_tdse::{Envelope, Pulse};
 
-use super::Definition;
 use super::document::{Entry, Section};
+use super::function::{Definition, FIELD, VECTOR_POTENTIAL};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formula::Variable;
 use crate::units::{ENERGY, INTENSITY, LENGTH, TIME};
 
 pub(super) const KEYS: &[&str] = &[
     "gauge",
     "field",
+    "vector_potential",
     "pulse",
     "wavelength",
     "intensity",
@@ -24,23 +26,38 @@ pub(super) const KEYS: &[&str] = &[
 ];
 
 /// The keys of a pulse, in `[laser]` itself or in each `[[laser.pulse]]`.
-const PULSE_KEYS: &[&str] = KEYS.split_at(3).1;
+const PULSE_KEYS: &[&str] = KEYS.split_at(4).1;
 
 /// A bare intensity above this would be 3.5·10²² W/cm², so its unit has been forgotten.
 const MOST_BARE_INTENSITY: f64 = 1e6;
 
-/// The pulses, and the field E(t). At least one of the two is absent.
+/// Light that is given as a function of t.
+#[derive(Clone, Debug)]
+pub enum Waveform {
+    /// E(t).
+    Field(Definition),
+    /// A(t).
+    VectorPotential(Definition),
+}
+
+/// The pulses, and the waveform. At least one of the two is absent.
 pub(super) fn read(
     section: &Section,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<(Vec<Pulse>, Option<Definition>)> {
+) -> Result<(Vec<Pulse>, Option<Waveform>)> {
     let (list, single) = (section.get("pulse"), PULSE_KEYS.iter().find_map(|key| section.get(key)));
-    let mut given = [section.get("field"), single, list].into_iter().flatten();
+    let potential = section.get("vector_potential");
+    let mut given = [section.get("field"), potential, single, list].into_iter().flatten();
     if let (Some(first), Some(second)) = (given.next(), given.next()) {
         return Err(second.error(format!(
-            "cannot go with {}; give a field, or one pulse, or each pulse under [[laser.pulse]]",
+            "cannot go with {}; give a field, or a vector_potential, or one pulse, \
+             or each pulse under [[laser.pulse]]",
             first.key
         )));
+    }
+    if let Some(entry) = potential {
+        let potential = Definition::new(entry, &VECTOR_POTENTIAL)?;
+        return Ok((Vec::new(), Some(Waveform::VectorPotential(potential))));
     }
     Ok(match list {
         Some(list) => (read_list(list, warnings)?, None),
@@ -48,7 +65,7 @@ pub(super) fn read(
         None if section.is_empty() => (Vec::new(), None),
         None => {
             let field = section.require("field", "\"0.05*sin(0.057*t)\"")?;
-            (Vec::new(), Some(Definition::new(field, "t")?))
+            (Vec::new(), Some(Waveform::Field(Definition::new(field, &FIELD)?)))
         }
     })
 }
@@ -92,7 +109,7 @@ fn read_pulse(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<Pulse
 
 /// ω from a wavelength, or from a photon energy in its place.
 fn read_frequency(entry: Entry, warnings: &mut Vec<Diagnostic>) -> Result<f64> {
-    if entry.text().and_then(|text| ENERGY.convert(text)).is_some() {
+    if entry.text().is_some_and(|text| ENERGY.is_dimension_of(text)) {
         return entry.positive(&ENERGY);
     }
     let wavelength = entry.positive(&LENGTH)?;
@@ -113,8 +130,9 @@ fn read_intensity(entry: Entry) -> Result<f64> {
 }
 
 fn read_phase(entry: Entry) -> Result<f64> {
-    let formula = entry.formula("t").ok().filter(|formula| formula.value(f64::NAN).is_finite());
+    let formula = entry.formula(&[Variable::T]).ok().filter(|formula| !formula.has(Variable::T));
     formula
         .map(|formula| formula.value(0.0))
+        .filter(|phase| phase.is_finite())
         .ok_or_else(|| entry.error("must be a number of radians, like 1.57 or \"pi/2\""))
 }

@@ -8,11 +8,13 @@ mod values;
 
 use std::path::Path;
 
-use nshape_tdse::{Gauge, Grid, Laser, Pulse, Settings, Stencil};
+use nshape_tdse::{Boundary, Gauge, Grid, Laser, Pulse, Settings, Side, Stencil};
 
 pub use self::document::read_text;
 use self::document::{Entry, Keys, Section};
 pub use self::function::Definition;
+use self::function::{ABSORBER, FILE_KEYS, MASS, PART_OF_PSI, POTENTIAL, PSI};
+pub use self::laser::Waveform;
 pub use self::values::Inputs;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::Input;
@@ -27,9 +29,9 @@ const KEYS: &[Keys] = &[
         section: "",
         known: &["format", "grid", "system", "initial", "laser", "time", "output"],
     },
-    Keys { section: "grid", known: &["points", "spacing", "stencil"] },
-    Keys { section: "system", known: &["potential", "absorber"] },
-    Keys { section: "initial", known: &["level", "real", "imag", "file"] },
+    Keys { section: "grid", known: &["points", "spacing", "stencil", "start", "boundary"] },
+    Keys { section: "system", known: &["potential", "mass", "absorber"] },
+    Keys { section: "initial", known: &["level", "psi", "real", "imag", "file"] },
     Keys { section: "laser", known: laser::KEYS },
     Keys { section: "time", known: &["step", "steps"] },
     Keys { section: "output", known: output::KEYS },
@@ -38,14 +40,14 @@ const KEYS: &[Keys] = &[
 /// A run file whose keys are known and whose values have their types. No formula is evaluated yet, and no file opened.
 #[derive(Debug)]
 pub struct RunFile {
-    /// The grid and the potential.
+    /// The grid, the potential and the mass.
     pub atom: Atom,
     /// W(x).
     pub absorber: Option<Absorber>,
     /// The state at t = 0.
     pub initial: Initial,
-    /// E(t), which is to become the laser of the settings.
-    pub field: Option<Definition>,
+    /// What is to become the laser of the settings.
+    pub waveform: Option<Waveform>,
     /// The pulses, the steps, and what to record.
     pub settings: Settings,
     /// Whether to write the harmonic spectrum.
@@ -59,8 +61,10 @@ pub struct RunFile {
 pub struct Atom {
     /// Where the wave function is sampled.
     pub grid: Grid,
-    /// V(x).
+    /// V(x) or V(x, t).
     pub potential: Definition,
+    /// m(x).
+    pub mass: Definition,
     /// The line of each key, for the errors that name one.
     pub lines: Vec<(&'static str, u64)>,
 }
@@ -70,8 +74,8 @@ pub struct Atom {
 pub enum Absorber {
     /// As a formula or a file.
     Function(Definition),
-    /// As the width of a layer at each wall.
-    Width(f64),
+    /// As the width of a layer at one wall or at both.
+    Layer(Side, f64),
 }
 
 /// The initial state before it is normalised.
@@ -82,8 +86,8 @@ pub enum Initial {
     /// The real and the imaginary part.
     #[expect(missing_docs)]
     Parts { real: Definition, imag: Definition },
-    /// A file of complex values.
-    File(Definition),
+    /// A complex formula or file.
+    Psi(Definition),
 }
 
 /// What messages call the run file at `path`, and its text.
@@ -111,8 +115,14 @@ fn read_document<T>(text: &str, take: impl FnOnce(&Section, Atom) -> Result<T>) 
     let lines: Vec<_> = sections.flatten().collect();
     let read = || {
         let grid = read_grid(&root.section("grid"))?;
-        let entry = root.section("system").require("potential", "\"-1/sqrt(x^2 + 2)\"")?;
-        take(&root, Atom { grid, potential: Definition::new(entry, "x")?, lines: lines.clone() })
+        let system = root.section("system");
+        let potential = system.require("potential", "\"-1/sqrt(x^2 + 2)\"")?;
+        let potential = Definition::new(potential, &POTENTIAL)?;
+        let mass = match system.get("mass") {
+            Some(entry) => Definition::new(entry, &MASS)?,
+            None => Definition::standing_in("mass", 1.0),
+        };
+        take(&root, Atom { grid, potential, mass, lines: lines.clone() })
     };
     read().map_err(|error| error.on_line_of(&lines))
 }
@@ -133,13 +143,21 @@ impl RunFile {
             let absorber = absorber.map(|entry| read_absorber(entry, &mut atom)).transpose()?;
             let initial = read_initial(&root.section("initial"), &mut atom)?;
             let laser = root.section("laser");
-            let gauges = [("length", Gauge::Length), ("velocity", Gauge::Velocity)];
+            let mut gauges = [("length", Gauge::Length), ("velocity", Gauge::Velocity)];
+            if atom.grid.boundary() == Boundary::Periodic && laser.get("vector_potential").is_some()
+            {
+                gauges.reverse();
+            }
             let gauge = laser.choice("gauge", &gauges)?;
-            let (pulses, field) = laser::read(&laser, &mut warnings)?;
+            // A gauge that is not given can be at fault only because of the boundary.
+            atom.lines.extend(root.section("grid").get("boundary").map(|it| ("gauge", it.line)));
+            let (pulses, waveform) = laser::read(&laser, &mut warnings)?;
             let mut settings = read_time(&root.section("time"), pulses)?;
             settings.gauge = gauge;
-            let harmonics = output::read(&root.section("output"), &mut settings)?;
-            Ok(Self { atom, absorber, initial, field, settings, harmonics, warnings })
+            let mass = atom.mass.constant().filter(|mass| mass.is_normal() && *mass > 0.0);
+            let harmonics =
+                output::read(&root.section("output"), mass.unwrap_or(1.0), &mut settings)?;
+            Ok(Self { atom, absorber, initial, waveform, settings, harmonics, warnings })
         })
     }
 }
@@ -150,34 +168,46 @@ fn read_grid(section: &Section) -> Result<Grid> {
         .map_err(|_| entry.error("is too large for this machine"))?;
     let grid = Grid::new(points, section.require("spacing", "0.1")?.quantity(&LENGTH)?)?;
     let stencils = [("three-point", Stencil::ThreePoint), ("numerov", Stencil::Numerov)];
-    Ok(grid.with_stencil(section.choice("stencil", &stencils)?))
+    let boundaries = [("walls", Boundary::Walls), ("periodic", Boundary::Periodic)];
+    let grid = grid.with_stencil(section.choice("stencil", &stencils)?);
+    let grid = grid.with_boundary(section.choice("boundary", &boundaries)?)?;
+    let Some(start) = section.get("start") else { return Ok(grid) };
+    Ok(grid.with_start(start.quantity(&LENGTH)?)?)
 }
 
 fn read_absorber(entry: Entry, atom: &mut Atom) -> Result<Absorber> {
-    let table = entry.table(&["width", "file"])?.filter(|table| table.get("file").is_none());
-    let Some(table) = table else {
-        if entry.table(&["file"]).is_err() {
-            return Err(entry.error("takes a width or a file, not both"));
+    let table = entry.table(&["width", "side", "file", "units"])?;
+    let Some(table) = table.filter(|table| table.lines(FILE_KEYS).is_empty()) else {
+        if entry.table(FILE_KEYS).is_err() {
+            return Err(entry.error("takes a width or a file, not both; units go with a file"));
         }
-        return Definition::new(entry, "x").map(Absorber::Function);
+        return Definition::new(entry, &ABSORBER).map(Absorber::Function);
     };
-    atom.lines.extend(table.lines(&["width"]));
-    table.require("width", "100")?.positive(&LENGTH).map(Absorber::Width)
+    atom.lines.extend(table.lines(&["width", "side"]));
+    let sides = [("both", Side::Both), ("left", Side::Left), ("right", Side::Right)];
+    let width = table.require("width", "100")?.positive(&LENGTH)?;
+    Ok(Absorber::Layer(table.choice("side", &sides)?, width))
 }
 
 fn read_initial(section: &Section, atom: &mut Atom) -> Result<Initial> {
-    let [level, file, real, imag] = ["level", "file", "real", "imag"].map(|key| section.get(key));
-    let mut given = [level, file, real.or(imag)].into_iter().flatten();
+    let [level, psi, file, real, imag] =
+        ["level", "psi", "file", "real", "imag"].map(|key| section.get(key));
+    let mut given = [level, psi, file, real.or(imag)].into_iter().flatten();
     if let (Some(first), Some(second)) = (given.next(), given.next()) {
         return Err(second.error(format!("and {} both give the state; keep one", first.key)));
     }
-    atom.lines.extend(file.or(real).or(imag).map(|entry| ("initial", entry.line)));
+    atom.lines.extend(psi.or(file).or(real).or(imag).map(|entry| ("initial", entry.line)));
+    if let Some(psi) = psi {
+        return Definition::new(psi, &PSI).map(Initial::Psi);
+    }
     if let Some(file) = file {
-        return Definition::in_file(file, "the initial state", "x").map(Initial::File);
+        return Definition::in_file(file, "the initial state").map(Initial::Psi);
     }
     if real.or(imag).is_some() {
-        let part =
-            |key| section.get(key).map_or(Ok(Definition::zero(key)), |it| Definition::new(it, "x"));
+        let part = |key| match section.get(key) {
+            Some(entry) => Definition::new(entry, &PART_OF_PSI),
+            None => Ok(Definition::standing_in(key, 0.0)),
+        };
         return Ok(Initial::Parts { real: part("real")?, imag: part("imag")? });
     }
     Ok(Initial::Level(section.require("level", "0")?.whole(0)?.try_into().unwrap_or(usize::MAX)))

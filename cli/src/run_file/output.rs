@@ -8,15 +8,19 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::units::{ENERGY, LENGTH};
 
 pub(super) const KEYS: &[&str] =
-    &["every", "checkpoint_every", "harmonics", "photoelectrons", "density"];
+    &["every", "checkpoint_every", "harmonics", "photoelectrons", "density", "snapshots"];
 
 /// Sets what the run records, and tells whether to write the harmonic spectrum.
-pub(super) fn read(section: &Section, settings: &mut Settings) -> Result<bool> {
-    let pulses = Scales::of_pulses(&settings.laser);
+pub(super) fn read(section: &Section, mass: f64, settings: &mut Settings) -> Result<bool> {
+    let pulses = Scales::of_pulses(&settings.laser).map(|scales| scales.for_mass(mass));
     let steps = |key, default| section.get(key).map_or(Ok(default), |entry| entry.whole(1));
     let switch = |entry: Entry| entry.switch().ok_or_else(|| entry.error("must be true or false"));
     settings.every = steps("every", settings.every)?;
     settings.checkpoint_every = steps("checkpoint_every", settings.checkpoint_every)?;
+    if let Some(entry) = section.get("snapshots").filter(|it| it.switch() != Some(false)) {
+        let wrong = |_| entry.error("must be a whole number of steps from 1 up, like 100");
+        settings.snapshots = Some(entry.whole(1).map_err(wrong)?);
+    }
     let harmonics = section.get("harmonics").map_or(Ok(pulses.is_some()), switch)?;
     if let Some(entry) = section.get("photoelectrons").filter(|it| it.switch() != Some(false)) {
         settings.photoelectrons = Some(read_bins(entry, pulses)?);

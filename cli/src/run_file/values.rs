@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use nshape_tdse::internal::{self, Processes, Values, first_not_rising};
-use nshape_tdse::{Complex, Function, Grid};
+use nshape_tdse::{Complex, Function, Grid, Potential, System};
 
-use super::function::{Definition, Source};
+use super::Atom;
+use super::function::{ColumnUnits, Definition, Source};
 use crate::column::{Column, Scalar, for_kind};
 use crate::diagnostic::{Diagnostic, Result, bail};
+use crate::formula::{Formula, Separated, Variable};
 use crate::input;
 use crate::memory::{self, Budget};
 use crate::read::npy::Array;
@@ -21,10 +24,47 @@ pub struct Inputs<'a> {
     /// The grid that a single column has to fit.
     pub grid: Grid,
     /// All must open each function together.
-    pub processes: &'a dyn Processes,
+    pub processes: &'a Arc<dyn Processes>,
+}
+
+impl Definition {
+    /// The potential that it defines, if that is a formula in which t occurs.
+    pub fn in_time(&self) -> Option<Potential> {
+        let Source::Formula(formula, text) = &self.source else { return None };
+        let whole = formula.has(Variable::T).then(|| formula.clone())?;
+        let Some(Separated { fixed, products }) = whole.separated() else {
+            return Some(Potential::moving(text, move |t| {
+                let now = whole.at_time(t);
+                move |x| now.value(x)
+            }));
+        };
+        let function = |part: Formula| Function::new("", move |at| part.value(at));
+        let add = |sum: Potential, (factor, shape)| sum.plus(function(factor), function(shape));
+        Some(products.into_iter().fold(function(fixed).into(), add).named(text))
+    }
+}
+
+impl Atom {
+    /// The arrays of real numbers on the grid that it takes.
+    pub fn arrays(&self) -> usize {
+        self.potential.in_time().map_or(1, |it| it.arrays())
+            + usize::from(self.mass.constant().is_none())
+    }
 }
 
 impl Inputs<'_> {
+    /// Samples the potential and the mass.
+    pub fn system(&self, Atom { potential, mass, .. }: &Atom) -> Result<System> {
+        let potential = match potential.in_time() {
+            Some(potential) => potential,
+            None => self.open::<f64>(potential)?.into(),
+        };
+        let system = internal::system_on(Arc::clone(self.processes), self.grid, potential)?;
+        Ok(match mass.constant() {
+            Some(mass) => system.with_mass(mass)?,
+            None => system.with_varying_mass(self.open(mass)?)?,
+        })
+    }
     /// Reads the function's file, if it has one.
     ///
     /// Of a `.npy` file with a value for each point, each rank reads only its own slab.
@@ -32,14 +72,17 @@ impl Inputs<'_> {
     where
         T: Scalar + From<f64> + Into<Complex<f64>>,
     {
-        let path = match definition.source.clone() {
+        let (path, units) = match definition.source.clone() {
+            Source::Formula(formula, text) if T::KIND.complex => {
+                return Ok(Function::new(&text, move |at| T::narrow(formula.complex_value(at))));
+            }
             Source::Formula(formula, text) => {
                 return Ok(Function::new(&text, move |at| formula.value(at).into()));
             }
-            Source::File(path) => self.folder.join(path),
+            Source::File(path, units) => (self.folder.join(path), units),
         };
         let (processes, in_file) = (self.processes, |it: Diagnostic| it.in_file(path.display()));
-        let by_slabs = processes.size() > 1 && definition.variable == "x";
+        let by_slabs = processes.size() > 1 && definition.variable == Variable::X;
         let slab = if by_slabs { self.read_slab(&path).map_err(in_file) } else { Ok(None) };
         let slab = processes.agree(slab)?;
         let is_slab = processes.first_with(slab.is_none()).is_none();
@@ -53,8 +96,13 @@ impl Inputs<'_> {
             let bytes = part.table.rows() as u64 * size_of::<Complex<f64>>() as u64;
             checksum = processes.checksum(checksum, bytes);
         }
-        let values = processes.agree(self.check(part, definition).map_err(in_file))?;
-        Ok(internal::from_file(values, checksum))
+        let counts = [units.place, units.value].map(|count| count.unwrap_or(1.0));
+        if counts != [1.0; 2] {
+            checksum.update(counts.map(f64::to_le_bytes).as_flattened());
+        }
+        let values =
+            self.check(part, definition).and_then(|it| in_atomic_units(it, units, definition));
+        Ok(internal::from_file(processes.agree(values.map_err(in_file))?, checksum))
     }
 
     /// This process's slab of a `.npy` file of one column, if `path` is one.
@@ -73,6 +121,7 @@ impl Inputs<'_> {
 
     fn check<T: Scalar>(&self, part: Part, definition: &Definition) -> Result<Values<T>> {
         let (Part { table, first, total }, Definition { key, variable, .. }) = (part, definition);
+        let (is_in_space, variable) = (*variable == Variable::X, variable.name());
         let (rows, width, points) = (table.rows(), table.columns.len(), self.grid.points());
         let at_row = |row, message: String| match table.lines.line(row) {
             Some(line) => Diagnostic::at(line, message),
@@ -86,7 +135,7 @@ impl Inputs<'_> {
         }
         let mut columns = table.columns.into_iter();
         let mut next = || columns.next().unwrap_or_default();
-        if width == 1 && *variable == "x" {
+        if width == 1 && is_in_space {
             if total != points {
                 bail!(
                     "{key} has {total} values for {points} grid points; \
@@ -103,7 +152,10 @@ impl Inputs<'_> {
         }
         let (places, mut values, imag) = (next().convert()?, next().convert::<T>()?, next());
         if let Some(row) = first_not_rising(&places) {
-            let message = format!("the first column is {variable}, and must rise from row to row");
+            let message = format!(
+                "the first column is {variable}, and must rise from row to row; \
+                 it may come twice at a jump"
+            );
             return Err(at_row(row, message));
         }
         for (row, value) in values.iter_mut().enumerate().take(imag.rows()) {
@@ -111,6 +163,35 @@ impl Inputs<'_> {
         }
         Ok(Values::Table { places, values })
     }
+}
+
+fn in_atomic_units<T: Scalar>(
+    mut file: Values<T>,
+    units: ColumnUnits,
+    Definition { key, variable, .. }: &Definition,
+) -> Result<Values<T>> {
+    let variable = variable.name();
+    let values = match (&mut file, units.place, units.value) {
+        (Values::Samples { values, .. }, None, _) => values,
+        (Values::Table { places, values }, Some(count), _) => {
+            places.iter_mut().for_each(|place| *place /= count);
+            if let Some(row) = first_not_rising(places) {
+                bail!("row {row} (counted from 0): {variable} is out of range in atomic units");
+            }
+            values
+        }
+        (Values::Table { .. }, None, Some(_)) => {
+            bail!("{key} has one unit for two columns; put that of {variable} before it")
+        }
+        (Values::Samples { .. }, Some(_), _) => {
+            bail!("{key} has a unit for {variable}, but this file has only a column of values")
+        }
+        _ => return Ok(file),
+    };
+    if let Some(count) = units.value {
+        values.iter_mut().for_each(|value| *value = T::narrow(value.widen() / count));
+    }
+    Ok(file)
 }
 
 /// The rows from `first` on, of a file of `total` rows.

@@ -9,11 +9,8 @@ use nshape_tdse::internal::Writer;
 use crate::arguments::Solve;
 use crate::column::{Kind, Scalar};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interruption::Interruption;
 use crate::read::Shape;
-use crate::write::atomic::{
-    Staged, UNFINISHED, folder_of, unless_closed, unwritable, write_buffered,
-};
+use crate::write::atomic::{folder_of, unless_closed, unwritable, write_buffered, write_file};
 use crate::write::{npy, text};
 
 pub struct Destination {
@@ -108,17 +105,7 @@ impl Destination {
             Format::Text { .. } => rows(out),
         };
         match &self.sink {
-            Sink::File(path) => {
-                let interruption = Interruption::default();
-                interruption.listen()?;
-                let staged =
-                    Staged::write(UNFINISHED, path, |out| fill(&mut interruption.guard(out)));
-                if interruption.has_come() {
-                    drop(staged);
-                    interruption.end_process();
-                }
-                Ok(staged?.publish()?)
-            }
+            Sink::File(path) => write_file(path, &mut fill),
             Sink::StandardOutput => {
                 let outcome = write_buffered(io::stdout().lock(), |out| fill(out));
                 unless_closed(Path::new("<stdout>"), outcome)

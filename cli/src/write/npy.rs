@@ -2,26 +2,19 @@
 
 use std::io::{self, Write};
 
+use nshape_tdse::internal::npy_header;
+
 use crate::column::{Kind, Scalar};
 use crate::read::Shape;
-use crate::read::npy::MAGIC;
-
-/// NumPy starts the values at a multiple of this, so that a file can be mapped into memory.
-const ALIGNMENT: usize = 64;
 
 /// The bytes of a write.
 const CHUNK: usize = 1 << 20;
 
 /// Writes what precedes the values: with shape (n,) for one column, and (n, k) otherwise.
 pub fn write_header(out: &mut dyn Write, kind: Kind, shape: Shape) -> io::Result<()> {
-    let Shape { rows, columns } = shape;
-    let shape = if columns == 1 { format!("({rows},)") } else { format!("({rows}, {columns})") };
+    let sizes = [shape.rows as u64, shape.columns as u64];
     let code = format!("{}{}", if kind.complex { 'c' } else { 'f' }, kind.bytes());
-    let header = format!("{{'descr': '<{code}', 'fortran_order': False, 'shape': {shape}, }}");
-    let prefix = MAGIC.len() + 4;
-    let length = (prefix + header.len() + 1).next_multiple_of(ALIGNMENT) - prefix;
-    out.write_all(&[MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat())?;
-    writeln!(out, "{header:<0$}", length - 1)
+    out.write_all(&npy_header(&code, if shape.columns == 1 { &sizes[..1] } else { &sizes }))
 }
 
 /// Writes the rows of columns of one length.

@@ -56,7 +56,8 @@ fn a_file_that_does_not_fit_is_refused_with_the_place() {
     for (name, content, cause) in [
         ("v.npy", "1\n2\n3\n", "v.npy: potential has 3 values for 2001 grid points"),
         ("v.npy", "-5,0\n10,0\n", "needed at x = -10.0, but its file runs from -5.0 to 10.0"),
-        ("v.npy", "-10,0\n5,0\n5,1\n10,0\n", "v.npy:3: the first column is x, and must rise"),
+        ("v.npy", "-10,0\n5,0\n4,1\n10,0\n", "v.npy:3: the first column is x, and must rise"),
+        ("v.npy", "-10,0\n5,0\n5,1\n5,2\n10,0\n", "v.npy:4: the first column is x, and must rise"),
         ("v.npy", "-10,0\n10,1+2j\n", "v.npy:2: column 2 of potential must be real"),
         ("v.npy", "-10,0,0\n10,0,0\n", "this table is 2 × 3"),
         ("v.npy", "-10,0\n0,0\n10,nan\n", "potential is NaN at x = 0.01"),

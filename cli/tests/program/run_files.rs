@@ -77,7 +77,8 @@ fn mistakes_are_named_with_their_line_and_a_remedy() {
             "x^2/2",
             "run.toml:5: \"potential = x^2/2\" is not valid TOML: a formula goes in quotes",
         ),
-        ("\"0\"", "\"x*t\"", "run.toml:5: potential: character 3: unknown name \"t\""),
+        ("\"0\"", "\"x*y\"", "run.toml:5: potential: character 3: unknown name \"y\""),
+        ("-x^2/2", "x*t", "run.toml:7: real: character 7: unknown name \"t\""),
         (
             "exp(-x^2/2)",
             "exp(-(x - 500)^2)",
@@ -119,7 +120,7 @@ fn mistakes_in_the_absorber_the_state_and_the_output_are_named() {
         (absorber("{ width = 11 }"), "width must be less than 10.01"),
         (absorber("{ width = 0.001 }"), "the layer holds no grid point"),
         (absorber("{ width = 2, file = 'w' }"), "a width or a file, not both"),
-        (absorber("{ width = '2 fs' }"), "in atomic units or in nm or µm, not \"2 fs\""),
+        (absorber("{ width = '2 fs' }"), "in atomic units or in Å, pm, nm or µm, not \"2 fs\""),
         (absorber("{ file = 3 }"), "file must be the name of a file"),
         (initial("level = 2001"), "run.toml:7: level must be less than the number of points"),
         (initial("level = 0\nimag = 'x'"), "run.toml:8: imag and level both give the state"),

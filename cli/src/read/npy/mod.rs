@@ -13,7 +13,7 @@ use crate::diagnostic::Result;
 use crate::memory::{self, Budget};
 
 /// The first bytes of every `.npy` file.
-pub const MAGIC: &[u8] = b"\x93NUMPY";
+pub const MAGIC: &[u8] = nshape_tdse::internal::NPY_MAGIC;
 
 /// Values decoded at a time.
 const CHUNK: usize = 1 << 13;
