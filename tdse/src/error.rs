@@ -149,6 +149,12 @@ pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
     })
 }
 
+/// Zeros, with an error in place of an abort. Pages of them that are only read take no memory.
+pub(crate) fn zeros(len: usize) -> Result<Vec<f64>> {
+    reserve(&mut Vec::<f64>::new(), len).map_err(|error| error.about("points"))?;
+    Ok(vec![0.0; len])
+}
+
 /// A number of bytes, in KiB or a larger unit.
 pub(crate) fn binary_size(bytes: f64) -> String {
     let power = ((bytes.log2() / 10.0) as usize).clamp(1, 6);

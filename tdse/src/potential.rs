@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::error::Result;
+use crate::error::{Error, Result, zeros};
 use crate::function::Function;
 use crate::grid::Grid;
 
@@ -75,7 +75,7 @@ impl Potential {
         let products =
             self.products.into_iter().map(|(factor, shape)| Ok((factor, sample(&shape)?)));
         let variation = Variation { grid, base, products: products.collect::<Result<_>>()? };
-        let mut values = sample(&Function::new("zero", |_| 0.0))?;
+        let mut values = zeros(grid.points)?;
         variation.fill(0.0, &mut values).and_then(|()| variation.check(0.0, &values))?;
         Ok((values, Some(variation)))
     }
@@ -134,7 +134,7 @@ impl Variation {
     pub fn check(&self, time: f64, values: &[f64]) -> Result<()> {
         let Some(i) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
         let place = format!("is not finite at x = {:?} and t = {time:?}", self.grid.position(i));
-        Err(crate::Error::input("potential", place))
+        Err(Error::input("potential", place))
     }
 
     /// Checks what depends on time alone.

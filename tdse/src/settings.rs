@@ -35,6 +35,9 @@ pub struct Settings {
     pub snapshots: Option<u64>,
     /// Where the steps are taken.
     pub device: Device,
+    /// Whether to keep no pivots. That saves 16 bytes a point, or 32 with Numerov's stencil. The
+    /// steps then take two or three times as long, and round differently.
+    pub save_memory: bool,
     /// The folder in which to keep a checkpoint, and to resume from one. It is made if need be, and
     /// every MPI rank must be able to reach it.
     pub folder: Option<PathBuf>,
@@ -71,6 +74,7 @@ impl Settings {
             photoelectrons: None,
             snapshots: None,
             device: Device::Cpu,
+            save_memory: false,
             folder: None,
             checkpoint_every: 10_000,
             overwrite: false,

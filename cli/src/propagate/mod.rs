@@ -58,7 +58,7 @@ impl Job<'_> {
         if self.arguments.hardware.device == Device::Cuda {
             file.settings.device = nshape_tdse::Device::Cuda;
         }
-        let memory = self.processes.agree(self.claim_memory(&file))?;
+        let memory = self.processes.agree(self.fit_into_memory(&mut file))?;
         let folder = self.processes.on_root(|| folder::reserve(self.arguments))?.map(Arc::new);
         let had_checkpoint = folder.as_ref().map(|folder| folder.holds(CHECKPOINT));
         let mut run = self.start(file, folder.clone())?;
@@ -84,13 +84,30 @@ impl Job<'_> {
         Ok(Break(()))
     }
 
-    /// Refuses a run that would not fit, and otherwise gives the bytes that it needs.
-    fn claim_memory(&self, RunFile { atom, absorber, settings, .. }: &RunFile) -> Result<u64> {
+    /// Gives the bytes that the run needs. If only the slower steps fit, it is set to take those.
+    fn fit_into_memory(&self, file: &mut RunFile) -> Result<u64> {
+        let sharing = self.processes.on_this_machine();
+        self.claim_memory(file, sharing).or_else(|_| {
+            file.settings.save_memory = true;
+            let bytes = self.claim_memory(file, sharing)?;
+            tell("note: memory is short, so the steps keep no pivots; they are slower for it");
+            Ok(bytes)
+        })
+    }
+
+    /// Refuses a run that would not fit beside so many processes, or gives the bytes that it needs.
+    fn claim_memory(&self, file: &RunFile, sharing: usize) -> Result<u64> {
+        let RunFile { atom, absorber, settings, .. } = file;
         let (points, processes) = (self.grid.points(), &**self.processes);
-        let mut budget = Budget::shared_by(processes.on_this_machine());
+        let mut budget = Budget::shared_by(sharing);
         let whose = if processes.size() > 1 { "each rank's share of " } else { "" };
-        let arrays = atom.arrays() + usize::from(absorber.is_some());
-        let size = internal::bytes_per_point(processes, self.grid, arrays, settings);
+        let size = internal::bytes_per_point(
+            processes,
+            self.grid,
+            atom.arrays(),
+            absorber.is_some(),
+            settings,
+        );
         budget
             .claim(processes.slab(points).len(), size, &format!("{whose}a grid of {points} points"))
             .map_err(|error| error.about("points"))?;

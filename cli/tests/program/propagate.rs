@@ -179,7 +179,8 @@ fn a_complex_state_that_fills_a_box_with_an_absorber_fits_in_64_bytes_a_point() 
     let cap = 64 * 3_000_000 / 1024 + 4096;
     sandbox
         .shell(&format!("ulimit -d {cap}; \"$NSHAPE\" propagate run.toml -o out --threads 1"))
-        .succeeds();
+        .succeeds()
+        .says("memory is short");
     // The state is all but at rest, so it only decays.
     assert_near(summary(&sandbox, "initial_population"), (-0.005_f64).exp(), 1e-5);
 }

@@ -5,8 +5,8 @@
 
 mod gauge;
 mod reference;
+mod single_steps;
 pub mod stepper;
-mod varying;
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -17,8 +17,8 @@ use nshape::{Complex, Drive, Observables, Stencil};
 
 use self::gauge::Phases;
 use self::reference::Reference;
+use self::single_steps::SingleSteps;
 use self::stepper::{Step, Stepper, Stopped};
-use self::varying::Varying;
 use crate::checkpoint::log::Checksummed;
 use crate::error::{Result, reserve, unreadable};
 use crate::grid::Grid;
@@ -39,16 +39,22 @@ const WORK_AT_A_TIME: usize = 80_000_000;
 /// The steps of one call to the propagator, which itself costs about as much as 1.5 of them.
 const STEPS_AT_A_TIME: RangeInclusive<usize> = 16..=4096;
 
-/// The most memory that a run with checkpoints takes for each grid point, if its potential, its mass
-/// and its absorber have so many `arrays` of real numbers.
+/// Whether the propagator keeps pivots and gains by runs of steps.
+fn has_runs(processes: &dyn Processes, is_plain: bool, settings: &Settings) -> bool {
+    is_plain && !processes.is_mpi() && settings.device == Device::Cpu && !settings.save_memory
+}
+
+/// The most memory that a run with checkpoints takes for each grid point, if its potential and its
+/// mass have so many `arrays` of real numbers. That is one unless either varies.
 pub fn bytes_per_point(
     processes: &dyn Processes,
     grid: Grid,
     arrays: usize,
+    absorber: bool,
     settings: &Settings,
 ) -> usize {
-    let system = 8 * arrays;
-    let has_pivots = !processes.is_mpi() && settings.device == Device::Cpu;
+    let system = 8 * (arrays + usize::from(absorber));
+    let has_pivots = has_runs(processes, arrays == 1 && !grid.is_ring(), settings);
     // Two states and scratch; beside them one or two pivots, or else the level as it is found.
     let stepper = match (has_pivots, grid.stencil) {
         (true, Stencil::ThreePoint) => 32 + 1 + 16,
@@ -56,7 +62,7 @@ pub fn bytes_per_point(
         (false, _) => 32 + 2 + 8,
     };
     // V twice, three states and scratch.
-    let window = if settings.photoelectrons.is_some() { 16 + 48 + 2 } else { 0 };
+    let window = if settings.photoelectrons.is_some() { 8 * arrays.min(2) + 8 + 48 + 2 } else { 0 };
     // On ranks, the propagator copies V and W to join them to the neighbours'.
     (system + stepper).max(window) + if processes.is_mpi() { system } else { 0 }
 }
@@ -90,21 +96,20 @@ impl Slab {
         let kept = if on_cpu { &initial[..] } else { &[] };
         let reference = Reference::new(system.slab().start, kept, settings.folder.as_deref());
         let reference = system.processes.agree(reference)?;
-        // Only this propagator gains by runs of steps.
-        let has_runs = on_cpu && !system.processes.is_mpi() && system.needs() == Needs::default();
+        let has_runs = has_runs(&*system.processes, system.needs() == Needs::default(), settings);
+        let is_alone = on_cpu && !system.processes.is_mpi();
         let (fewest, most) = STEPS_AT_A_TIME.into_inner();
         let longest_queue =
             if has_runs { (WORK_AT_A_TIME / system.grid.points).clamp(fewest, most) } else { 1 };
         let flux =
             if system.grid.is_ring() { settings.laser.initial_vector_potential()? } else { 0.0 };
         let propagation = Propagation::try_new(system, |system| {
-            let (own, step) = (system.hamiltonian()?, settings.step);
-            match &system.variation {
-                Some(variation) => {
-                    Ok(Box::new(Varying::new(system, variation, initial, step)?) as _)
+            match settings.step {
+                step if is_alone && !has_runs => {
+                    Ok(Box::new(SingleSteps::new(system, initial, step)?) as _)
                 }
-                None if on_cpu => system.processes.stepper(own, initial, step),
-                None => stepper::on_gpu(own, &initial, step),
+                step if on_cpu => system.processes.stepper(system.hamiltonian()?, initial, step),
+                step => stepper::on_gpu(system.hamiltonian()?, &initial, step),
             }
             .map(Some)
         })?;

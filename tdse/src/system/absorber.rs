@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Sampled, System};
-use crate::error::{Result, require};
+use crate::error::{Result, require, zeros};
 use crate::function::Function;
 
 /// The lemniscate constant, which sets the strength of an absorber that is given by its width.
@@ -69,16 +69,19 @@ impl System {
         let Some(Layer { width, side }) = self.layer else { return Ok(self) };
         let (grid, [left, right]) = (self.grid, self.grid.walls());
         let strength = 2.0 * (TAU / (LEMNISCATE * width)).powi(2);
-        let values = self.sample(|i| {
+        let mut values = self.processes.agree(zeros(self.slab().len()))?;
+        for (i, value) in self.slab().zip(&mut values) {
             let distance = match (side, grid.position(i)) {
                 (Side::Both, x) => (x - left).min(right - x),
                 (Side::Left, x) => x - left,
                 (Side::Right, x) => right - x,
             };
-            let part = (distance / width).min(1.0);
-            let shape = part.powi(-2) + (2.0 - part).powi(-2) - 2.0;
-            Ok(strength * shape.max(0.0) / self.mass_at(i))
-        })?;
+            // The zeros between the layers stay unwritten, and so out of memory.
+            if let part @ ..1.0 = distance / width {
+                let shape = part.powi(-2) + (2.0 - part).powi(-2) - 2.0;
+                *value = strength * shape.max(0.0) / self.mass_at(i);
+            }
+        }
         let identity = match side {
             Side::Both => format!("of width {width:?}"),
             Side::Left => format!("at the left, of width {width:?}"),
