@@ -14,7 +14,9 @@ const WORDS: &[&str] = &[
     "level = ", "real = ", "imag = ", "field = ", "gauge = ", "wavelength = ", "intensity = ", "cycles = ",
     "envelope = ", "phase = ", "ramp = ", "delay = ", "step = ", "steps = ", "every = ", "checkpoint_every = ",
     "harmonics = ", "density = ", "photoelectrons = ", "\"numerov\"", "\"velocity\"", "\"gaussian\"", "\"trapezoid\"",
-    " nm\"", " µm\"", " W/cm2\"", " eV\"", " fs\"",
+    " nm\"", " µm\"", " W/cm2\"", " eV\"", " fs\"", " Å\"", " meV\"", " cm-1\"", " ps\"", " u\"", "\"periodic\"", "\"right\"",
+    "start = ", "boundary = ", "mass = ", "psi = ", "vector_potential = ", "snapshots = ", "side = ", "units = ",
+    "\"Å\"", "\"eV\"", "*", "i",
 ];
 
 libfuzzer_sys::fuzz_target!(|edits: Vec<(u8, bool, Vec<Piece<'_>>)>| {
@@ -30,6 +32,7 @@ libfuzzer_sys::fuzz_target!(|edits: Vec<(u8, bool, Vec<Piece<'_>>)>| {
     let text = read_text(&lines.join(&b'\n')[..]);
     assert_explained(&text.clone().and_then(|text| RunFile::read(&text)));
     if let Ok(atom) = text.and_then(|text| Atom::read(&text)) {
-        assert!(atom.grid.position(0).is_finite() && atom.grid.position(atom.grid.points()) > 0.0);
+        let [first, wall] = [0, atom.grid.points()].map(|i| atom.grid.position(i));
+        assert!(first < wall && (wall - first).is_finite() && atom.arrays() > 0);
     }
 });

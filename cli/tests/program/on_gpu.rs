@@ -78,6 +78,30 @@ fn without_a_device_nothing_is_written() {
 }
 
 #[test]
+fn a_gpu_takes_a_start_and_a_mass_and_refuses_by_name_what_it_cannot_step() {
+    let run = "grid = { points = 301, spacing = 0.1, start = -10 }\n\
+               system = { potential = 'x^2/9', mass = 2 }\ninitial.psi = 'exp(-x^2 + i*x)'\n\
+               laser = { vector_potential = 't^2', gauge = 'velocity' }\n\
+               time = { step = 0.05, steps = 10 }\noutput.snapshots = 5";
+    let mut sandbox = Sandbox::new().with("run.toml", run);
+    let [cpu, gpu] = ["cpu", "cuda"].map(|device| {
+        sandbox.run(&format!("propagate run.toml -o {device} --device {device}")).succeeds();
+        let frames = sandbox.read(&format!("{device}/snapshots.npy"));
+        [numbers(&sandbox, device), doubles(split_npy(&frames).1)].concat()
+    });
+    assert_eq!(cpu.len(), gpu.len());
+    cpu.into_iter().zip(gpu).for_each(|(cpu, gpu)| assert_near(gpu, cpu, 1e-12));
+    for (from, to, cause) in [
+        ("start = -10", "boundary = 'periodic'", "boundary cannot be periodic on a GPU"),
+        ("mass = 2", "mass = '2 + x^2'", "mass cannot depend on x on a GPU"),
+        ("x^2/9", "x*t", "potential cannot depend on t on a GPU"),
+    ] {
+        sandbox = sandbox.with("run.toml", run.replace(from, to));
+        sandbox.run("propagate run.toml -o out --device cuda").refuses(cause);
+    }
+}
+
+#[test]
 fn a_run_matches_the_cpu_and_resumes_on_either() {
     for (stencil, gauge) in [("three-point", "length"), ("numerov", "velocity")] {
         let sandbox = Sandbox::new()

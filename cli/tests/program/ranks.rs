@@ -29,6 +29,7 @@ step = 0.25
 steps = 120
 [output]
 every = 7
+snapshots = 50
 photoelectrons = { from = 0.1, to = 0.5, bin = 0.1 }
 "#;
 
@@ -114,6 +115,26 @@ fn any_number_of_ranks_gives_the_results_of_one_process() {
         let found = sandbox.read(&format!("on{ranks}/checkpoint.bin"));
         assert_eq!(frames(&found).count(), 121 * 512);
         frames(&found).zip(frames(&expected)).for_each(|(a, b)| assert_near(a, b, 1e-7));
+    }
+}
+
+#[test]
+fn ranks_take_a_start_and_a_mass_and_refuse_by_name_what_they_cannot_step() {
+    let run = RUN
+        .replace("[system]", "start = -150\n[system]\nmass = 2")
+        .replace("level = 1", "psi = 'exp(-x^2/9 + i*x)'")
+        .replace("velocity", "length");
+    let mut sandbox = sandbox(&run);
+    sandbox.run("propagate run.toml -o alone").succeeds();
+    on_ranks(&sandbox, 3, "propagate run.toml -o shared").succeeds();
+    assert_same_results(&sandbox, "shared", "alone");
+    for (from, to, cause) in [
+        ("start = -150", "boundary = 'periodic'", "boundary cannot be periodic on MPI ranks"),
+        ("mass = 2", "mass = '2 + x^2'", "mass cannot depend on x on MPI ranks"),
+        ("{ file = \"v.npy\" }", "'x*t'", "potential cannot depend on t on MPI ranks"),
+    ] {
+        sandbox = sandbox.with("run.toml", run.replace(from, to));
+        on_ranks(&sandbox, 2, "propagate run.toml -o out").refuses(cause);
     }
 }
 
