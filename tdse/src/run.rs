@@ -57,7 +57,7 @@ pub fn start(
 ) -> Result<Run> {
     settings.check(&system)?;
     let scales = settings.check_field()?;
-    let (initial, motion) = system.prepare(initial)?;
+    let (initial, motion) = system.prepare(initial, settings.time_after(settings.steps as f64))?;
     let identity = Identity::new(&system, initial.identity, &settings);
     let density = settings.density.map(|extent| Density::new(system.grid, &settings, extent));
     let processes = system.processes.clone();

@@ -3,8 +3,8 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use nshape_tdse::{
-    Complex, EnergyBins, Envelope, Error, ErrorKind, Function, Gauge, Grid, Initial, Laser, Pulse,
-    Run, Settings, System, WarningKind,
+    Complex, EnergyBins, Envelope, Error, ErrorKind, Function, Gauge, Grid, Initial, Laser,
+    Potential, Pulse, Run, Settings, System, WarningKind,
 };
 
 type Result<T = ()> = std::result::Result<T, Error>;
@@ -133,6 +133,34 @@ fn a_stopped_run_resumes_to_the_bits_of_one_without_files() -> Result {
 }
 
 #[test]
+fn a_large_grid_has_sparse_frames_and_the_same_ones_when_it_is_extended() -> Result {
+    let (extended, whole) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let frames = |folder: &tempfile::TempDir, steps| -> Result<_> {
+        let system = System::new(Grid::new(1 << 16, 0.25)?, Function::new("free", |_| 0.0))?;
+        let mut settings = Settings::new(Laser::Off, 0.1, Some(steps))?;
+        (settings.folder, settings.density) = (Some(folder.path().to_owned()), Some(9.0));
+        let psi = Function::new("bell", |x| Complex::from(1.0 / (1.0 + x * x)));
+        let mut run = Run::new(system, Initial::Function(psi), settings)?;
+        run.propagate(|_| Continue(()))?;
+        let density = run.density().unwrap();
+        Ok(density.values().chunks(density.bins()).map(<[f32]>::to_vec).collect::<Vec<_>>())
+    };
+    assert_eq!((frames(&extended, 5)?.len(), frames(&whole, 259)?.len()), (6, 65));
+    assert_eq!(frames(&extended, 259)?, frames(&whole, 259)?);
+    Ok(())
+}
+
+#[test]
+fn saving_memory_changes_only_the_rounding() -> Result {
+    let [fast, lean] = [false, true].map(|save_memory| {
+        let mut run = start_with(|it| it.save_memory = save_memory)?;
+        run.propagate(|_| Continue(())).and_then(|()| run.state())
+    });
+    assert!(fast?.iter().zip(lean?).all(|(a, b)| (a - b).norm() < 1e-12));
+    Ok(())
+}
+
+#[test]
 fn a_closure_its_samples_and_its_table_have_the_same_levels() -> Result {
     let places: Vec<f64> = (0..401).map(|i| grid().position(i)).collect();
     let levels = |potential| System::new(grid(), potential)?.levels(3);
@@ -193,6 +221,8 @@ fn bad_input_is_refused_by_name() {
     for bad in [f64::NAN, f64::NEG_INFINITY, -1.0, 0.0] {
         refused(Grid::new(3, bad), "spacing");
         refused(atom().with_absorbing_layer(bad), "width");
+        refused(atom().with_mass(bad), "mass");
+        refused(atom().with_varying_mass(constant(bad)), "mass");
         refused(Pulse::new(bad, 1.0, 1.0), "frequency");
         refused(Pulse::new(1.0, bad - 1.0, 1.0), "intensity");
         refused(Pulse::new(1.0, 1.0, bad), "cycles");
@@ -210,6 +240,14 @@ fn bad_input_is_refused_by_name() {
         refused(Grid::new(3, bad), "spacing");
         refused(System::new(grid(), constant(bad)), "potential");
         refused(pulse().with_phase(bad), "phase");
+        refused(grid().with_start(bad), "start");
+        let product = Potential::from(constant(0.0)).plus(constant(bad), constant(1.0));
+        refused(System::new(grid(), product), "potential");
+        refused(System::new(grid(), Potential::moving("bad", move |_| move |_| bad)), "potential");
+        refused(
+            start_with(|it| it.laser = Laser::VectorPotential(constant(bad))),
+            "vector_potential",
+        );
         refused(start_with(|it| it.laser = Laser::Field(constant(bad))), "field");
         refused(from(Initial::Parts(constant(1.0), constant(bad))), "imag");
     }
@@ -223,6 +261,7 @@ fn bad_input_is_refused_by_name() {
     refused(Settings::new(Laser::Off, 0.1, None), "steps");
     refused(Settings::new(Laser::Off, 0.1, Some(u64::MAX)), "steps");
     refused(start_with(|it| it.every = 0), "every");
+    refused(start_with(|it| it.snapshots = Some(1)), "snapshots");
     refused(start_with(|it| it.checkpoint_every = 0), "checkpoint_every");
     refused(from(Initial::Level(401)), "level");
     refused(from(Initial::Function(Function::samples(vec![Complex::ZERO; 401]))), "initial");

@@ -37,6 +37,20 @@ fn a_packet_too_fast_for_its_grid_is_told_a_spacing_and_a_step_that_do() {
 }
 
 #[test]
+fn a_packet_at_rest_is_judged_by_the_speed_that_it_will_have_within_the_run() {
+    let swing = |steps| {
+        with_run(format!(
+            "grid = {{ points = 301, spacing = 0.1 }}\nsystem.potential = 'x^2/2'\n\
+             initial.psi = 'exp(-(x - 10)^2/2)'\ntime = {{ step = 0.005, steps = {steps} }}"
+        ))
+        .run("propagate run.toml -o out")
+    };
+    // Over half a period, the mean of p² is near its energy of 50.5.
+    swing(700).succeeds().says("whose momentum reaches about 7.");
+    assert!(!swing(40).succeeds().stderr.contains("warning"));
+}
+
+#[test]
 fn only_a_state_that_is_in_trouble_gets_a_warning() {
     let gaussian = "real = \"exp(-x^2/2)\"";
     for (changes, warning) in [

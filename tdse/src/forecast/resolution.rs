@@ -53,8 +53,11 @@ pub fn step_in_light(step: f64, energy: f64, remedy: &str) -> Option<Excess> {
     (step.abs() > most).then(|| excess(fault, most, remedy))
 }
 
-pub fn spacing_at_start(grid: Grid, Motion { momentum, .. }: Motion) -> Option<Excess> {
-    let fault = "the spacing is too coarse for the initial state, whose momentum is about";
+pub fn spacing_at_start(
+    grid: Grid,
+    Motion { later_momentum: momentum, .. }: Motion,
+) -> Option<Excess> {
+    let fault = "the spacing is too coarse for the initial state, whose momentum reaches about";
     (grid.spacing > widest_spacing(grid, momentum, TOLERATED)).then(|| {
         let most = widest_spacing(grid, momentum, ADVISED);
         excess(format!("{fault} {}", short(momentum)), most, "")
@@ -63,10 +66,10 @@ pub fn spacing_at_start(grid: Grid, Motion { momentum, .. }: Motion) -> Option<E
 
 /// The zero of the potential matters, since a step slows whatever is far from it in energy.
 pub fn step_at_start(step: f64, motion: Motion) -> Option<Excess> {
-    let kinetic = motion.momentum * motion.momentum / (2.0 * motion.mass);
+    let kinetic = motion.kinetic();
     let energy = kinetic.max((kinetic + motion.potential).abs());
     let fault = "the time step is too long for the initial state, which has energies of";
-    let is_offset = energy > 10.0 * kinetic;
+    let is_offset = energy > 5.0 * motion.later_momentum.powi(2) / motion.mass;
     let remedy =
         if is_offset { ", or add a constant to the potential that lowers them" } else { "" };
     (step.abs() > longest_step(energy, TOLERATED)).then(|| {

@@ -32,11 +32,19 @@ pub enum Initial {
 pub struct Motion {
     /// √⟨p²⟩ of the function that was given, also where the grid is too coarse to show it.
     pub momentum: f64,
+    /// The same over its classical path during the run, if that is more.
+    pub later_momentum: f64,
     pub mass: f64,
     pub potential: f64,
     /// The part of the state that is inside an absorbing layer.
     pub in_layer: f64,
     pub is_level: bool,
+}
+
+impl Motion {
+    pub fn kinetic(self) -> f64 {
+        self.momentum * self.momentum / (2.0 * self.mass)
+    }
 }
 
 impl Initial {
@@ -53,8 +61,12 @@ impl Initial {
 }
 
 impl System {
-    /// The initial state, with norm 1.
-    pub(crate) fn prepare(&self, initial: Initial) -> Result<(Sampled<Complex<f64>>, Motion)> {
+    /// The initial state, with norm 1, of a run that ends at that time.
+    pub(crate) fn prepare(
+        &self,
+        initial: Initial,
+        end: f64,
+    ) -> Result<(Sampled<Complex<f64>>, Motion)> {
         let grid = self.grid;
         let (identity, mut values) = match &initial {
             Initial::Level(level) => {
@@ -73,7 +85,10 @@ impl System {
         };
         let is_level = matches!(initial, Initial::Level(_));
         let size = if is_level { 1.0 } else { self.normalise(&mut values)? };
-        let motion = self.motion(&values, self.probe(&values, &initial, size), is_level);
+        let mut motion = self.motion(&values, self.probe(&values, &initial, size), is_level);
+        if !is_level {
+            motion.later_momentum = motion.momentum.max(self.path_momentum(&values, motion, end));
+        }
         Ok((Sampled { values, identity }, motion))
     }
 
@@ -129,6 +144,36 @@ impl System {
         // A wave changes by 2·sin(p·spacing/2) from point to point.
         let sampled = 2.0 * (sums[3].sqrt() / 2.0).min(1.0).asin() / grid.spacing;
         let (mass, potential, in_layer) = (sums[0].recip(), sums[1], sums[2]);
-        Motion { momentum: sampled.max(probed), mass, potential, in_layer, is_level }
+        let momentum = sampled.max(probed);
+        Motion { momentum, later_momentum: momentum, mass, potential, in_layer, is_level }
+    }
+
+    /// √⟨p²⟩ over time, of a classical particle with the energy of the `state` that starts at its
+    /// peak. It is followed up to its second turn, the `end` of the run, or that of its free slab.
+    fn path_momentum(&self, state: &[Complex<f64>], motion: Motion, end: f64) -> f64 {
+        let (first, spacing, [left, right]) =
+            (self.slab().start, self.grid.spacing, self.free_range());
+        let densities = state.iter().map(Complex::norm_sqr).enumerate();
+        let (mut i, peak) = densities.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let has_peak = peak == self.processes.reduce(vec![peak], f64::max)[0];
+        let current =
+            state.windows(2).nth(i.saturating_sub(1)).map_or(0.0, |it| (it[0].conj() * it[1]).im);
+        let mut direction = if current * end < 0.0 { -1 } else { 1 };
+        let (mut time, mut sum, mut turns) = (0.0, 0.0, 0);
+        let is_free = |i: usize| (left..right).contains(&self.grid.position(first + i));
+        while has_peak && turns < 2 && time < end.abs() && i < state.len() && is_free(i) {
+            let kinetic = motion.kinetic() + motion.potential - self.potential.values[i];
+            if kinetic > 0.0 {
+                let mass = self.mass_at(first + i);
+                let momentum = (2.0 * mass * kinetic).sqrt();
+                time += spacing * mass / momentum;
+                sum += spacing * mass * momentum;
+            } else {
+                (direction, turns) = (-direction, turns + 1);
+            }
+            i = i.wrapping_add_signed(direction);
+        }
+        let mean = if (sum / time).is_finite() { sum / time } else { 0.0 };
+        self.processes.reduce(vec![mean.sqrt()], f64::max)[0]
     }
 }
