@@ -4,7 +4,7 @@ use nshape_tdse::Density;
 use nshape_tdse::units::FEMTOSECONDS;
 use plotters::prelude::*;
 
-use super::{Axis, Canvas, Drawn, SIZE, TEXT, TITLE, power_of_ten, tick};
+use super::{Axis, Canvas, Drawn, SIZE, TEXT, TITLE, power_of_ten, ticks};
 
 /// The powers of ten that the colours span.
 const DECADES: f64 = 12.0;
@@ -33,8 +33,8 @@ pub fn density(canvas: &Canvas, density: &Density) -> Drawn {
         .label_style(TEXT)
         .x_desc(time.label)
         .y_desc(place.label)
-        .x_label_formatter(&tick)
-        .y_label_formatter(&tick)
+        .x_label_formatter(&ticks(&time.range))
+        .y_label_formatter(&ticks(&place.range))
         .draw()?;
     let frames = values.len() / bins;
     paint(&chart.plotting_area().strip_coord_spec(), |x, y| {

@@ -67,10 +67,13 @@ fn png(draw: &dyn Fn(&Canvas) -> Drawn) -> Drawn<Vec<u8>> {
     Ok(file)
 }
 
-/// A tick's value, without the rounding errors of the sums that found it.
-fn tick(value: &f64) -> String {
-    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(*value);
-    format!("{}", rounded + 0.0).replace('-', "−")
+/// Writes a tick's value on an axis of that `range`, without the rounding errors of the sums that found it.
+fn ticks(range: &Range<f64>) -> impl Fn(&f64) -> String + use<> {
+    let noise = 1e-12 * (range.end - range.start).abs();
+    move |&value| {
+        let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
+        format!("{}", if value.abs() <= noise { 0.0 } else { rounded }).replace('-', "−")
+    }
 }
 
 /// 10 to a power, for a tick on a logarithmic axis. Ticks between the powers stay blank.

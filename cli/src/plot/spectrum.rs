@@ -2,7 +2,7 @@
 
 use plotters::prelude::*;
 
-use super::{Axis, Canvas, Drawn, TEXT, TITLE, power_of_ten, tick};
+use super::{Axis, Canvas, Drawn, TEXT, TITLE, power_of_ten, ticks};
 
 /// The most powers of ten that are shown.
 const DECADES: f64 = 24.0;
@@ -49,7 +49,7 @@ impl Spectrum<'_> {
             .y_desc(self.y_label)
             .x_labels(14)
             .y_labels(13)
-            .x_label_formatter(&tick)
+            .x_label_formatter(&ticks(&x))
             .y_label_formatter(&power_of_ten)
             .draw()?;
         chart
@@ -57,7 +57,7 @@ impl Spectrum<'_> {
             .label_style(TEXT)
             .x_desc(self.top.label)
             .x_labels(14)
-            .x_label_formatter(&tick)
+            .x_label_formatter(&ticks(&self.top.range))
             .draw()?;
         chart.draw_series(LineSeries::new(logs.map(|(at, log)| (at, log.max(low))), CURVE))?;
         for (at, name) in self.marks.iter().filter(|(at, _)| x.contains(at)) {

@@ -6,7 +6,7 @@ use nshape_tdse::Grid;
 use nshape_tdse::units::{ANGSTROMS, ELECTRONVOLTS};
 use plotters::prelude::*;
 
-use super::{Axis, Canvas, Drawn, SIZE, TEXT, TITLE, tick};
+use super::{Axis, Canvas, Drawn, SIZE, TEXT, TITLE, ticks};
 
 /// More states than this could not be told apart, so only the lowest are drawn.
 const MOST_STATES: usize = 40;
@@ -22,19 +22,26 @@ pub struct States<'a> {
     potential: &'a [f64],
     /// The points at which some state is visible.
     visible: Option<Range<usize>>,
+    /// The kinetic energy of the lowest state.
+    kinetic: f64,
     /// Each energy, and the outline of its state with a peak of 1.
     curves: Vec<(f64, Vec<(f64, f64)>)>,
 }
 
 impl<'a> States<'a> {
     pub fn new(grid: Grid, potential: &'a [f64]) -> Self {
-        Self { grid, potential, visible: None, curves: Vec::new() }
+        Self { grid, potential, visible: None, kinetic: 0.0, curves: Vec::new() }
     }
 
     /// Adds the next higher state.
     pub fn add(&mut self, energy: f64, state: &[f64]) {
         if self.curves.len() == MOST_STATES {
             return;
+        }
+        if self.curves.is_empty() {
+            let norm: f64 = state.iter().map(|value| value * value).sum();
+            let terms = state.iter().zip(self.potential).map(|(value, v)| value * value * v);
+            self.kinetic = energy - terms.sum::<f64>() / norm;
         }
         let peak = state.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
         let shows = |value: &f64| value.abs() > VISIBLE * peak;
@@ -73,15 +80,19 @@ impl<'a> States<'a> {
         let floor = potential.iter().fold(lowest, |floor, &(_, v)| floor.min(v));
         let gap = match (highest - lowest) / (self.curves.len() - 1) as f64 {
             // Levels that tunnelling splits are drawn as one.
-            gap if gap > 1e-2 * (lowest - floor) => gap,
-            _ if lowest > floor => lowest - floor,
+            gap if gap > 0.1 * self.kinetic.max(1e-9) => gap,
+            _ if self.kinetic > 1e-9 => 2.0 * self.kinetic,
             _ => 1.0,
         };
         // A pole is cut off.
-        let bottom = floor.max(lowest - 2.0 * gap.max(highest - lowest)).min(lowest - 0.5 * gap);
+        let bottom = floor.max(lowest - (2.0 * self.kinetic).max(highest - lowest));
+        let bottom = bottom.min(lowest - 0.5 * gap);
         let y = bottom - 0.1 * gap..highest + gap;
         let x = Axis { label: "x (a.u.)", range: x }.usable()?;
         let y = Axis { label: "energy (a.u.)", range: y }.usable()?;
+
+        let top = x.start * ANGSTROMS..x.end * ANGSTROMS;
+        let right = y.start * ELECTRONVOLTS..y.end * ELECTRONVOLTS;
 
         let mut chart = ChartBuilder::on(canvas)
             .caption("Eigenstates in their potential", TITLE)
@@ -91,21 +102,32 @@ impl<'a> States<'a> {
             .y_label_area_size(110)
             .right_y_label_area_size(100)
             .build_cartesian_2d(x.clone(), y.clone())?
-            .set_secondary_coord(
-                x.start * ANGSTROMS..x.end * ANGSTROMS,
-                y.start * ELECTRONVOLTS..y.end * ELECTRONVOLTS,
-            );
-        let mut mesh = chart.configure_mesh();
-        mesh.disable_mesh().label_style(TEXT).x_desc("x (a.u.)").y_desc("energy (a.u.)");
-        mesh.x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
-        let mut axes = chart.configure_secondary_axes();
-        axes.label_style(TEXT).x_desc("x (Å)").y_desc("energy (eV)");
-        axes.x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
+            .set_secondary_coord(top.clone(), right.clone());
+        chart
+            .configure_mesh()
+            .disable_mesh()
+            .label_style(TEXT)
+            .x_desc("x (a.u.)")
+            .y_desc("energy (a.u.)")
+            .x_label_formatter(&ticks(&x))
+            .y_label_formatter(&ticks(&y))
+            .draw()?;
+        chart
+            .configure_secondary_axes()
+            .label_style(TEXT)
+            .x_desc("x (Å)")
+            .y_desc("energy (eV)")
+            .x_label_formatter(&ticks(&top))
+            .y_label_formatter(&ticks(&right))
+            .draw()?;
 
         let mut line =
             |points: Vec<_>, style| chart.draw_series(LineSeries::new(points, style)).map(drop);
         let inside = |(x, v): (f64, f64)| (x, v.clamp(y.start, y.end));
-        line(potential.into_iter().map(inside).collect(), BLACK.stroke_width(2))?;
+        let side = |v: f64| i8::from(v > y.end) - i8::from(v < y.start);
+        for piece in potential.chunk_by(|a, b| side(a.1) == 0 || side(a.1) != side(b.1)) {
+            line(piece.iter().copied().map(inside).collect(), BLACK.stroke_width(2))?;
+        }
         for ((energy, outline), colour) in self.curves.iter().zip(COLOURS.iter().cycle()) {
             line(vec![(x.start, *energy), (x.end, *energy)], colour.mix(0.25).stroke_width(1))?;
             let curve = outline.iter().map(|&(x, value)| (x, energy + 0.4 * gap * value));
