@@ -36,7 +36,7 @@ pub struct Settings {
     /// Where the steps are taken.
     pub device: Device,
     /// Whether to keep no pivots. That saves 16 bytes a point, or 32 with Numerov's stencil. The
-    /// steps then take two or three times as long, and round differently.
+    /// steps then take two or three times as long, and round differently. MPI ranks always keep them.
     pub save_memory: bool,
     /// The folder in which to keep a checkpoint, and to resume from one. It is made if need be, and
     /// every MPI rank must be able to reach it.

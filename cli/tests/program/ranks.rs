@@ -240,7 +240,9 @@ fn no_rank_holds_the_whole_grid() {
     // The most that any rank had resident, in bytes.
     let peak = |sandbox: &Sandbox, flag: &str| {
         let job = format!("propagate run.toml -o out {flag} --mpi --threads 1");
-        let timed = format!("exec /usr/bin/time -f %M -o peak$RANK \"$0\" {job}");
+        // Without the setting, glibc keeps freed blocks as small as these.
+        let time = "MALLOC_MMAP_THRESHOLD_=65536 exec /usr/bin/time -f %M -o peak$RANK";
+        let timed = format!("{time} \"$0\" {job}");
         Outcome::from(mpirun(sandbox, 7, &timed, "").output().unwrap()).succeeds();
         let of = |rank| sandbox.text(&format!("peak{rank}")).trim().parse::<usize>().unwrap() << 10;
         (0..7).map(of).max().unwrap()

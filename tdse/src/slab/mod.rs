@@ -41,7 +41,7 @@ const STEPS_AT_A_TIME: RangeInclusive<usize> = 16..=4096;
 
 /// Whether the propagator keeps pivots and gains by runs of steps.
 fn has_runs(processes: &dyn Processes, is_plain: bool, settings: &Settings) -> bool {
-    is_plain && !processes.is_mpi() && settings.device == Device::Cpu && !settings.save_memory
+    is_plain && settings.device == Device::Cpu && (processes.is_mpi() || !settings.save_memory)
 }
 
 /// The most memory that a run with checkpoints takes for each grid point, if its potential and its
@@ -97,18 +97,16 @@ impl Slab {
         let reference = Reference::new(system.slab().start, kept, settings.folder.as_deref());
         let reference = system.processes.agree(reference)?;
         let has_runs = has_runs(&*system.processes, system.needs() == Needs::default(), settings);
-        let is_alone = on_cpu && !system.processes.is_mpi();
+        // It must be the same on all ranks.
+        let share = system.grid.points.div_ceil(system.processes.size());
         let (fewest, most) = STEPS_AT_A_TIME.into_inner();
-        let longest_queue =
-            if has_runs { (WORK_AT_A_TIME / system.grid.points).clamp(fewest, most) } else { 1 };
+        let longest_queue = if has_runs { (WORK_AT_A_TIME / share).clamp(fewest, most) } else { 1 };
         let flux =
             if system.grid.is_ring() { settings.laser.initial_vector_potential()? } else { 0.0 };
         let propagation = Propagation::try_new(system, |system| {
             match settings.step {
-                step if is_alone && !has_runs => {
-                    Ok(Box::new(SingleSteps::new(system, initial, step)?) as _)
-                }
-                step if on_cpu => system.processes.stepper(system.hamiltonian()?, initial, step),
+                step if has_runs => system.processes.stepper(system.hamiltonian()?, initial, step),
+                step if on_cpu => Ok(Box::new(SingleSteps::new(system, initial, step)?) as _),
                 step => stepper::on_gpu(system.hamiltonian()?, &initial, step),
             }
             .map(Some)

@@ -23,6 +23,13 @@ pub struct Stopped {
     pub error: Error,
 }
 
+impl Stopped {
+    /// From the error of a propagator, and its counts of steps before and after the run.
+    fn new(error: nshape::Error, before: u64, after: u64) -> Self {
+        Self { taken: (after - before) as usize, error: error.into() }
+    }
+}
+
 /// Takes a run of steps on a propagator that has no call for many.
 pub fn one_by_one(
     steps: &[Step],
@@ -54,10 +61,8 @@ pub trait Stepper: Send {
 impl Stepper for nshape::Propagator<'_, Complex<f64>> {
     fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped> {
         let before = self.steps_taken();
-        Self::steps(self, steps.iter().map(|step| step.drive)).map(drop).map_err(|error| Stopped {
-            taken: (self.steps_taken() - before) as usize,
-            error: error.into(),
-        })
+        let outcome = Self::steps(self, steps.iter().map(|step| step.drive));
+        outcome.map(drop).map_err(|error| Stopped::new(error, before, self.steps_taken()))
     }
 
     fn observe(&mut self, vector_potential: f64, _: f64) -> Result<Observables<f64>> {
@@ -81,7 +86,9 @@ impl Stepper for nshape::Propagator<'_, Complex<f64>> {
 #[cfg(feature = "mpi")]
 impl Stepper for send_wrapper::SendWrapper<nshape::mpi::Propagator<Complex<f64>>> {
     fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped> {
-        one_by_one(steps, &mut |step| Ok((**self).step(step.drive).map(drop)?))
+        let before = self.steps_taken();
+        let outcome = (**self).steps(steps.iter().map(|step| step.drive));
+        outcome.map(drop).map_err(|error| Stopped::new(error, before, self.steps_taken()))
     }
 
     fn observe(&mut self, vector_potential: f64, _: f64) -> Result<Observables<f64>> {
