@@ -19,7 +19,7 @@ fn half_of_a_packet_gets_through_the_barrier_of_the_example() {
 
 #[test]
 fn a_finite_well_is_the_same_as_a_formula_and_as_a_table_with_jumps() {
-    let table = "x,V\n-9,10\n-1,10\n-1,0\n1,0\n1,10\n9,10\n";
+    let table = "x,V\n-,-\n-9,10\n-1,10\n-1,0\n1,0\n1,10\n9,10\n";
     for (points, potential) in [
         (8001, "'10*step(abs(x) - 1)'"),
         (8001, "'5 + 5*sign(x^2 - 1)'"),

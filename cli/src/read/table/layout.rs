@@ -112,13 +112,15 @@ impl Layout {
         let separator = if single { Separator::Blanks } else { Separator::of_row(row) };
         let mut cells = separator.split(row);
         let mut further = if system { 3.. } else { 0.. };
+        // Dashes alone are a line of units, and not a header whose first column is an index.
+        let has_names = names.meanings.iter().any(|&meaning| meaning != Name::Empty);
         let (mut targets, mut ignored, mut presumed) = (Vec::new(), Vec::new(), Vec::new());
         for (position, (&meaning, written)) in names.meanings.iter().zip(&names.written).enumerate()
         {
             let numeric = cells.next().and_then(number::parse).is_some();
             targets.push(match meaning {
                 Name::Index => None,
-                Name::Empty if position == 0 || !numeric => None,
+                Name::Empty if position == 0 && has_names || !numeric => None,
                 Name::Diagonal(which) if system => Some(which),
                 Name::Unknown if !numeric => {
                     ignored.push(written);
