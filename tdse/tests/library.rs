@@ -3,8 +3,8 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use nshape_tdse::{
-    Complex, EnergyBins, Envelope, Error, ErrorKind, Function, Gauge, Grid, Initial, Laser, Pulse,
-    Run, Settings, System, WarningKind,
+    Complex, EnergyBins, Envelope, Error, ErrorKind, Function, Gauge, Grid, Initial, Laser,
+    Potential, Pulse, Run, Settings, System, WarningKind,
 };
 
 type Result<T = ()> = std::result::Result<T, Error>;
@@ -56,6 +56,36 @@ fn a_run_can_move_to_another_thread_and_be_stepped_by_hand() -> Result {
 }
 
 #[test]
+fn the_callback_sees_the_state_of_its_step_between_two_records() -> Result {
+    let (mut run, mut by_hand) = (start(settings())?, start(settings())?);
+    let mut sparse = start_with(|it| (it.every, it.density) = (100, None))?;
+    sparse.propagate(|run| {
+        if run.steps_taken() % 17 == 3 {
+            (by_hand.steps_taken()..run.steps_taken()).for_each(|_| by_hand.step().unwrap());
+            assert_eq!(run.state(), by_hand.state());
+        }
+        Continue(())
+    })?;
+    run.propagate(|_| Continue(()))?;
+    assert_eq!((by_hand.steps_taken(), sparse.state()?), (122, run.state()?));
+    Ok(())
+}
+
+#[test]
+fn a_step_that_fails_among_others_is_named_and_those_before_it_stay() -> Result {
+    let start = || {
+        let field = Function::new("spike", |t| if t > 6.0 && t < 7.0 { f64::MAX } else { 0.01 });
+        start(Settings::new(Laser::Field(field), 1.0, Some(20))?)
+    };
+    let (mut run, mut by_hand) = (start()?, start()?);
+    let error = run.propagate(|_| Continue(())).unwrap_err();
+    assert!(error.message().starts_with("step 7, to t = 7.0, failed"), "{error}");
+    (0..6).try_for_each(|_| by_hand.step())?;
+    assert_eq!((run.steps_taken(), run.state()?), (6, by_hand.state()?));
+    Ok(())
+}
+
+#[test]
 fn the_state_inside_a_pulse_is_in_length_gauge() -> Result {
     let mut states = Vec::new();
     for gauge in [Gauge::Length, Gauge::Velocity] {
@@ -99,6 +129,34 @@ fn a_stopped_run_resumes_to_the_bits_of_one_without_files() -> Result {
     let error = saving(|_| ()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::DamagedCheckpoint);
     assert!(error.path().unwrap().ends_with("checkpoint.csv"));
+    Ok(())
+}
+
+#[test]
+fn a_large_grid_has_sparse_frames_and_the_same_ones_when_it_is_extended() -> Result {
+    let (extended, whole) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let frames = |folder: &tempfile::TempDir, steps| -> Result<_> {
+        let system = System::new(Grid::new(1 << 16, 0.25)?, Function::new("free", |_| 0.0))?;
+        let mut settings = Settings::new(Laser::Off, 0.1, Some(steps))?;
+        (settings.folder, settings.density) = (Some(folder.path().to_owned()), Some(9.0));
+        let psi = Function::new("bell", |x| Complex::from(1.0 / (1.0 + x * x)));
+        let mut run = Run::new(system, Initial::Function(psi), settings)?;
+        run.propagate(|_| Continue(()))?;
+        let density = run.density().unwrap();
+        Ok(density.values().chunks(density.bins()).map(<[f32]>::to_vec).collect::<Vec<_>>())
+    };
+    assert_eq!((frames(&extended, 5)?.len(), frames(&whole, 259)?.len()), (6, 65));
+    assert_eq!(frames(&extended, 259)?, frames(&whole, 259)?);
+    Ok(())
+}
+
+#[test]
+fn saving_memory_changes_only_the_rounding() -> Result {
+    let [fast, lean] = [false, true].map(|save_memory| {
+        let mut run = start_with(|it| it.save_memory = save_memory)?;
+        run.propagate(|_| Continue(())).and_then(|()| run.state())
+    });
+    assert!(fast?.iter().zip(lean?).all(|(a, b)| (a - b).norm() < 1e-12));
     Ok(())
 }
 
@@ -163,6 +221,8 @@ fn bad_input_is_refused_by_name() {
     for bad in [f64::NAN, f64::NEG_INFINITY, -1.0, 0.0] {
         refused(Grid::new(3, bad), "spacing");
         refused(atom().with_absorbing_layer(bad), "width");
+        refused(atom().with_mass(bad), "mass");
+        refused(atom().with_varying_mass(constant(bad)), "mass");
         refused(Pulse::new(bad, 1.0, 1.0), "frequency");
         refused(Pulse::new(1.0, bad - 1.0, 1.0), "intensity");
         refused(Pulse::new(1.0, 1.0, bad), "cycles");
@@ -180,6 +240,14 @@ fn bad_input_is_refused_by_name() {
         refused(Grid::new(3, bad), "spacing");
         refused(System::new(grid(), constant(bad)), "potential");
         refused(pulse().with_phase(bad), "phase");
+        refused(grid().with_start(bad), "start");
+        let product = Potential::from(constant(0.0)).plus(constant(bad), constant(1.0));
+        refused(System::new(grid(), product), "potential");
+        refused(System::new(grid(), Potential::moving("bad", move |_| move |_| bad)), "potential");
+        refused(
+            start_with(|it| it.laser = Laser::VectorPotential(constant(bad))),
+            "vector_potential",
+        );
         refused(start_with(|it| it.laser = Laser::Field(constant(bad))), "field");
         refused(from(Initial::Parts(constant(1.0), constant(bad))), "imag");
     }
@@ -193,6 +261,7 @@ fn bad_input_is_refused_by_name() {
     refused(Settings::new(Laser::Off, 0.1, None), "steps");
     refused(Settings::new(Laser::Off, 0.1, Some(u64::MAX)), "steps");
     refused(start_with(|it| it.every = 0), "every");
+    refused(start_with(|it| it.snapshots = Some(1)), "snapshots");
     refused(start_with(|it| it.checkpoint_every = 0), "checkpoint_every");
     refused(from(Initial::Level(401)), "level");
     refused(from(Initial::Function(Function::samples(vec![Complex::ZERO; 401]))), "initial");

@@ -2,9 +2,11 @@
 
 mod density;
 mod spectrum;
+mod states;
 
 use std::error::Error;
 use std::ops::Range;
+use std::path::Path;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -12,6 +14,8 @@ use plotters::style::register_font;
 
 pub use self::density::density;
 pub use self::spectrum::Spectrum;
+pub use self::states::States;
+use crate::diagnostic::Diagnostic;
 
 const SIZE: (u32, u32) = (1200, 640);
 const FAMILY: &str = "sans-serif";
@@ -40,8 +44,15 @@ impl Axis {
     }
 }
 
+/// The picture, or a warning that there is none. That is no reason to lose the other results.
+pub fn png_or_warning(name: &Path, draw: &dyn Fn(&Canvas) -> Drawn) -> Option<Vec<u8>> {
+    let warn =
+        |error| Diagnostic::new(format!("cannot draw it: {error}")).in_file(name.display()).warn();
+    png(draw).map_err(warn).ok()
+}
+
 /// Lets `draw` fill a white canvas, and encodes it.
-pub fn png(draw: &dyn Fn(&Canvas) -> Drawn) -> Drawn<Vec<u8>> {
+fn png(draw: &dyn Fn(&Canvas) -> Drawn) -> Drawn<Vec<u8>> {
     register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())
         .map_err(|_| "the built-in font is invalid")?;
     let mut pixels = vec![u8::MAX; 3 * (SIZE.0 * SIZE.1) as usize];
@@ -56,10 +67,13 @@ pub fn png(draw: &dyn Fn(&Canvas) -> Drawn) -> Drawn<Vec<u8>> {
     Ok(file)
 }
 
-/// A tick's value, without the rounding errors of the sums that found it.
-fn tick(value: &f64) -> String {
-    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(*value);
-    format!("{}", rounded + 0.0).replace('-', "−")
+/// Writes a tick's value on an axis of that `range`, without the rounding errors of the sums that found it.
+fn ticks(range: &Range<f64>) -> impl Fn(&f64) -> String + use<> {
+    let noise = 1e-12 * (range.end - range.start).abs();
+    move |&value| {
+        let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
+        format!("{}", if value.abs() <= noise { 0.0 } else { rounded }).replace('-', "−")
+    }
 }
 
 /// 10 to a power, for a tick on a logarithmic axis. Ticks between the powers stay blank.

@@ -5,23 +5,27 @@
 
 mod gauge;
 mod reference;
+mod single_steps;
 pub mod stepper;
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crc32fast::Hasher;
-use nshape::{Complex, Drive, Observables};
+use nshape::{Complex, Drive, Observables, Stencil};
 
 use self::gauge::Phases;
 use self::reference::Reference;
-use self::stepper::Stepper;
+use self::single_steps::SingleSteps;
+use self::stepper::{Step, Stepper, Stopped};
 use crate::checkpoint::log::Checksummed;
-use crate::error::{Result, require, reserve, unreadable};
+use crate::error::{Result, reserve, unreadable};
+use crate::grid::Grid;
+use crate::laser::Clock;
 use crate::processes::Processes;
 use crate::settings::{Device, Settings};
-use crate::system::System;
+use crate::system::{Needs, System};
 
 /// The bytes of one value of the state, in memory and in a file.
 pub const VALUE_BYTES: usize = size_of::<Complex<f64>>();
@@ -29,13 +33,38 @@ pub const VALUE_BYTES: usize = size_of::<Complex<f64>>();
 /// The values that are converted to or from bytes at a time.
 const CHUNK: usize = 1 << 12;
 
-/// The most memory that a run with checkpoints takes for each grid point.
-pub fn bytes_per_point(processes: &dyn Processes, absorber: bool, settings: &Settings) -> usize {
-    let system = 8 + 8 * usize::from(absorber);
-    // V twice, three states and scratch; or V, W, two states, the initial state and scratch.
-    let single = if settings.photoelectrons.is_some() { 16 + 48 + 2 } else { system + 32 + 8 + 2 };
+/// The points times the steps that a process takes in about 0.1 s.
+const WORK_AT_A_TIME: usize = 80_000_000;
+
+/// The steps of one call to the propagator, which itself costs about as much as 1.5 of them.
+const STEPS_AT_A_TIME: RangeInclusive<usize> = 16..=4096;
+
+/// Whether the propagator keeps pivots and gains by runs of steps.
+fn has_runs(processes: &dyn Processes, is_plain: bool, settings: &Settings) -> bool {
+    is_plain && settings.device == Device::Cpu && (processes.is_mpi() || !settings.save_memory)
+}
+
+/// The most memory that a run with checkpoints takes for each grid point, if its potential and its
+/// mass have so many `arrays` of real numbers. That is one unless either varies.
+pub fn bytes_per_point(
+    processes: &dyn Processes,
+    grid: Grid,
+    arrays: usize,
+    absorber: bool,
+    settings: &Settings,
+) -> usize {
+    let system = 8 * (arrays + usize::from(absorber));
+    let has_pivots = has_runs(processes, arrays == 1 && !grid.is_ring(), settings);
+    // Two states and scratch; beside them one or two pivots, or else the level as it is found.
+    let stepper = match (has_pivots, grid.stencil) {
+        (true, Stencil::ThreePoint) => 32 + 1 + 16,
+        (true, _) => 32 + 1 + 32,
+        (false, _) => 32 + 2 + 8,
+    };
+    // V twice, three states and scratch.
+    let window = if settings.photoelectrons.is_some() { 8 * arrays.min(2) + 8 + 48 + 2 } else { 0 };
     // On ranks, the propagator copies V and W to join them to the neighbours'.
-    single + if processes.is_mpi() { system } else { 0 }
+    (system + stepper).max(window) + if processes.is_mpi() { system } else { 0 }
 }
 
 /// It is `None` only while the state is taken out.
@@ -54,20 +83,35 @@ pub struct Slab {
     propagation: Propagation,
     /// The initial state, unless the stepper keeps it.
     reference: Reference,
+    /// Steps that the state has yet to take, since many at a time are faster.
+    queue: Vec<Step>,
+    longest_queue: usize,
+    /// The part of A that no gauge removes from a ring.
+    flux: f64,
 }
 
 impl Slab {
     pub fn new(system: System, initial: Vec<Complex<f64>>, settings: &Settings) -> Result<Self> {
         let on_cpu = settings.device == Device::Cpu;
-        require(on_cpu || system.processes.size() == 1, "device", "must be the CPU on ranks")?;
         let kept = if on_cpu { &initial[..] } else { &[] };
         let reference = Reference::new(system.slab().start, kept, settings.folder.as_deref());
         let reference = system.processes.agree(reference)?;
-        let propagation = Propagation::try_new(system, |system| match system.hamiltonian()? {
-            own if on_cpu => system.processes.stepper(own, initial, settings.step).map(Some),
-            own => stepper::on_gpu(own, &initial, settings.step).map(Some),
+        let has_runs = has_runs(&*system.processes, system.needs() == Needs::default(), settings);
+        // It must be the same on all ranks.
+        let share = system.grid.points.div_ceil(system.processes.size());
+        let (fewest, most) = STEPS_AT_A_TIME.into_inner();
+        let longest_queue = if has_runs { (WORK_AT_A_TIME / share).clamp(fewest, most) } else { 1 };
+        let flux =
+            if system.grid.is_ring() { settings.laser.initial_vector_potential()? } else { 0.0 };
+        let propagation = Propagation::try_new(system, |system| {
+            match settings.step {
+                step if has_runs => system.processes.stepper(system.hamiltonian()?, initial, step),
+                step if on_cpu => Ok(Box::new(SingleSteps::new(system, initial, step)?) as _),
+                step => stepper::on_gpu(system.hamiltonian()?, &initial, step),
+            }
+            .map(Some)
         })?;
-        Ok(Self { propagation, reference })
+        Ok(Self { propagation, reference, queue: Vec::new(), longest_queue, flux })
     }
 
     pub fn system(&self) -> &System {
@@ -88,13 +132,38 @@ impl Slab {
             .with_dependent_mut(|_, it| work(it.as_deref_mut().expect("there is a stepper")))
     }
 
-    pub fn step(&mut self, drive: Drive<f64>) -> Result<()> {
-        self.with_stepper(|stepper| stepper.step(drive))
+    /// Puts a step off until [`catch_up`](Self::catch_up), and tells if it is time for that.
+    pub fn enqueue(&mut self, mut step: Step) -> bool {
+        if let Drive::VectorPotential(vector_potential) = &mut step.drive {
+            *vector_potential += self.flux;
+        }
+        self.queue.push(step);
+        self.queue.len() >= self.longest_queue
     }
 
-    /// Measures a state whose gauge has that vector potential.
-    pub fn observe(&mut self, vector_potential: f64) -> Result<Observables<f64>> {
-        self.with_stepper(|stepper| stepper.observe(vector_potential))
+    /// Takes the steps that were put off. One that fails stays in the queue, as do those after it.
+    pub fn catch_up(&mut self) -> Result<()> {
+        if self.queue.is_empty() {
+            return Ok(());
+        }
+        let queue = std::mem::take(&mut self.queue);
+        let outcome = self.with_stepper(|stepper| stepper.steps(&queue));
+        outcome.map_err(|Stopped { taken, error }| {
+            self.queue = queue[taken..].to_vec();
+            let Step { start, end, .. } = queue[taken];
+            error.context(format!("step {}, to t = {end:?}, failed", start.step + 1))
+        })
+    }
+
+    /// Drops the steps that were put off. If there were any, gives the clock of the state.
+    pub fn clear_queue(&mut self) -> Option<Clock> {
+        self.queue.drain(..).next().map(|step| step.start)
+    }
+
+    /// Measures a state whose gauge has that vector potential, in the potential at that time.
+    pub fn observe(&mut self, vector_potential: f64, time: f64) -> Result<Observables<f64>> {
+        let vector_potential = vector_potential + self.flux;
+        self.with_stepper(|stepper| stepper.observe(vector_potential, time))
     }
 
     /// ⟨ψ(0)|e^(iAx)|ψ⟩.
@@ -115,7 +184,7 @@ impl Slab {
     pub fn densities(&self, points: Range<usize>, bins: usize) -> Result<Vec<f64>> {
         let edge = |bin| points.start + (bin as u64 * points.len() as u64 / bins as u64) as usize;
         let (ranges, state) = ((0..bins).map(|bin| edge(bin)..edge(bin + 1)), self.state()?);
-        let weight = |range| self.part(state, range).iter().map(Complex::norm_sqr).sum();
+        let weight = |range| weight(self.part(state, range));
         let weights = self.processes().sum(ranges.clone().map(weight).collect());
         Ok(weights.into_iter().zip(ranges).map(|(sum, range)| sum / range.len() as f64).collect())
     }
@@ -150,6 +219,22 @@ impl Slab {
         Ok(copy)
     }
 
+    /// Writes this slab's `state` in length gauge, without a copy of it all.
+    pub fn write_state(
+        &self,
+        state: &[Complex<f64>],
+        vector_potential: f64,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let phases = Phases::new(self.system().grid, vector_potential);
+        for (first, chunk) in self.system().slab().step_by(CHUNK).zip(state.chunks(CHUNK)) {
+            let mut chunk = chunk.to_vec();
+            phases.apply(first, &mut chunk);
+            write_values(&chunk, out)?;
+        }
+        Ok(())
+    }
+
     /// The system, and the state in length gauge.
     pub fn into_parts(mut self, vector_potential: f64) -> Result<(System, Vec<Complex<f64>>)> {
         let mut state = (self.propagation)
@@ -158,6 +243,15 @@ impl Slab {
         Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut state);
         Ok((system, state))
     }
+}
+
+/// Σ|ψ|², in several sums that do not wait for each other.
+fn weight(values: &[Complex<f64>]) -> f64 {
+    let ((groups, rest), mut sums) = (values.as_chunks::<8>(), [0.0; 8]);
+    for group in groups {
+        sums.iter_mut().zip(group).for_each(|(sum, value)| *sum += value.norm_sqr());
+    }
+    sums.into_iter().chain(rest.iter().map(Complex::norm_sqr)).sum()
 }
 
 /// Like `to_vec`, with an error in place of an abort.
