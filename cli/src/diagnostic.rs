@@ -85,7 +85,11 @@ impl fmt::Display for Diagnostic {
             (None, Some(line)) => write!(f, "line {line}: ")?,
             (None, None) => {}
         }
-        f.write_str(&self.message)
+        f.write_str(if self.message.trim().is_empty() {
+            "it failed, and no cause was reported"
+        } else {
+            &self.message
+        })
     }
 }
 
@@ -124,6 +128,10 @@ impl Message for Diagnostic {
         let (file, line, key, message) = serde_json::from_slice(bytes).ok()?;
         Some(Self { file, line, key, message })
     }
+
+    fn from_text(text: String) -> Self {
+        Self::new(text)
+    }
 }
 
 static SILENT: AtomicBool = AtomicBool::new(false);
@@ -151,4 +159,20 @@ pub fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         })
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
+}
+
+#[test]
+fn an_error_is_never_empty() {
+    use nshape_tdse::internal::Processes;
+
+    /// Another rank fails, and nothing of its message arrives.
+    struct Garbled;
+    impl Processes for Garbled {
+        fn first_with(&self, _: bool) -> Option<usize> {
+            Some(3)
+        }
+    }
+    let lost = (&Garbled as &dyn Processes).agree::<(), Diagnostic>(Ok(())).unwrap_err();
+    assert!(lost.to_string().starts_with("rank 3 failed"));
+    assert!(Diagnostic::new(io::Error::other("")).to_string().contains("no cause"));
 }

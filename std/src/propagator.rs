@@ -17,8 +17,7 @@ use crate::threads::Pool;
 /// Steps a state through time by the Crank-Nicolson method, on SIMD lanes and threads.
 ///
 /// It holds the state twice and a pivot for each point, or two numbers with Numerov's stencil, and
-/// allocates nothing once it is made. What
-/// [`Solver`](crate::Solver) says of threads holds here too.
+/// allocates nothing once it is made. What [`Solver`](crate::Solver) says of threads holds here too.
 ///
 /// ```
 /// use nshape::{Complex, Hamiltonian, Propagator};
@@ -59,7 +58,17 @@ where
         state: Vec<Complex<R>>,
         time_step: R,
     ) -> Result<Self, Error> {
-        Self::build(hamiltonian, state, time_step)
+        Self::build(hamiltonian, state, time_step, Runs::<Complex<R>>::are_possible())
+    }
+
+    /// [`new`](Self::new) without the memory for runs of steps.
+    #[doc(hidden)]
+    pub fn for_single_steps(
+        hamiltonian: Hamiltonian<'a, R>,
+        state: Vec<Complex<R>>,
+        time_step: R,
+    ) -> Result<Self, Error> {
+        Self::build(hamiltonian, state, time_step, false)
     }
 
     /// Takes one step in a field E, or in another [`Drive`], given at the middle of the step.
@@ -148,7 +157,7 @@ impl<'a, R: Real> Propagator<'a, R> {
         state: Vec<R>,
         time_step: R,
     ) -> Result<Self, Error> {
-        Self::build(hamiltonian, state, time_step)
+        Self::build(hamiltonian, state, time_step, false)
     }
 
     /// Takes one step of the diffusion equation.
@@ -165,12 +174,12 @@ impl<'a, T: Float> Propagator<'a, T> {
         hamiltonian: Hamiltonian<'a, T::Real>,
         state: Vec<T>,
         time_step: T::Real,
+        has_runs: bool,
     ) -> Result<Self, Error> {
         check_state(hamiltonian, time_step, &state)?;
         let planned = Planned::new(Plan::for_steps(state.len(), Options::new()))?;
         let operator = Operator::undriven(hamiltonian, time_step, &state)?;
-        let shape =
-            Runs::<T>::are_possible().then(|| Shape::of(&operator, Survey::of(hamiltonian)));
+        let shape = has_runs.then(|| Shape::of(&operator, Survey::of(hamiltonian)));
         let spare = Spare::new(state.len(), shape.flatten())?;
         Ok(Self { hamiltonian, time_step, planned, spare, state, steps_taken: 0 })
     }

@@ -123,6 +123,10 @@ impl Message for Error {
         let kind = kinds.into_iter().chain([DamagedCheckpoint]).find(|&kind| kind as u8 == number);
         Some(Self { kind: kind.unwrap_or(Io), parameter, path, message })
     }
+
+    fn from_text(text: String) -> Self {
+        Self::new(ErrorKind::Io, text)
+    }
 }
 
 /// Refuses a `parameter` unless it is `good`.

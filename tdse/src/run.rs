@@ -46,6 +46,8 @@ pub struct Run {
     forecast: Forecast,
     /// Why the records lack the last step, if they do. The run cannot go on then.
     intact: Result<()>,
+    /// Whether the last step ended a run of them.
+    is_between_runs: bool,
 }
 
 /// [`Run::new`], where the root has locked the `folder` of the settings.
@@ -77,6 +79,7 @@ pub fn start(
         rows: Vec::new(),
         snapshots: None,
         intact: Ok(()),
+        is_between_runs: true,
     };
     run.open_records().map(|()| run)
 }
@@ -124,12 +127,17 @@ impl Run {
     ///
     /// This is faster than [`step`](Self::step), with the same bits. The steps up to the next record
     /// are worked off together, so the calls of `progress` come in bursts, about ten a second or more.
+    /// Ranks agree whether to stop only between those.
     pub fn propagate(&mut self, mut progress: impl FnMut(&Self) -> ControlFlow<()>) -> Result<()> {
-        while self.processes.first_with(progress(self).is_break()).is_none() && !self.is_complete()
-        {
+        let mut breaks = false;
+        loop {
+            breaks |= progress(self).is_break();
+            let can_stop = self.processes.size() == 1 || self.is_between_runs;
+            if can_stop && self.processes.first_with(breaks).is_some() || self.is_complete() {
+                return self.checkpoint();
+            }
             self.advance()?;
         }
-        self.checkpoint()
     }
 
     /// Takes one step, also past the last, with the records and the checkpoint that are due.
@@ -151,7 +159,8 @@ impl Run {
         let frames = self.density.as_ref().map(Density::stride);
         let records = [Some(every), Some(checkpoint_every), frames, snapshots];
         let is_needed = records.into_iter().flatten().any(is_due);
-        if !(is_full || is_needed || clock.step == steps) {
+        self.is_between_runs = is_full || is_needed || clock.step == steps;
+        if !self.is_between_runs {
             return Ok(());
         }
         self.catch_up()?;

@@ -31,10 +31,11 @@ fn ranks_hold_slabs_of_one_state_and_stop_and_fail_together() -> Result<(), Erro
     let mut shared = Run::new(system, Initial::Level(0), settings()?)?;
     let stops = |run: &Run| world.rank() == 2 && run.steps_taken() == 25;
     shared.propagate(|run| if stops(run) { Break(()) } else { Continue(()) })?;
-    assert_eq!(shared.history()?.len(), if world.rank() == 0 { 3 } else { 0 });
+    assert_eq!(shared.history()?.len(), if world.rank() == 0 { 4 } else { 0 });
 
     let mut single = Run::new(System::new(grid, well())?, Initial::Level(0), settings()?)?;
-    (0..25).try_for_each(|_| single.step())?;
+    // They stop at the next row.
+    (0..30).try_for_each(|_| single.step())?;
     assert_eq!(shared.state()?.len(), slab.len());
     assert!(
         shared.state()?.iter().zip(&single.state()?[slab]).all(|(a, b)| (a - b).norm() < 1e-12)

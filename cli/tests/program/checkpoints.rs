@@ -84,18 +84,56 @@ fn a_run_that_is_killed_again_and_again_ends_with_the_same_files() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn a_signal_that_was_ignored_stays_ignored() {
+    use std::io::{BufRead, BufReader};
+
+    let sandbox = Sandbox::new().with("run.toml", brief(1 << 40).replace("= 50", "= 1e12"));
+    let mut child = sandbox.under(&["nohup"], "propagate run.toml -o out").spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.next().unwrap().starts_with("grid:"));
+    sandbox.shell(&format!("kill -HUP {} && sleep 0.5", child.id())).succeeds();
+    assert!(child.try_wait().unwrap().is_none() && !sandbox.path("out/checkpoint.bin").exists());
+    child.kill().and_then(|()| child.wait()).unwrap();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs the right to make a namespace of processes"]
+fn process_one_of_a_container_ends_with_the_status_of_its_signal() {
+    use std::io::{BufRead, BufReader};
+
+    let sandbox = Sandbox::new().with("run.toml", brief(1 << 40).replace("= 50", "= 1e12"));
+    let container = ["unshare", "--map-root-user", "--pid", "--kill-child"];
+    let mut child = sandbox.under(&container, "propagate run.toml -o out").spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.next().unwrap().starts_with("grid:"));
+    sandbox.shell(&format!("pkill -TERM -P {}", child.id())).succeeds();
+    assert!(lines.last().unwrap().starts_with("stopped at step"));
+    assert_eq!(child.wait().unwrap().code(), Some(143));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn a_signal_leaves_a_checkpoint_of_the_step_that_it_came_at() {
     use std::io::{BufRead, BufReader};
     use std::os::unix::process::ExitStatusExt;
 
-    for signal in [2, 15] {
+    // SIGHUP, SIGINT, SIGUSR1, SIGUSR2, SIGTERM and SIGXCPU, of which the last would dump a core.
+    for signal in [1, 2, 10, 12, 15, 24] {
         let sandbox = Sandbox::new().with("run.toml", brief(1 << 40).replace("= 50", "= 1e12"));
-        let mut child = sandbox.command("propagate run.toml -o out").spawn().unwrap();
+        let mut child = sandbox
+            .under(&["env", "--default-signal"], "propagate run.toml -o out")
+            .spawn()
+            .unwrap();
         let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
         assert!(lines.next().unwrap().starts_with("grid:"));
         sandbox.shell(&format!("kill -{signal} {}", child.id())).succeeds();
         let last = lines.last().unwrap();
-        assert_eq!(child.wait().unwrap().signal(), Some(signal));
+        let status = child.wait().unwrap();
+        assert_eq!(
+            if signal == 24 { status.code().map(|it| it - 128) } else { status.signal() },
+            Some(signal)
+        );
         assert_eq!(sandbox.list("out"), ["checkpoint.bin", "checkpoint.csv"]);
 
         let step = last.strip_prefix("stopped at step ").unwrap().split(' ').next().unwrap();

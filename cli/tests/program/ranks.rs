@@ -139,6 +139,15 @@ fn ranks_take_a_start_and_a_mass_and_refuse_by_name_what_they_cannot_step() {
 }
 
 #[test]
+fn by_default_the_ranks_share_the_cores() {
+    let (sandbox, mpirun) = (sandbox(RUN), concat!(env!("CARGO_MANIFEST_DIR"), "/../.ci/mpirun"));
+    let share = (std::thread::available_parallelism().unwrap().get() / 2).max(1);
+    let mut job = sandbox.under(&[mpirun, "2"], "propagate run.toml -o out --mpi");
+    let outcome = Outcome::from(job.env_remove("RAYON_NUM_THREADS").output().unwrap());
+    outcome.succeeds().says(&format!("on 2 ranks of {share} thread"));
+}
+
+#[test]
 fn there_may_be_more_ranks_than_points() {
     let run = "[grid]\npoints = 3\nspacing = 1\n[system]\npotential = \"x\"\n\
                [initial]\nreal = \"2 + x\"\n[time]\nstep = 0.1\nsteps = 5";

@@ -93,8 +93,14 @@ impl Sandbox {
     }
 
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_nshape"));
-        command.args(arguments.split_whitespace()).current_dir(&self.0);
+        self.under(&[], arguments)
+    }
+
+    /// The program as the last argument of a `launcher`.
+    pub fn under(&self, launcher: &[&str], arguments: &str) -> Command {
+        let words = [launcher, &[env!("CARGO_BIN_EXE_nshape")]].concat();
+        let mut command = Command::new(words[0]);
+        command.args(&words[1..]).args(arguments.split_whitespace()).current_dir(&self.0);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

@@ -67,6 +67,15 @@ impl<'a, R: Real> Hamiltonian<'a, R> {
         })
     }
 
+    /// The same with another V, such as that at another time.
+    ///
+    /// # Errors
+    /// [`Error::Length`] or [`Error::NotFinite`].
+    pub fn with_potential(self, potential: &'a [R]) -> Result<Self, Error> {
+        check_length(Operand::Potential, self.points(), potential.len())?;
+        check_vector(Operand::Potential, potential).map(|()| Self { potential, ..self })
+    }
+
     /// Borrows W ≥ 0, which removes whatever reaches it.
     ///
     /// # Errors

@@ -27,6 +27,7 @@ pub type Writer<'a> = dyn FnMut(&mut dyn Write) -> io::Result<()> + 'a;
 pub trait Message: Sized {
     fn to_bytes(&self) -> Vec<u8>;
     fn from_bytes(bytes: &[u8]) -> Option<Self>;
+    fn from_text(text: String) -> Self;
 }
 
 /// What the processes do together. From `on_this_machine` on, all must make the same calls.
@@ -58,6 +59,11 @@ pub trait Processes: Send + Sync {
 
     /// Replaces the bytes by those of one rank.
     fn broadcast(&self, _from: usize, _bytes: &mut Vec<u8>) {}
+
+    /// Folds each of the processes' numbers with its like, in rank order.
+    fn reduce(&self, own: Vec<f64>, _fold: fn(f64, f64) -> f64) -> Vec<f64> {
+        own
+    }
 
     /// Writes each rank's `part` to the root's `out`, in order and a little at a time.
     fn gather(&self, part: &mut Writer<'_>, out: &mut dyn Write) -> io::Result<()> {
@@ -114,7 +120,11 @@ impl dyn Processes + '_ {
         let Some(from) = self.first_with(own.is_err()) else { return own };
         let mut bytes = own.err().map_or(Vec::new(), |error| error.to_bytes());
         self.broadcast(from, &mut bytes);
-        Err(E::from_bytes(&bytes).expect("all ranks run the same program"))
+        Err(E::from_bytes(&bytes).unwrap_or_else(|| {
+            E::from_text(format!(
+                "rank {from} failed, and its message cannot be read; run one build on all ranks"
+            ))
+        }))
     }
 
     /// Does `work` in the root, whose error becomes that of all.
@@ -142,26 +152,6 @@ impl dyn Processes + '_ {
             drop(self.gather(part, &mut io::sink()));
         }
         self.agree(outcome)
-    }
-
-    /// Folds each of the processes' numbers with its like, in rank order.
-    pub(crate) fn reduce(&self, own: Vec<f64>, fold: fn(f64, f64) -> f64) -> Vec<f64> {
-        if self.size() == 1 {
-            return own;
-        }
-        let (count, mut all) = (own.len(), Vec::new());
-        let bytes = |numbers: &[f64]| numbers.iter().flat_map(|it| it.to_le_bytes()).collect();
-        let numbers = |bytes: &[u8]| -> Vec<f64> {
-            bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect()
-        };
-        let (mut message, mut total): (Vec<u8>, _) = (bytes(&own), own);
-        self.gather(&mut |out| out.write_all(&message), &mut all).expect("memory takes any write");
-        for (place, number) in numbers(&all).into_iter().enumerate().skip(count) {
-            total[place % count] = fold(total[place % count], number);
-        }
-        message = bytes(&total);
-        self.broadcast(0, &mut message);
-        numbers(&message)
     }
 
     pub(crate) fn sum(&self, own: Vec<f64>) -> Vec<f64> {

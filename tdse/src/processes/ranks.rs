@@ -49,6 +49,11 @@ impl Processes for MpiRanks {
         self.0.broadcast(from, bytes);
     }
 
+    fn reduce(&self, mut own: Vec<f64>, fold: fn(f64, f64) -> f64) -> Vec<f64> {
+        self.0.combine_each(own.as_chunks_mut().0, |[a], [b]| [fold(a, b)]);
+        own
+    }
+
     /// An empty message ends a rank's part. After a failed write, the rest is received and dropped.
     fn gather(&self, part: &mut Writer<'_>, out: &mut dyn Write) -> io::Result<()> {
         let process = |rank: usize| self.0.communicator().process_at_rank(rank as i32);

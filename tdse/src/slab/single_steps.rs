@@ -1,6 +1,6 @@
 //! Steps that keep no pivots: for a potential that depends on time, or to save memory.
 
-use nshape::{Boundary, Complex, Hamiltonian, Observables, Propagator};
+use nshape::{Complex, Hamiltonian, Observables, Propagator};
 
 use super::stepper::{Step, Stepper, Stopped, one_by_one};
 use crate::error::{Result, zeros};
@@ -22,8 +22,8 @@ impl Hamiltonians<'_> {
     fn at(&mut self, time: f64) -> Result<Hamiltonian<'_, f64>> {
         let Some(variation) = &self.system.variation else { return Ok(self.initial) };
         variation.fill(time, &mut self.values)?;
-        let hamiltonian = self.system.hamiltonian_with(&self.values);
-        hamiltonian.or_else(|error| variation.check(time, &self.values).and(Err(error)))
+        let hamiltonian = self.initial.with_potential(&self.values);
+        hamiltonian.or_else(|error| variation.check(time, &self.values).and(Err(error.into())))
     }
 }
 
@@ -31,9 +31,7 @@ impl<'a> SingleSteps<'a> {
     pub fn new(system: &'a System, state: Vec<Complex<f64>>, step: f64) -> Result<Self> {
         let initial = system.hamiltonian()?;
         let values = zeros(if system.variation.is_some() { state.len() } else { 0 })?;
-        // The propagator's own Hamiltonian is never stepped in. For a ring it makes no room for pivots.
-        let unused = initial.with_boundary(Boundary::Periodic).unwrap_or(initial);
-        let propagator = Propagator::new(unused, state, step)?;
+        let propagator = Propagator::for_single_steps(initial, state, step)?;
         Ok(Self { propagator, hamiltonians: Hamiltonians { system, initial, values } })
     }
 }

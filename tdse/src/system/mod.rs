@@ -169,16 +169,8 @@ impl System {
 
     /// At t = 0.
     pub(crate) fn hamiltonian(&self) -> Result<Hamiltonian<'_, f64>> {
-        self.hamiltonian_with(&self.potential.values)
-    }
-
-    /// With other values of the potential.
-    pub(crate) fn hamiltonian_with<'a>(
-        &'a self,
-        values: &'a [f64],
-    ) -> Result<Hamiltonian<'a, f64>> {
         let Grid { spacing, stencil, boundary, start, .. } = self.grid;
-        let bare = Hamiltonian::new(spacing, values)?.with_stencil(stencil);
+        let bare = Hamiltonian::new(spacing, &self.potential.values)?.with_stencil(stencil);
         let bare = bare.with_boundary(boundary)?;
         let bare = start.map_or(Ok(bare), |x| bare.with_start(x))?;
         let bare = match &self.mass {
