@@ -176,7 +176,7 @@ impl Distribution {
         self.redistribute_within(self.total(), values, held, wanted, fetched);
     }
 
-    /// [`redistribute`](Self::redistribute) where no value moves further than `width` from a rank's rows.
+    /// The same, where no value moves further than `width` from a rank's rows.
     pub fn redistribute_within<T: Float>(
         &self,
         width: usize,

@@ -204,14 +204,14 @@ impl<C, R: Real> Search<'_, C, R> {
             Some(norms) => judge(self.candidate, norms)?,
             None => self.candidate.score()?,
         };
-        let is_suspect = norms.is_some_and(|norms| norms.may_be_singular(self.candidate.rows()));
+        let mut is_suspect = norms.is_some_and(|norms| norms.may_be_singular(self.candidate.rows()));
 
         let mut before = R::infinity();
         for refinements in 0..=REFINEMENTS {
             // If the last resort is still to come, it will tell whether the matrix is regular.
             let is_last = score.keeps(self.promise) || method == Method::Unpivoted;
-            if is_suspect
-                && is_last
+            if is_last
+                && core::mem::take(&mut is_suspect)
                 && let Err(cause) = numerical::<T, C, _>(check_regular(self.candidate))?
             {
                 return Ok(Score::refused(cause));

@@ -85,6 +85,13 @@ impl<R: Real> Norms<R> {
         self.are_accurate::<T>(rows) && promise.admits(self.backward) && !self.may_be_singular(rows)
     }
 
+    /// Whether their bound on the rows that were not measured keeps the whole promise, so that to measure
+    /// those would add nothing.
+    #[inline(always)]
+    pub(crate) fn are_settled<T: Float<Real = R>>(&self, rows: usize) -> bool {
+        self.bounded && self.are_accurate::<T>(rows) && Promise::Componentwise.admits(self.backward)
+    }
+
     /// Whether they show that the residual is small enough in the norm.
     #[inline(always)]
     pub(crate) fn are_accurate<T: Float<Real = R>>(&self, rows: usize) -> bool {

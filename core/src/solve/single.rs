@@ -100,10 +100,7 @@ impl<T: Float> Plan<T> {
 
     /// Measures what the `norms` of [`two_sided::solve`] do not settle.
     fn measured(&self, system: &System<'_, T>, x: &[T], norms: Norms<T::Real>) -> Norms<T::Real> {
-        if norms.bounded
-            && norms.are_accurate::<T>(x.len())
-            && Promise::Componentwise.admits(norms.backward)
-        {
+        if norms.are_settled::<T>(x.len()) {
             return norms;
         }
         Norms {
