@@ -7,9 +7,10 @@ use cust::memory::DeviceSlice;
 use cust::stream::Stream;
 use nshape_core::Float;
 
+use crate::driver::Launch;
 use crate::error::Result;
-use crate::job::{Job, Origin, RECORD_LEN, Rows};
-use crate::levels::{Levels, Shape};
+use crate::job::{Cut, Job, Origin, Rows, Turn, WARP};
+use crate::levels::{Keeps, Levels, Shape, launches};
 use crate::memory::{Memory, address};
 use crate::{Element, Gpu};
 
@@ -24,7 +25,45 @@ impl<T: Float> Rows<T> {
             potential: ptr::null(),
             absorber: ptr::null(),
             step: MaybeUninit::zeroed(),
+            points: 0,
+            first: 0,
+            turn: Turn { taken: ptr::null_mut(), number: 0 },
         }
+    }
+}
+
+impl<T: Element> Job<T> {
+    /// A job on whole systems, whose other addresses are yet to be set.
+    pub fn of(cut: Cut, rows: Rows<T>) -> Self {
+        Self {
+            cut,
+            skipped: 0,
+            rows,
+            records: ptr::null_mut(),
+            supports: ptr::null(),
+            is_slab: 0,
+            outside: [T::zero(); 2],
+            x: ptr::null_mut(),
+            scratch: ptr::null_mut(),
+            windows: ptr::null_mut(),
+        }
+    }
+
+    /// Queues the kernel of this name in these launches.
+    ///
+    /// # Safety
+    /// The context must be current, and the job keep the kernel's contract until the stream is done.
+    pub(crate) unsafe fn queue(
+        self,
+        gpu: &Gpu,
+        stream: &Stream,
+        name: &str,
+        mut launches: impl Iterator<Item = (usize, Launch)>,
+    ) -> Result<()> {
+        launches.try_for_each(|(skipped, launch)| {
+            // SAFETY: the caller's contract.
+            unsafe { gpu.kernels().launch::<T>(stream, name, launch, &Self { skipped, ..self }) }
+        })
     }
 }
 
@@ -82,6 +121,18 @@ impl<T: Element> Engine<T> {
         self.buffers.len() - 1
     }
 
+    /// Whether a system is longer than a tile.
+    pub fn has_levels(&self) -> bool {
+        self.last() > 0
+    }
+
+    /// Counts the step that has just been solved as taken, if its report proves it.
+    pub unsafe fn judge(&self, stream: &Stream, rows: Rows<T>) -> Result<()> {
+        let job = Job { records: address(self.reports()), ..Job::of(self.levels.cuts[0], rows) };
+        // SAFETY: the caller's contract, and the report has been queued.
+        unsafe { job.queue(&self.gpu, stream, "judge", launches(0..1, WARP, 0)) }
+    }
+
     /// Solves whole systems.
     pub unsafe fn solve(&self, stream: &Stream, rows: Rows<T>, x: *mut T) -> Result<()> {
         // SAFETY: the caller's contract. The last level reduces itself while it substitutes.
@@ -103,7 +154,7 @@ impl<T: Element> Engine<T> {
                 Job { records: address(&self.buffers[level].blocks), ..self.job(level, rows) };
             let name = if self.levels.plain { "plain_reduce" } else { "reduce" };
             // SAFETY: the caller's contract, and the level before has been queued.
-            unsafe { self.launch(stream, name, 4 * job.cut.block + RECORD_LEN, job) }
+            unsafe { self.launch(stream, name, Keeps::Rows, job) }
         })
     }
 
@@ -123,15 +174,15 @@ impl<T: Element> Engine<T> {
                 ..self.job(level, rows)
             };
             let name = if self.levels.plain { "plain_substitute" } else { "substitute" };
-            let shared_len = 4 * job.cut.block + RECORD_LEN.max(2 * (job.cut.block - 1));
+
             // SAFETY: the caller's contract, and the next level's solution has been queued.
-            unsafe { self.launch(stream, name, shared_len, job) }?;
+            unsafe { self.launch(stream, name, Keeps::Joints, job) }?;
         }
         (1..=self.last()).try_for_each(|level| {
             let mut job = self.job(level, rows);
             job.rows.blocks = address(&self.buffers[level - 1].reports);
             // SAFETY: the reports of both levels have been queued.
-            unsafe { self.launch(stream, "merge", RECORD_LEN, job) }
+            unsafe { self.launch(stream, "merge", Keeps::Mailboxes, job) }
         })
     }
 
@@ -139,32 +190,20 @@ impl<T: Element> Engine<T> {
     fn job(&self, level: usize, top: Rows<T>) -> Job<T> {
         let joined = |before: usize| Rows {
             blocks: address(&self.buffers[before].blocks),
+            turn: top.turn,
             ..Rows::of(Origin::Blocks)
         };
         let own = &self.buffers[level];
         Job {
-            cut: self.levels.cuts[level],
-            skipped: 0,
-            rows: level.checked_sub(1).map_or(top, joined),
             records: address(&own.reports),
             supports: if level < self.last() { address(&own.supports) } else { ptr::null() },
-            is_slab: 0,
-            outside: [T::zero(); 2],
-            x: ptr::null_mut(),
             scratch: address(&self.scratch),
+            ..Job::of(self.levels.cuts[level], level.checked_sub(1).map_or(top, joined))
         }
     }
 
-    unsafe fn launch(
-        &self,
-        stream: &Stream,
-        name: &str,
-        shared_len: usize,
-        job: Job<T>,
-    ) -> Result<()> {
-        self.levels.launches(&job.cut, shared_len).try_for_each(|(skipped, launch)| {
-            // SAFETY: the caller's contract.
-            unsafe { self.gpu.launch::<T, _>(stream, name, launch, &Job { skipped, ..job }) }
-        })
+    unsafe fn launch(&self, stream: &Stream, name: &str, keeps: Keeps, job: Job<T>) -> Result<()> {
+        // SAFETY: the caller's contract.
+        unsafe { job.queue(&self.gpu, stream, name, self.levels.launches::<T>(&job.cut, keeps)) }
     }
 }

@@ -4,6 +4,8 @@ use std::fmt;
 
 use cust::error::CudaError;
 
+use crate::driver::words;
+
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call on a GPU failed. Whatever the call had allocated is freed.
@@ -17,6 +19,15 @@ pub enum Error {
         ordinal: usize,
         /// How many there are.
         count: usize,
+    },
+    /// The driver, the GPU or the kernels could not be started, for a reason that [`CudaError`] has no
+    /// name for. The message says what to do about the usual ones.
+    #[non_exhaustive]
+    Start {
+        /// The driver's `CUresult`.
+        code: u32,
+        /// The driver's name for that and its description, if it has them.
+        words: Option<String>,
     },
     /// The GPU is older than the kernels.
     #[non_exhaustive]
@@ -81,6 +92,39 @@ impl From<nshape_core::Error> for Error {
     }
 }
 
+/// What to do about a status that stopped a start.
+fn advice(code: u32) -> &'static str {
+    match code {
+        34 => {
+            "the libcuda that was loaded is the toolkit's stub; install the NVIDIA driver, and take \
+             the toolkit's stubs folder out of LD_LIBRARY_PATH"
+        }
+        46 => {
+            "the GPU is taken or closed to new work; see its processes and compute mode in \
+             nvidia-smi, or choose another with CUDA_VISIBLE_DEVICES"
+        }
+        221 => {
+            "install the driver's libnvidia-ptxjitcompiler; in a container, pass it in beside libcuda"
+        }
+        222 => "update the NVIDIA driver, and check that its libraries all have one version",
+        802 => "start the driver's daemons: on a machine with NVSwitch, nvidia-fabricmanager",
+        803 => {
+            "libcuda and the kernel module have different versions; reboot if the driver was \
+             updated, and take any other libcuda out of LD_LIBRARY_PATH"
+        }
+        804 => {
+            "this GPU cannot use the forward-compatibility libcuda; take the toolkit's compat folder \
+             off the library path, or update the NVIDIA driver"
+        }
+        _ => "check that nvidia-smi works",
+    }
+}
+
+/// Writes what failed and why, in the driver's own words if it has any.
+fn explain(f: &mut fmt::Formatter<'_>, what: &str, cause: CudaError) -> fmt::Result {
+    write!(f, "{what} failed: {}", words(cause as u32).unwrap_or_else(|| format!("{cause:?}")))
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -90,14 +134,19 @@ impl fmt::Display for Error {
             Self::NoDevice { ordinal, count } => {
                 write!(f, "there is no CUDA device {ordinal}; choose from 0 to {}", count - 1)
             }
+            Self::Start { code, words } => {
+                write!(f, "CUDA did not start, with status {code}")?;
+                words.iter().try_for_each(|words| write!(f, " ({words})"))?;
+                write!(f, ": {}", advice(*code))
+            }
             Self::Unsupported { capability: (major, minor) } => {
                 write!(f, "the GPU has compute capability {major}.{minor}, but 7.0 is needed")
             }
             Self::OutOfMemory { bytes } => {
                 write!(f, "could not allocate {bytes} bytes for the GPU")
             }
-            Self::Launch(cause) => write!(f, "a CUDA kernel failed: {cause:?}"),
-            Self::Driver(cause) => write!(f, "a call to the CUDA driver failed: {cause:?}"),
+            Self::Launch(cause) => explain(f, "a CUDA kernel", *cause),
+            Self::Driver(cause) => explain(f, "a call to the CUDA driver", *cause),
             Self::Solver(cause) => cause.fmt(f),
             Self::Rank(rank) => write!(f, "the GPU of rank {rank} failed"),
             Self::Systems(failures) => {

@@ -33,24 +33,31 @@
 //! device when it returns.
 
 mod batch;
+mod driver;
 mod engine;
 mod error;
 mod gpu;
+mod grid;
 mod handover;
 mod job;
 mod levels;
 mod memory;
 mod pipeline;
 mod propagator;
+mod reach;
 mod resident;
 mod slab;
 mod solver;
+mod stepper;
 mod sums;
+mod windows;
 
 pub use batch::BatchSolver;
 pub use cust;
 pub use error::Error;
 pub use gpu::Gpu;
+#[doc(hidden)]
+pub use grid::{GpuGrid, GpuStep};
 pub use handover::Route;
 pub use propagator::Propagator;
 pub use resident::{DeviceMatrices, DeviceSolver};

@@ -3,6 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::ops::{Deref, DerefMut};
 
+use bytemuck::Zeroable;
 use cust::context::CurrentContext;
 use cust::memory::{AsyncCopyDestination, DeviceBuffer, DeviceCopy, DeviceSlice, LockedBuffer};
 use cust::stream::{Stream, StreamFlags};
@@ -87,9 +88,9 @@ impl<T: DeviceCopy> Memory<T> {
     }
 }
 
-impl<T: Element> Pinned<T> {
+impl<T: DeviceCopy + Zeroable> Pinned<T> {
     pub fn new(gpu: &Gpu, len: usize) -> Result<Self> {
-        let allocate = || LockedBuffer::new(&T::zero(), len);
+        let allocate = || LockedBuffer::new(&T::zeroed(), len);
         Self::make(gpu, || allocate().map_err(|cause| Error::of_request::<T>(len, cause)))
     }
 }

@@ -1,30 +1,28 @@
 //! A state that stays on the device while it is stepped through time.
 
-use std::mem::{self, MaybeUninit};
-use std::{fmt, ptr};
+use std::collections::VecDeque;
+use std::fmt;
+use std::ops::Range;
 
 use cust::memory::DeviceSlice;
-use nshape_core::internal::errors::{check_length, require};
-use nshape_core::internal::escalation::Promise;
-use nshape_core::internal::grids::{
-    GridParams, Operator, StepParams, check_state, observables_from,
-};
+use nshape_core::internal::errors::check_length;
+use nshape_core::internal::grids::{Operator, observables_from};
 use nshape_core::internal::resources::Serial;
 use nshape_core::{Complex, Drive, Hamiltonian, Observables, Operand, Plan, Real};
 
-use crate::engine::Engine;
 use crate::error::Result;
-use crate::handover::unproved;
-use crate::job::{Origin, RECORD_LEN, Rows};
-use crate::levels::Levels;
-use crate::memory::{Memory, Pinned, address, download, queue_download, upload, zeros};
-use crate::sums::{OnGrid, Sums};
+use crate::grid::check_points;
+use crate::memory::zeros;
+use crate::stepper::{Step, Stepper};
 use crate::{Element, Gpu, Route};
+
+/// The most steps between two waits for the device. The host keeps their drives until then.
+const LONGEST_RUN: usize = 4096;
 
 /// Steps a state through time by the Crank-Nicolson method, on a GPU.
 ///
-/// The device holds the state twice, V and W, and no matrix. A step sends the host eight numbers,
-/// from which it sees whether the residual is small enough.
+/// The device holds the state twice, V and W, and no matrix. It checks the residual of each step
+/// itself, and tells the host only how many it has proved.
 ///
 /// ```no_run
 /// use nshape_core::{Complex, Hamiltonian};
@@ -36,24 +34,15 @@ use crate::{Element, Gpu, Route};
 ///
 /// let hamiltonian = Hamiltonian::new(0.02, &potential)?;
 /// let mut propagator = Propagator::new(&Gpu::new(0)?, hamiltonian, &psi, 0.01)?;
-/// for _ in 0..300 {
-///     propagator.step(0.1)?;
-/// }
+/// propagator.steps((0..300).map(|step| 0.1 * (0.01 * step as f64).sin()))?;
 /// println!("{}", propagator.observe(0.0)?.mean_position());
 /// # Ok::<(), nshape_cuda::Error>(())
 /// ```
 pub struct Propagator<'a, T: Element> {
-    gpu: Gpu,
     hamiltonian: Hamiltonian<'a, T::Real>,
-    time_step: T::Real,
-    potential: Memory<T::Real>,
-    absorber: Option<Memory<T::Real>>,
-    state: Memory<T>,
-    next: Memory<T>,
-    reference: Option<Memory<T>>,
-    engine: Engine<T>,
-    report: Pinned<T>,
-    sums: Sums<T::Real>,
+    stepper: Stepper<T>,
+    /// The most steps to queue at once. A failure wastes those after it, so it shortens the next runs.
+    patience: usize,
 }
 
 impl<'a, R: Real + Element> Propagator<'a, Complex<R>>
@@ -80,7 +69,21 @@ where
     /// # Errors
     /// Those of [`Solver::solve`](crate::Solver::solve). The state then stays as it was.
     pub fn step(&mut self, drive: impl Into<Drive<R>>) -> Result<Route> {
-        self.advance(drive.into())
+        self.steps([drive])
+    }
+
+    /// Takes a [`step`](Self::step) for each of the `drives`, with the same bits.
+    ///
+    /// The host waits once for up to 4,096 of them, unless one fails its check. The route is the CPU's
+    /// if any step took that.
+    ///
+    /// # Errors
+    /// Those of [`step`](Self::step). The state is then that before the step that failed, and
+    /// [`steps_taken`](Self::steps_taken) tells which it was. Some later drives may have been read.
+    /// If the driver cannot even say how far the steps have come, each later call gives its error, until
+    /// [`set_state`](Self::set_state) succeeds.
+    pub fn steps(&mut self, drives: impl IntoIterator<Item: Into<Drive<R>>>) -> Result<Route> {
+        self.advance(&mut drives.into_iter().map(Into::into).fuse())
     }
 
     /// [`Hamiltonian::observe`] of the state, summed on the device.
@@ -88,12 +91,7 @@ where
     /// # Errors
     /// Those of `Hamiltonian::observe`, and those of the driver.
     pub fn observe(&mut self, vector_potential: R) -> Result<Observables<R>> {
-        let state = OnGrid {
-            hamiltonian: self.hamiltonian,
-            potential: &self.potential,
-            state: &self.state,
-        };
-        let moments = self.sums.moments(state, vector_potential)?;
+        let moments = self.stepper.grid_mut()?.moments(vector_potential)?;
         // It takes the state to name the row of an error.
         observables_from(self.hamiltonian, moments, &[])
             .or_else(|_| Ok(self.hamiltonian.observe(&self.state()?, vector_potential)?))
@@ -104,9 +102,7 @@ where
     /// # Errors
     /// Those of [`new`](Self::new).
     pub fn set_reference(&mut self, reference: &[Complex<R>]) -> Result<()> {
-        check_state(self.hamiltonian, self.time_step, reference)?;
-        self.reference = Some(Memory::copy_of(&self.gpu, reference)?);
-        Ok(())
+        self.stepper.grid_mut()?.set_reference(reference)
     }
 
     /// ⟨reference|e^(iAx)|ψ⟩, summed on the device. In length gauge, give zero for A.
@@ -115,17 +111,23 @@ where
     /// [`Error::Solver`](crate::Error::Solver) without a [reference](Self::set_reference) or for a
     /// result that is not finite, and those of the driver.
     pub fn overlap(&mut self, vector_potential: R) -> Result<Complex<R>> {
-        require(self.reference.is_some(), "the reference state", "set before an overlap")?;
-        let bra = self.reference.as_ref().expect("that has been required");
-        let state = OnGrid {
-            hamiltonian: self.hamiltonian,
-            potential: &self.potential,
-            state: &self.state,
-        };
-        let overlap = self.sums.overlap(bra, state, vector_potential)?;
-        let finite = overlap.re.is_finite() && overlap.im.is_finite();
-        require(finite, "the overlap", "within the range of the float type")?;
-        Ok(overlap)
+        self.stepper.grid_mut()?.overlap(vector_potential)
+    }
+
+    /// The mean of |ψ|² in each of so many even `bins` of some `points`. Only the bins leave the device.
+    ///
+    /// Bin k starts k·`points.len()`/`bins` points after the first, rounded down.
+    ///
+    /// # Errors
+    /// [`Error::Solver`](crate::Error::Solver) for points beyond the grid, for no bins or more than
+    /// points, or for a result that is not finite;
+    /// [`Error::OutOfMemory`](crate::Error::OutOfMemory) and those of the driver.
+    pub fn densities(&mut self, points: Range<usize>, bins: usize) -> Result<Vec<R>> {
+        check_points(&points, self.hamiltonian.points())?;
+        let edge = |bin: usize| bin * points.len() / bins;
+        let weights = self.stepper.grid_mut()?.weights(0, points.clone(), bins)?;
+        let mean = |(bin, weight): (usize, R)| weight / R::of_count(edge(bin + 1) - edge(bin));
+        Ok(weights.into_iter().enumerate().map(mean).collect())
     }
 }
 
@@ -148,7 +150,7 @@ impl<'a, R: Real + Element> Propagator<'a, R> {
     /// # Errors
     /// Those of [`step`](Self::step).
     pub fn diffuse(&mut self) -> Result<Route> {
-        self.advance(Drive::Field(R::zero()))
+        self.advance(&mut std::iter::once(Drive::Field(R::zero())))
     }
 }
 
@@ -159,60 +161,55 @@ impl<'a, T: Element> Propagator<'a, T> {
         state: &[T],
         time_step: T::Real,
     ) -> Result<Self> {
-        GridParams::check(hamiltonian)?;
-        check_state(hamiltonian, time_step, state)?;
-        let (potential, absorber) = (hamiltonian.potential(), hamiltonian.absorber());
-        Ok(Self {
-            gpu: gpu.clone(),
-            hamiltonian,
-            time_step,
-            potential: Memory::copy_of(gpu, potential)?,
-            absorber: absorber.map(|absorber| Memory::copy_of(gpu, absorber)).transpose()?,
-            state: Memory::copy_of(gpu, state)?,
-            next: Memory::new(gpu, state.len())?,
-            reference: None,
-            engine: Engine::new(gpu, Levels::new::<T>([1, state.len(), 1]))?,
-            report: Pinned::new(gpu, RECORD_LEN)?,
-            sums: Sums::new(gpu, state.len())?,
-        })
+        let stepper = Stepper::new(gpu, hamiltonian, state, time_step)?;
+        Ok(Self { hamiltonian, stepper, patience: LONGEST_RUN })
     }
 
-    fn advance(&mut self, drive: Drive<T::Real>) -> Result<Route> {
-        // The constants of a step do not depend on the grid's points.
-        let pointless = GridParams::of(self.hamiltonian).on(&[], None);
-        let step = StepParams::of(&Operator::new(pointless, self.time_step, drive, &[])?);
-        if self.state.is_empty() {
+    fn advance(&mut self, drives: &mut dyn Iterator<Item = Drive<T::Real>>) -> Result<Route> {
+        // A drive that is refused has to wait for the steps before it.
+        let (mut waiting, mut refusal, mut route) = (VecDeque::new(), None, Route::Device);
+        loop {
+            while refusal.is_none() && waiting.len() < self.patience {
+                match drives.next().map(|drive| self.stepper.prepare(drive)) {
+                    Some(Ok(step)) => waiting.push_back(step),
+                    Some(Err(error)) => refusal = Some(error),
+                    None => break,
+                }
+            }
+            let len = waiting.len().min(self.patience);
+            if len == 0 {
+                return refusal.map_or(Ok(route), Err);
+            }
+            let taken = self.stepper.run(&waiting.make_contiguous()[..len])?;
+            if taken == len {
+                self.patience = LONGEST_RUN.min(2 * self.patience);
+            } else {
+                self.patience = 1;
+                route = match (route, self.retake(waiting[taken])?) {
+                    (Route::Host(before), Route::Host(path)) => Route::Host(before.max(path)),
+                    (Route::Device, other) | (other, Route::Device) => other,
+                };
+            }
+            waiting.drain(..len.min(taken + 1));
+        }
+    }
+
+    /// Takes a step that has failed its check: through the levels if it was in windows, or on the CPU.
+    #[cold]
+    fn retake(&mut self, mut step: Step<T>) -> Result<Route> {
+        if step.margin.take().is_some() && self.stepper.run(&[step])? == 1 {
             return Ok(Route::Device);
         }
-        let rows = Rows {
-            columns: [ptr::null(), ptr::null(), ptr::null(), address(&self.state)],
-            potential: address(&self.potential),
-            absorber: self.absorber.as_ref().map_or(ptr::null(), |absorber| address(absorber)),
-            step: MaybeUninit::new(step),
-            ..Rows::of(Origin::Step)
-        };
-        // SAFETY: every buffer has a value for each point, and `finish` waits.
-        self.gpu.finish(|stream| unsafe {
-            self.engine.solve(stream, rows, address(&self.next))?;
-            queue_download(stream, self.engine.reports(), &mut self.report)
-        })?;
-        let proved =
-            unproved(self.report.as_chunks().0, self.state.len(), false, Promise::Normwise)
-                .next()
-                .is_none();
-        let route = if proved { Route::Device } else { self.hand_over(drive)? };
-        mem::swap(&mut self.state, &mut self.next);
-        Ok(route)
+        let (state, time_step) = (self.state()?, self.stepper.unchecked().time_step);
+        let (plan, mut next) = (Plan::new(state.len()), zeros(state.len())?);
+        let operator = Operator::new(self.hamiltonian, time_step, step.drive, &state)?;
+        let path = plan.step_on(&Serial, &operator, &mut next, &mut zeros(plan.scratch_len())?)?;
+        self.stepper.take(&next).map(|()| Route::Host(path))
     }
 
-    /// Takes the step on the CPU.
-    #[cold]
-    fn hand_over(&self, drive: Drive<T::Real>) -> Result<Route> {
-        let state = self.state()?;
-        let (plan, mut next) = (Plan::new(state.len()), zeros(state.len())?);
-        let operator = Operator::new(self.hamiltonian, self.time_step, drive, &state)?;
-        let path = plan.step_on(&Serial, &operator, &mut next, &mut zeros(plan.scratch_len())?)?;
-        upload(&self.gpu, &next, &self.next).map(|()| Route::Host(path))
+    /// The steps since it was made.
+    pub fn steps_taken(&self) -> u64 {
+        self.stepper.taken()
     }
 
     /// A copy of the state, in grid order.
@@ -220,7 +217,7 @@ impl<'a, T: Element> Propagator<'a, T> {
     /// # Errors
     /// Those of the driver, or [`Error::Solver`](crate::Error::Solver) if the host has no room.
     pub fn state(&self) -> Result<Vec<T>> {
-        download(&self.gpu, &self.state)
+        self.stepper.grid()?.read(0..self.hamiltonian.points())
     }
 
     /// Replaces the state.
@@ -228,18 +225,19 @@ impl<'a, T: Element> Propagator<'a, T> {
     /// # Errors
     /// [`Error::Solver`](crate::Error::Solver) for a wrong length, and those of the driver.
     pub fn set_state(&mut self, state: &[T]) -> Result<()> {
-        check_length(Operand::State, self.state.len(), state.len())?;
-        upload(&self.gpu, state, &self.state)
+        check_length(Operand::State, self.hamiltonian.points(), state.len())?;
+        self.stepper.set_state(state)
     }
 
     /// The state where it is, for kernels of your own. Each step moves it.
     pub fn device_state(&self) -> &DeviceSlice<T> {
-        &self.state
+        &self.stepper.unchecked().state
     }
 }
 
 impl<T: Element> fmt::Debug for Propagator<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Propagator").field("time_step", &self.time_step).finish_non_exhaustive()
+        let time_step = self.stepper.unchecked().time_step;
+        f.debug_struct("Propagator").field("time_step", &time_step).finish_non_exhaustive()
     }
 }

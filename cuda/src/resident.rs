@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::job::{Origin, Rows};
 use crate::levels::Levels;
 use crate::memory::{Pinned, address, download, queue_download, upload};
+use crate::windows::{Margin, Windows};
 use crate::{Element, Gpu, Route, handover};
 
 /// Three diagonals in device memory.
@@ -73,6 +74,8 @@ pub struct DeviceSolver<T: Element> {
     layout: Layout,
     options: Options,
     engine: Engine<T>,
+    /// For contiguous systems that are longer than a tile.
+    windows: Option<Windows<T>>,
     reports: Pinned<T>,
 }
 
@@ -82,7 +85,12 @@ impl<T: Element> DeviceSolver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`] or [`Error::Driver`].
     pub fn new(gpu: &Gpu, layout: Layout) -> Result<Self> {
-        Self::build(gpu, layout, Levels::new::<T>(layout.shape()))
+        let shape @ [systems, rows, inner] = layout.shape();
+        let mut solver = Self::build(gpu, layout, Levels::new::<T>(shape))?;
+        if inner == 1 && solver.engine.has_levels() {
+            solver.windows = Some(Windows::new(gpu, systems, rows, Margin::usual::<T>())?);
+        }
+        Ok(solver)
     }
 
     /// Plans one system as the paper ran it: about `blocks[k]` threads on level k, each reading its
@@ -99,7 +107,14 @@ impl<T: Element> DeviceSolver<T> {
     fn build(gpu: &Gpu, layout: Layout, levels: Levels) -> Result<Self> {
         let engine = Engine::new(gpu, levels)?;
         let reports = Pinned::new(gpu, engine.reports().len())?;
-        Ok(Self { gpu: gpu.clone(), layout, options: Options::new(), engine, reports })
+        Ok(Self {
+            gpu: gpu.clone(),
+            layout,
+            options: Options::new(),
+            engine,
+            windows: None,
+            reports,
+        })
     }
 
     /// Takes `options` for the promise, and for what is handed to the CPU.
@@ -123,14 +138,26 @@ impl<T: Element> DeviceSolver<T> {
         if x.is_empty() {
             return Ok(Route::Device);
         }
-        // SAFETY: `rows_of` has checked the slices, and `finish` waits while they are borrowed.
-        self.gpu.finish(|stream| unsafe {
-            self.engine.solve(stream, rows, address(x))?;
-            queue_download(stream, self.engine.reports(), &mut self.reports)
-        })?;
-        let reports = self.reports.as_chunks().0;
-        let unproved: Vec<usize> =
-            handover::unproved(reports, len, matrices.cyclic, self.options.promise()).collect();
+        let (engine, promise) = (&self.engine, self.options.promise());
+        let mut attempt = |windows: Option<&Windows<T>>| {
+            // SAFETY: `rows_of` has checked the slices, and `finish` waits while they are borrowed.
+            self.gpu.finish(|stream| unsafe {
+                match windows {
+                    Some(windows) => windows.attempt(stream, rows, address(x), engine.reports()),
+                    None => engine.solve(stream, rows, address(x)),
+                }?;
+                queue_download(stream, engine.reports(), &mut self.reports)
+            })?;
+            let reports = self.reports.as_chunks().0;
+            Ok::<Vec<_>, Error>(
+                handover::unproved(reports, len, matrices.cyclic, promise).collect(),
+            )
+        };
+        let windows = self.windows.as_ref().filter(|_| !matrices.cyclic);
+        let mut unproved = attempt(windows)?;
+        if windows.is_some() && !unproved.is_empty() {
+            unproved = attempt(None)?;
+        }
         if unproved.is_empty() {
             return Ok(Route::Device);
         }

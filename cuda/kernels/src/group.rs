@@ -1,12 +1,14 @@
 //! The threads that share a tile, and the tree by which they combine what they hold.
 //!
-//! Inside a thread block a level costs only a barrier. Without a cost for a level, the paper's
-//! model is best when each shrinks the system by about e, so the tree halves it.
+//! Inside a warp a level costs only shuffles, and between warps a barrier. Without a cost for a level,
+//! the paper's model is best when each shrinks the system by about e, so the tree halves it.
 
-use core::ops::Range;
+use crate::job::{self, MAILBOX_LEN};
+use crate::machine::{self, Side};
+use crate::memory::Shared;
+use crate::parcel::Parcel;
 
-use crate::job::{Cut, RECORD_LEN};
-use crate::machine::{self, Slots};
+const WARP: u32 = job::WARP as u32;
 
 /// A thread's place in its group.
 #[derive(Clone, Copy)]
@@ -15,67 +17,21 @@ pub struct Group {
     pub lanes: u32,
     /// The lanes that have rows, which are the first.
     pub busy: u32,
-    /// How many threads lie from one lane to the next.
-    pub step: u32,
 }
 
-/// A thread's place in its level.
-#[derive(Clone, Copy)]
-pub struct Place {
-    pub group: Group,
-    pub system: usize,
-    pub tile: usize,
-    /// The tile's first row, and its number of rows. A group past the last tile has none.
-    pub first: usize,
-    pub len: usize,
-    /// Where the system's row 0 is, in the layout of the level.
-    pub start: usize,
-    /// The group's number in its thread block.
-    pub local: u32,
-}
-
-impl Place {
-    /// Neighbouring threads get neighbouring addresses: rows of one system, or the same row of
-    /// interleaved systems.
-    #[inline(always)]
-    pub fn find(cut: &Cut, skipped: usize) -> Self {
-        let (thread, lanes) = (machine::thread(), cut.lanes as u32);
-        let groups = machine::threads() / lanes;
-        let (local, lane, step) = match cut.inner {
-            1 => (thread / lanes, thread % lanes, 1),
-            _ => (thread % groups, thread / groups, groups),
-        };
-        let number = (skipped + machine::thread_block()) * groups as usize + local as usize;
-        let (system, tile, start) = if cut.inner == 1 {
-            let system = number / cut.tiles;
-            (system, number % cut.tiles, system * cut.rows)
-        } else {
-            let system = number % cut.systems;
-            let start = system / cut.inner * cut.rows * cut.inner + system % cut.inner;
-            (system, number / cut.systems, start)
-        };
-        let first = tile * cut.lanes * cut.block;
-        let exists = number < cut.systems * cut.tiles;
-        let len = if exists { (cut.rows - first).min(cut.lanes * cut.block) } else { 0 };
-        let group = Group { lane, lanes, busy: len.div_ceil(cut.block) as u32, step };
-        Self { group, system, tile, first, len, start, local }
-    }
-
-    /// This thread's block, in rows from the start of the tile.
-    #[inline(always)]
-    pub fn block(&self, cut: &Cut) -> Range<usize> {
-        let first = self.group.lane as usize * cut.block;
-        first..self.len.min(first + cut.block)
-    }
-
-    /// The tile's number among those of all systems.
-    #[inline(always)]
-    pub fn record(&self, cut: &Cut) -> usize {
-        self.system * cut.tiles + self.tile
-    }
+/// Shared memory from the mailbox of this thread's warp on. The mailboxes come first there.
+#[inline(always)]
+pub fn mailbox<R: Copy, T>(thread: u32) -> Shared<T> {
+    Shared::<R>::all().after(thread / WARP * MAILBOX_LEN as u32)
 }
 
 impl Group {
+    /// The whole thread block.
+    #[inline(always)]
+    pub fn of_all() -> Self {
+        Self { lane: machine::thread(), lanes: machine::threads(), busy: machine::threads() }
+    }
+
     /// Whether this thread speaks for a tile.
     #[inline(always)]
     pub fn leads(&self) -> bool {
@@ -94,31 +50,60 @@ impl Group {
         self.lane & (2 * width - 1) == 0 && self.lane + width < self.busy
     }
 
+    /// Gives one lane of each pair the `value` of the other, which is on that `side` of it.
+    ///
+    /// Between warps it goes through the second lane's mailbox. The two take turns at that: whoever
+    /// has read it is the next to write it.
+    #[inline(always)]
+    unsafe fn pass<P: Parcel>(&self, value: P, side: Side, width: u32) -> P {
+        // SAFETY: all threads get here with one `width`, and a barrier parts a write from its read.
+        unsafe {
+            if width < WARP {
+                return value.replaced(&mut |number| machine::shuffle(number, side, width));
+            }
+            let (sends, receives) = match side {
+                Side::Earlier => (self.is_followed(width), self.follows(width)),
+                Side::Later => (self.follows(width), self.is_followed(width)),
+            };
+            let (mailbox, mut at) = (mailbox::<P::Real, P::Real>(machine::thread() | width), 0);
+            if sends {
+                value.replaced(&mut |number| {
+                    mailbox.set(at, number);
+                    at += 1;
+                    number
+                });
+            }
+            machine::barrier();
+            if !receives {
+                return value;
+            }
+            let mut at = 0;
+            value.replaced(&mut |_| {
+                at += 1;
+                mailbox.get(at - 1)
+            })
+        }
+    }
+
     /// Combines the values of all busy lanes, in their order, into that of lane 0.
     ///
-    /// `then` also gets the slots of the second value's lane, which are now its own to write.
+    /// `then` also gets the thread that had the second value, which no other call gets.
     ///
     /// # Safety
-    /// All threads of the thread block must call it, each with a record's room in `slots`.
+    /// All threads of the thread block must call it, with a [`scatter`](Self::scatter) between any
+    /// two calls. A group of several warps needs a mailbox for each.
     #[inline(always)]
-    pub unsafe fn gather<T: Copy>(
+    pub unsafe fn gather<P: Parcel>(
         &self,
-        slots: Slots<T>,
-        mut value: [T; RECORD_LEN],
-        mut then: impl FnMut(&[T; RECORD_LEN], &[T; RECORD_LEN], Slots<T>) -> [T; RECORD_LEN],
-    ) -> [T; RECORD_LEN] {
+        mut value: P,
+        mut then: impl FnMut(&P, &P, u32) -> P,
+    ) -> P {
         let mut width = 1;
         while width < self.lanes {
-            // SAFETY: a lane writes its slots once, and a barrier later one other lane reads them.
-            unsafe {
-                if self.follows(width) {
-                    (0..RECORD_LEN).for_each(|slot| slots.set(slot, value[slot]));
-                }
-                machine::barrier();
-                if self.is_followed(width) {
-                    let theirs = slots.of_later(width * self.step);
-                    value = then(&value, &core::array::from_fn(|slot| theirs.get(slot)), theirs);
-                }
+            // SAFETY: the caller's contract.
+            let theirs = unsafe { self.pass(value, Side::Later, width) };
+            if self.is_followed(width) {
+                value = then(&value, &theirs, machine::thread() + width);
             }
             width *= 2;
         }
@@ -126,32 +111,31 @@ impl Group {
     }
 
     /// The reverse of [`gather`](Self::gather): from the two supports of the tile, which lane 0
-    /// has, to those of each block. `between` finds the support that separates a pair.
+    /// has, to those of each block. `between` finds the support that separates a pair, and gets the
+    /// thread that `then` got for it.
     ///
     /// # Safety
-    /// That of `gather`, which must have run last on these slots.
+    /// That of `gather`, which must have run last.
     #[inline(always)]
-    pub unsafe fn scatter<T: Copy>(
+    pub unsafe fn scatter<S: Copy>(
         &self,
-        slots: Slots<T>,
-        [mut left, mut right]: [T; 2],
-        between: impl Fn(Slots<T>, [T; 2]) -> T,
-    ) -> [T; 2] {
+        [mut left, mut right]: [S; 2],
+        between: impl Fn(u32, [S; 2]) -> S,
+    ) -> [S; 2]
+    where
+        [S; 2]: Parcel,
+    {
         let mut width = self.lanes / 2;
         while width > 0 {
-            // SAFETY: the first of a pair has the second's slots until the barrier.
-            unsafe {
-                if self.is_followed(width) {
-                    let theirs = slots.of_later(width * self.step);
-                    let middle = between(theirs, [left, right]);
-                    theirs.set(0, middle);
-                    theirs.set(1, right);
-                    right = middle;
-                }
-                machine::barrier();
-                if self.follows(width) {
-                    (left, right) = (slots.get(0), slots.get(1));
-                }
+            let mut theirs = [left, right];
+            if self.is_followed(width) {
+                theirs[0] = between(machine::thread() + width, theirs);
+                right = theirs[0];
+            }
+            // SAFETY: the caller's contract.
+            let ours = unsafe { self.pass(theirs, Side::Earlier, width) };
+            if self.follows(width) {
+                [left, right] = ours;
             }
             width /= 2;
         }

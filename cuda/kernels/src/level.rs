@@ -5,35 +5,39 @@ use nshape_core::internal::rows::Row;
 use nshape_core::internal::slabs::{Block, SlabReport};
 use num_traits::{Float as _, Zero};
 
-use crate::fused::{Fused, Number, fuse};
-use crate::group::{Group, Place};
-use crate::job::{Job, Record, packed, unpacked};
-use crate::machine::{self, Slots, load};
+use crate::fused::{Fused, Number};
+use crate::job::{Job, Origin, Record, packed, unpacked};
+use crate::memory::load;
+use crate::place::Place;
 use crate::source::{Source, blank};
 use crate::sweep::{self, Unit};
 use crate::tile::TileRows;
 
 /// Reduces a tile to the block that lane 0 returns, with this lane's greatest cancellation.
 ///
-/// Each joint line that it eliminates stays in the slots of the lane after it, as a unit row.
+/// `keep` gets each joint line that the tree eliminates, as a unit row, and the thread after it.
 #[inline(always)]
-unsafe fn reduce_tile<'a, T: Number>(tile: &impl TileRows<'a, T>) -> (Block<T>, T::Real) {
+pub unsafe fn reduce_tile<'a, T: Number>(
+    tile: &impl TileRows<'a, T>,
+    keep: impl Fn(u32, Row<Fused<T>>),
+) -> (Block<T>, T::Real) {
     let Source { job, place } = tile.source();
     let (rows, mut cancellation) = (place.block(&job.cut), T::Real::zero());
-    // SAFETY: the rows are this thread's, all threads gather, and `theirs` is this one's to write.
-    let numbers = unsafe {
+    // SAFETY: the rows are this thread's, and all threads gather.
+    let block = unsafe {
         let own = if rows.is_empty() { Block::empty(blank()) } else { sweep::reduce(tile, rows) };
-        place.group.gather(tile.slots(), own.to_array(), |first, second, theirs| {
-            let (first, second) = (Block::from_array(first), Block::from_array(second));
-            let unit = Unit::of(first.joined(&second));
-            cancellation = cancellation.max(unit.cancellation(first.entry));
-            theirs.set(0, unit.row.lower.0);
-            theirs.set(1, unit.row.upper.0);
-            theirs.set(2, unit.row.rhs.0);
-            Block { entry: second.entry, ..unit.eliminate(first.top, second.joint) }.to_array()
-        })
+        place.group.gather(
+            own,
+            #[inline(always)]
+            |first, second, thread| {
+                let unit = Unit::of(first.joined(second));
+                cancellation = cancellation.max(unit.cancellation(first.entry));
+                keep(thread, unit.row);
+                Block { entry: second.entry, ..unit.eliminate(first.top, second.joint) }
+            },
+        )
     };
-    (Block::from_array(&numbers), cancellation)
+    (block, cancellation)
 }
 
 /// RD, JD, RU and JU: writes each tile's block.
@@ -42,7 +46,10 @@ pub unsafe fn reduce<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
     let place = Place::find(&job.cut, job.skipped);
     // SAFETY: all threads get here, and one writes each record.
     unsafe {
-        let (block, _) = reduce_tile(&S::open(Source { job, place }));
+        if !job.rows.turn.has_come() {
+            return;
+        }
+        let (block, _) = reduce_tile(&S::open(Source { job, place }), |_, _| ());
         if place.group.leads() {
             *job.records.add(place.record(&job.cut)) = Record(block.to_array());
         }
@@ -65,23 +72,8 @@ unsafe fn supports<T: Number>(job: &Job<T>, place: &Place) -> [T; 2] {
     let record = place.record(&job.cut);
     let before = if place.tile == 0 { record + job.cut.tiles } else { record } - 1;
     // SAFETY: the next level has a row for each tile.
-    let [left, right] = unsafe { [load(job.supports.add(before)), load(job.supports.add(record))] };
+    let [left, right] = unsafe { [load(job.supports, before), load(job.supports, record)] };
     [if place.tile == 0 && job.is_slab != 0 { job.outside[0] } else { left }, right]
-}
-
-/// Joins the reports of a group into that of its lane 0.
-#[inline(always)]
-unsafe fn report_tile<T: Number>(
-    group: Group,
-    slots: Slots<T>,
-    own: SlabReport<T>,
-) -> SlabReport<T> {
-    // SAFETY: the caller's, which is that of `gather`.
-    unpacked(&unsafe {
-        group.gather(slots, packed(own), |first, second, _| {
-            packed(unpacked(first).then(&unpacked(second)))
-        })
-    })
 }
 
 /// SS, after RS if this is the last level: writes the solution and each tile's report.
@@ -95,11 +87,15 @@ pub unsafe fn substitute<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
     // SAFETY: only numbers of the job decide whether threads reach a barrier, each thread sweeps
     // its own rows, and one writes each record.
     unsafe {
+        if !job.rows.turn.has_come() {
+            return;
+        }
         let mut tile = S::open(Source { job, place });
         let (mut ends, mut cancellation) = (job.outside, T::Real::zero());
         if group.lanes > 1 || finds_support {
             let block;
-            (block, cancellation) = reduce_tile(&tile);
+            (block, cancellation) =
+                reduce_tile(&tile, |thread, unit| tile.keep_joint(thread, unit));
             if finds_support && group.leads() {
                 let (support, loss) = lone_support(&block);
                 (ends, cancellation) = ([support; 2], cancellation.max(loss));
@@ -108,18 +104,18 @@ pub unsafe fn substitute<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
         if !job.supports.is_null() && group.leads() {
             ends = supports(job, &place);
         }
-        let slots = tile.slots();
-        let ends = group.scatter(slots, ends, |theirs, [left, right]| {
-            let (lower, upper, rhs) = (theirs.get(0), theirs.get(1), theirs.get(2));
-            let unit = fuse(Row { lower, diag: T::one(), upper, rhs });
-            steps::substitute(unit, Fused(left), Fused(right)).0
+        let ends = group.scatter(ends, |thread, [left, right]| {
+            steps::substitute(tile.joint(thread), Fused(left), Fused(right)).0
         });
 
         let mut own =
             if rows.is_empty() { sweep::idle() } else { sweep::substitute(&mut tile, rows, ends) };
         own.norms.cancellation = own.norms.cancellation.max(cancellation);
-        own.norms.solution = tile.close();
-        let report = report_tile(group, slots, own);
+        let size = tile.close();
+        if job.rows.origin == Origin::Step {
+            own.norms.solution = size;
+        }
+        let report = group.gather(own, |first, second, _| first.then(second));
         if group.leads() {
             *job.records.add(place.record(&job.cut)) = Record(packed(report));
         }
@@ -133,13 +129,15 @@ pub unsafe fn substitute<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
 pub unsafe fn merge<T: Number>(job: &Job<T>) {
     let place = Place::find(&job.cut, job.skipped);
     let source = Source { job, place };
-    let slots = Slots { first: machine::shared(), stride: machine::threads() as usize };
     // SAFETY: there is a report for each row and for each tile, and all threads gather.
     unsafe {
+        if !job.rows.turn.has_come() {
+            return;
+        }
         let read = |row| unpacked(&(*job.rows.blocks.add(source.index(row))).0);
         let own = place.block(&job.cut).map(read).reduce(|before, next| before.then(&next));
-        let slots = slots.of_later(machine::thread());
-        let mut report = report_tile(place.group, slots, own.unwrap_or_else(sweep::idle));
+        let own: SlabReport<T> = own.unwrap_or_else(sweep::idle);
+        let mut report = place.group.gather(own, |first, second, _| first.then(second));
         if place.group.leads() {
             let record = job.records.add(place.record(&job.cut));
             let loss = unpacked(&(*record).0).norms.cancellation;

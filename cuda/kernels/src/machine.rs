@@ -1,8 +1,16 @@
-//! The thread's place in its launch, the barrier, and memory.
+//! The thread's place in its launch, the barrier, and shuffles.
 
-use core::arch::{asm, global_asm, nvptx};
+use core::arch::nvptx;
+use core::mem::transmute_copy;
 
-global_asm!(".extern .shared .align 16 .b8 nshape_shared[];");
+use nshape_core::Real;
+
+unsafe extern "C" {
+    #[link_name = "llvm.nvvm.shfl.sync.down.i32"]
+    fn shuffle_down(members: u32, value: u32, distance: u32, last: u32) -> u32;
+    #[link_name = "llvm.nvvm.shfl.sync.up.i32"]
+    fn shuffle_up(members: u32, value: u32, distance: u32, first: u32) -> u32;
+}
 
 /// This thread's number in its thread block.
 #[inline(always)]
@@ -11,7 +19,7 @@ pub fn thread() -> u32 {
     unsafe { nvptx::_thread_idx_x() as _ }
 }
 
-/// The threads of a thread block, which is a power of two.
+/// The threads of a thread block, which is a power of two and at least a warp.
 #[inline(always)]
 pub fn threads() -> u32 {
     // SAFETY: it only reads a special register.
@@ -35,81 +43,30 @@ pub unsafe fn barrier() {
     unsafe { nvptx::_syncthreads() }
 }
 
-/// The start of the launch's dynamic shared memory.
-#[inline(always)]
-pub fn shared<T>() -> *mut T {
-    let address;
-    // SAFETY: it only takes the address of the array above.
-    unsafe { asm!("cvta.shared.u64 {}, nshape_shared;", out(reg64) address, options(pure, nomem)) };
-    address
+/// Which way to look for another thread.
+#[derive(Clone, Copy)]
+pub enum Side {
+    Earlier,
+    Later,
 }
 
-/// A number that is aligned to its size, which a complex one need not be on the host.
-///
-/// That makes one memory instruction of two, and so uses whole sectors.
-#[derive(Clone, Copy)]
-#[repr(C)]
-struct Aligned<T, A>([A; 0], T);
-
-/// Reads a number.
+/// The `value` of the thread at this `distance` in the warp, or this one's if there is none.
 ///
 /// # Safety
-/// That of `ptr::read`, with an alignment of the number's size.
+/// All threads of the warp must make this same call.
 #[inline(always)]
-pub unsafe fn load<T: Copy>(from: *const T) -> T {
-    // SAFETY: the caller's contract. Each wrapper has the size of `T`.
+pub unsafe fn shuffle<R: Real>(value: R, side: Side, distance: u32) -> R {
+    // SAFETY: the caller's contract. A real number is any 32 or 64 bits.
     unsafe {
-        match size_of::<T>() {
-            16 => (*from.cast::<Aligned<T, u128>>()).1,
-            8 => (*from.cast::<Aligned<T, u64>>()).1,
-            _ => *from,
+        let word = |word| match side {
+            Side::Earlier => shuffle_up(u32::MAX, word, distance, 0),
+            Side::Later => shuffle_down(u32::MAX, word, distance, 31),
+        };
+        if size_of::<R>() == 4 {
+            transmute_copy(&word(transmute_copy(&value)))
+        } else {
+            let [low, high]: [u32; 2] = transmute_copy(&value);
+            transmute_copy(&[word(low), word(high)])
         }
-    }
-}
-
-/// Writes a number.
-///
-/// # Safety
-/// That of `ptr::write`, with an alignment of the number's size.
-#[inline(always)]
-pub unsafe fn store<T: Copy>(to: *mut T, value: T) {
-    // SAFETY: the caller's contract. Each wrapper has the size of `T`.
-    unsafe {
-        match size_of::<T>() {
-            16 => (*to.cast::<Aligned<T, u128>>()).1 = value,
-            8 => (*to.cast::<Aligned<T, u64>>()).1 = value,
-            _ => *to = value,
-        }
-    }
-}
-
-/// The numbers that one thread keeps, interleaved with those of the others.
-#[derive(Clone, Copy)]
-pub struct Slots<T> {
-    pub first: *mut T,
-    pub stride: usize,
-}
-
-impl<T: Copy> Slots<T> {
-    /// # Safety
-    /// The slot must exist and have been set, and no other thread may be setting it.
-    #[inline(always)]
-    pub unsafe fn get(self, slot: usize) -> T {
-        // SAFETY: the caller's contract.
-        unsafe { load(self.first.add(slot * self.stride)) }
-    }
-
-    /// # Safety
-    /// The slot must exist, and no other thread may be using it.
-    #[inline(always)]
-    pub unsafe fn set(self, slot: usize, value: T) {
-        // SAFETY: the caller's contract.
-        unsafe { store(self.first.add(slot * self.stride), value) }
-    }
-
-    /// The slots of the thread that is `threads` further on.
-    #[inline(always)]
-    pub fn of_later(self, threads: u32) -> Self {
-        Self { first: self.first.wrapping_add(threads as usize), ..self }
     }
 }

@@ -6,9 +6,9 @@ use nshape_core::internal::rows::{Equations, Row};
 use nshape_core::internal::slabs::Block;
 
 use crate::fused::Number;
-use crate::group::Place;
 use crate::job::{Job, Origin};
-use crate::machine::{load, store};
+use crate::memory::{load, store};
+use crate::place::Place;
 
 /// A tile of a job whose pointers are good. Rows count from the start of the tile.
 #[derive(Clone, Copy)]
@@ -46,24 +46,22 @@ impl<T: Number> Source<'_, T> {
                     // This lets the core read a complex number with one instruction.
                     hint::assert_unchecked(rhs.addr().is_multiple_of(size_of::<T>()));
                     let absorber = (!rows.absorber.is_null())
-                        .then(|| slice::from_raw_parts(rows.absorber, len));
-                    let potential = slice::from_raw_parts(rows.potential, len);
-                    rows.step
-                        .assume_init()
-                        .on(potential, absorber, slice::from_raw_parts(rhs, len))
-                        .row(i)
+                        .then(|| slice::from_raw_parts(rows.absorber, rows.points));
+                    let potential = slice::from_raw_parts(rows.potential, rows.points);
+                    let state = slice::from_raw_parts(rhs, rows.points);
+                    rows.step.assume_init().on(potential, absorber, state).row(rows.first + i)
                 }
                 Origin::Columns | Origin::SharedMatrix => {
                     let at = if rows.origin == Origin::Columns { self.index(row) } else { i };
                     let coupling = |column: *const T, inside: bool| {
                         let counts = inside || rows.coupled != 0;
-                        if counts { load(column.wrapping_add(at)) } else { T::zero() }
+                        if counts { load(column, at) } else { T::zero() }
                     };
                     Row {
                         lower: coupling(lower, i > 0),
-                        diag: load(diag.add(at)),
+                        diag: load(diag, at),
                         upper: coupling(upper, i + 1 < len),
-                        rhs: load(rhs.add(self.index(row))),
+                        rhs: load(rhs, self.index(row)),
                     }
                 }
             }
@@ -99,9 +97,9 @@ impl<T: Number> Source<'_, T> {
         // SAFETY: a step has a state, and no other thread has this row.
         unsafe {
             if rows.origin == Origin::Step {
-                x = rows.step.assume_init().result(x, load(rows.columns[3].add(at)));
+                x = rows.step.assume_init().result(x, load(rows.columns[3], rows.first + at));
             }
-            store(self.job.x.add(at), x);
+            store(self.job.x, at, x);
         }
         x
     }

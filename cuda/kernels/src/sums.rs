@@ -1,45 +1,46 @@
-//! Sums over a state: each thread takes a run of points, and each thread block writes one record.
+//! Sums over a state. Each thread block adds up what its threads have found, and writes that.
 
-use core::ops::Range;
 use core::{array, slice};
 
 use nshape_core::{Complex, Real};
 
 use crate::group::Group;
-use crate::job::{POINTS_PER_THREAD, RECORD_LEN, Record, Sum};
-use crate::machine::{self, Slots, load};
+use crate::job::{Bins, POINTS_PER_THREAD, Record, Sum};
+use crate::machine;
+use crate::memory::{load, store};
 
-/// This thread's points.
+/// The sums of what the threads of a thread block hold, for the first of them. All must call it.
 #[inline(always)]
-fn run(points: usize) -> Range<usize> {
-    let thread = machine::thread_block() * machine::threads() as usize + machine::thread() as usize;
-    points.min(thread * POINTS_PER_THREAD)..points.min((thread + 1) * POINTS_PER_THREAD)
+unsafe fn total<R: Real, const N: usize>(own: [R; N]) -> Option<[R; N]> {
+    let group = Group::of_all();
+    // SAFETY: the caller's contract, and the launch has the mailboxes.
+    let sums = unsafe { group.gather(own, |a, b, _| array::from_fn(|i| a[i] + b[i])) };
+    group.leads().then_some(sums)
 }
 
-/// Adds up what the threads of a thread block hold. All must call it.
+/// Writes the [`total`] as the thread block's record.
 #[inline(always)]
-unsafe fn total<R: Real, const N: usize>(sum: &Sum<R>, own: [R; N]) {
-    let (lane, lanes) = (machine::thread(), machine::threads());
-    let slots = Slots { first: machine::shared(), stride: lanes as usize }.of_later(lane);
-    let own: [R; RECORD_LEN] = array::from_fn(|i| own.get(i).copied().unwrap_or_else(R::zero));
-    let group = Group { lane, lanes, busy: lanes, step: 1 };
-    // SAFETY: the launch has a record of shared memory a thread, and one to write a thread block.
+unsafe fn record<R: Real, const N: usize>(sum: &Sum<R>, own: [R; N]) {
+    // SAFETY: the caller's contract, and there is a record for each thread block.
     unsafe {
-        let sums = group.gather(slots, own, |a, b, _| array::from_fn(|i| a[i] + b[i]));
-        if group.leads() {
-            *sum.sums.add(machine::thread_block()) = Record(sums);
+        if let Some(sums) = total(own) {
+            let padded = array::from_fn(|i| sums.get(i).copied().unwrap_or_else(R::zero));
+            *sum.sums.add(machine::thread_block()) = Record(padded);
         }
     }
 }
 
-/// The core's moments.
+/// The core's moments. Each thread takes a run of points.
 #[inline(always)]
 pub unsafe fn observe<R: Real>(sum: &Sum<R>) {
+    let thread = machine::thread_block() * machine::threads() as usize + machine::thread() as usize;
+    let edge = |thread| sum.own[1].min(sum.own[0] + thread * POINTS_PER_THREAD);
     // SAFETY: both hold a value for each point, and all threads get here.
     unsafe {
         let potential = slice::from_raw_parts(sum.potential, sum.points);
         let state = slice::from_raw_parts(sum.state, sum.points);
-        total(sum, sum.grid.moments(potential, state, sum.carry, run(sum.points)).to_array());
+        let run = edge(thread)..edge(thread + 1);
+        record(sum, sum.grid.moments(potential, state, sum.carry, run).to_array());
     }
 }
 
@@ -54,16 +55,34 @@ pub unsafe fn overlap<R: Real>(sum: &Sum<R>) {
         let (mut bits, mut bit) = (first, 0);
         while bits > 0 {
             if bits & 1 == 1 {
-                phase = phase * load(sum.phases.add(bit));
+                phase = phase * load(sum.phases, bit);
             }
             (bits, bit) = (bits >> 1, bit + 1);
         }
-        let turn = load(sum.phases.add(threads.ilog2() as usize));
+        let turn = load(sum.phases, threads.ilog2() as usize);
         let mut i = first;
-        while i < sum.points.min(first + threads * POINTS_PER_THREAD) {
-            own = own + load(sum.bra.add(i)).conj() * load(sum.state.add(i)) * phase;
+        while i < (sum.own[1] - sum.own[0]).min(first + threads * POINTS_PER_THREAD) {
+            own = own + load(sum.bra, i).conj() * load(sum.state, sum.own[0] + i) * phase;
             (i, phase) = (i + threads, phase * turn);
         }
-        total(sum, [own.re, own.im]);
+        record(sum, [own.re, own.im]);
+    }
+}
+
+/// Σ|ψ|², with a thread block for each bin. Neighbouring threads read neighbouring points.
+#[inline(always)]
+pub unsafe fn bins<R: Real>(bins: &Bins<R>) {
+    let (bin, [start, end]) = (machine::thread_block(), bins.own);
+    let edge = |bin: usize| (bins.first + bin * bins.len / bins.count).max(start).min(end) - start;
+    let (mut i, mut own) = (edge(bin) + machine::thread() as usize, R::zero());
+    // SAFETY: the state has each point that counts, each bin has a sum, and all threads get here.
+    unsafe {
+        while i < edge(bin + 1) {
+            own = own + load(bins.state, i).norm_sqr();
+            i += machine::threads() as usize;
+        }
+        if let Some([sum]) = total([own]) {
+            store(bins.sums, bin, sum);
+        }
     }
 }

@@ -75,20 +75,20 @@ pub unsafe fn reduce<'a, T: Number>(tile: &impl TileRows<'a, T>, rows: Range<usi
     }
 }
 
-/// SS and the residual. The report leaves the size of the solution to the tile.
+/// SS and the residual.
 ///
 /// # Safety
-/// That of [`reduce`]. The tile's slots must be free.
+/// That of [`reduce`].
 #[inline(always)]
 pub unsafe fn substitute<'a, T: Number>(
     tile: &mut impl TileRows<'a, T>,
     rows: Range<usize>,
     [left, right]: [T; 2],
 ) -> SlabReport<T> {
-    let (slots, last, zero) = (tile.slots(), rows.end - 1, Fused(T::zero()));
+    let (last, zero) = (rows.end - 1, Fused(T::zero()));
     let (left, right, mut norms) = (Fused(left), Fused(right), Norms::<T::Real>::empty());
     let known = Row { lower: zero, diag: Fused(T::one()), upper: zero, rhs: left };
-    // SAFETY: the caller's contract. The way up reads only the slots that the way down has set.
+    // SAFETY: the caller's contract. The way up pops only what the way down has pushed.
     unsafe {
         let mut above = known;
         for i in rows.start..last {
@@ -97,8 +97,7 @@ pub unsafe fn substitute<'a, T: Number>(
             let entry = tile.source().entry(i, row.diag.0);
             norms.cancellation = norms.cancellation.max(unit.cancellation(entry));
             above = Row { lower: zero, ..unit.row };
-            slots.set(2 * (i - rows.start), above.upper.0);
-            slots.set(2 * (i - rows.start) + 1, above.rhs.0);
+            tile.push([above.upper.0, above.rhs.0]);
         }
 
         let (mut x, mut after) = (right, zero);
@@ -106,14 +105,13 @@ pub unsafe fn substitute<'a, T: Number>(
         for i in rows.clone().rev() {
             let mut before = left;
             if i > rows.start {
-                let slot = 2 * (i - 1 - rows.start);
-                let unit =
-                    Row { upper: slots.get(slot), rhs: slots.get(slot + 1), ..unfuse(known) };
-                before = steps::substitute(fuse(unit), zero, x);
+                let [upper, rhs] = tile.pop().map(Fused);
+                before = steps::substitute(Row { upper, rhs, ..known }, zero, x);
             }
             let row = tile.row(i);
             if i == last {
                 open = OpenRow::new((), row, [before.0, x.0]);
+                norms.solution = x.0.abs_sum();
             } else {
                 norms = norms.merged(Norms::of_row(row, [before.0, x.0, after.0]));
             }
@@ -126,7 +124,7 @@ pub unsafe fn substitute<'a, T: Number>(
     }
 }
 
-/// The report of a thread without rows, which nothing reads.
+/// The report of a thread without rows.
 #[inline(always)]
 pub fn idle<T: Number>() -> SlabReport<T> {
     SlabReport::from_array(&[T::zero(); REPORT_LEN])

@@ -5,16 +5,20 @@ use std::ffi::{CStr, c_char, c_void};
 use std::ptr::slice_from_raw_parts_mut;
 use std::sync::Arc;
 
-use crate::driver::{Driver, Handle, HostBytes, STACK, Work, driver};
+use crate::control::refusal;
+use crate::driver::{Driver, Function, Handle, HostBytes, STACK, Work, driver};
 use crate::ptx::{self, Shape};
 use crate::status::Status::{self, *};
-use crate::status::ensure;
+use crate::status::{REFUSALS, ensure};
 
 /// The limits of every compute capability from 7.0, for a kernel that has not asked for more.
 const MOST_THREADS: u32 = 1024;
 const MOST_THREAD_BLOCKS: u32 = i32::MAX as u32;
 const MOST_SHARED_BYTES: u32 = 48 << 10;
 const MOST_PARAMETER_BYTES: usize = 4 << 10;
+
+/// The shared memory that a kernel can ask for on all of them, which is the limit of 7.5.
+const GRANTED_SHARED_BYTES: u32 = 64 << 10;
 
 /// Defines calls that need `cuInit`. Each body gets the driver, and gives a `Result`.
 macro_rules! calls {
@@ -23,7 +27,8 @@ macro_rules! calls {
         pub unsafe extern "C" fn $name($($argument: $type),*) -> Status {
             fn body($driver: &mut Driver, $($argument: $type),*) -> Result<(), Status> $body
             let driver = &mut *driver();
-            let started = ensure(!driver.devices.is_empty(), NotInitialized);
+            let started =
+                refusal(stringify!($name)).and(ensure(!driver.devices.is_empty(), NotInitialized));
             started.and_then(|()| body(driver, $($argument),*)).err().unwrap_or(Success)
         }
     )*};
@@ -51,12 +56,31 @@ fn may_fail(driver: &mut Driver, status: Status) -> Result<(), Status> {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cuInit(flags: u32) -> Status {
-    ensure(flags == 0, InvalidValue).and_then(|()| driver().start()).err().unwrap_or(Success)
+    let allowed = refusal("cuInit").and(ensure(flags == 0, InvalidValue));
+    allowed.and_then(|()| driver().start()).err().unwrap_or(Success)
+}
+
+/// Gives a text about a status. For one that it does not know, that is null and the call fails.
+fn describe(
+    call: &str,
+    code: u32,
+    to: *mut *const c_char,
+    choose: fn(&'static CStr, &'static CStr) -> &'static CStr,
+) -> Status {
+    let found = REFUSALS.iter().find(|it| it.0 as u32 == code);
+    let text = found.map_or(std::ptr::null(), |it| choose(it.1, it.2).as_ptr());
+    let given = refusal(call).and_then(|()| give(to, text));
+    given.and(ensure(found.is_some(), InvalidValue)).err().unwrap_or(Success)
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn cuGetErrorString(_status: u32, text: *mut *const c_char) -> Status {
-    give(text, c"an error of the stand-in for the driver".as_ptr()).err().unwrap_or(Success)
+pub extern "C" fn cuGetErrorName(code: u32, text: *mut *const c_char) -> Status {
+    describe("cuGetErrorName", code, text, |name, _| name)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cuGetErrorString(code: u32, text: *mut *const c_char) -> Status {
+    describe("cuGetErrorString", code, text, |_, description| description)
 }
 
 calls! {
@@ -193,8 +217,12 @@ calls! {
             eprintln!("CUDA stand-in: unknown PTX: {line}");
             InvalidPtx
         })?;
-        ensure(kernels.iter().all(|it| it.parameter_bytes <= MOST_PARAMETER_BYTES), InvalidPtx)?;
-        let functions = kernels.into_iter().map(|it| (driver.new_handle(), Arc::new(it))).collect();
+        let fits = |it: &ptx::Kernel| it.parameters.iter().sum::<usize>() <= MOST_PARAMETER_BYTES;
+        ensure(kernels.iter().all(fits), InvalidPtx)?;
+        let functions = kernels.into_iter().map(Arc::new).map(|kernel| {
+            Function { handle: driver.new_handle(), kernel, shared_bytes: MOST_SHARED_BYTES }
+        });
+        let functions = functions.collect();
         let handle = driver.new_handle();
         driver.working()?.modules.insert(handle, functions);
         give(module, handle)
@@ -205,7 +233,12 @@ calls! {
     cuModuleGetFunction(driver, function: *mut Handle, module: Handle, name: *const c_char) {
         let functions = driver.working()?.modules.get(&module).ok_or(InvalidHandle)?;
         let name = text(name)?;
-        give(function, functions.iter().find(|it| it.1.name == name).ok_or(NotFound)?.0)
+        give(function, functions.iter().find(|it| it.kernel.name == name).ok_or(NotFound)?.handle)
+    }
+    // Attribute 8 is the most dynamic shared memory.
+    cuFuncSetAttribute(driver, function: Handle, attribute: u32, bytes: u32) {
+        ensure(attribute == 8, NotSupported).and(ensure(bytes <= GRANTED_SHARED_BYTES, InvalidValue))?;
+        driver.function(function).map(|function| function.shared_bytes = bytes)
     }
     cuLaunchKernel(
         driver, function: Handle, thread_blocks: u32, grid_y: u32, grid_z: u32,
@@ -215,13 +248,15 @@ calls! {
         ensure([grid_y, grid_z, block_y, block_z] == [1; 4] && extra.is_null(), NotSupported)?;
         ensure((1..=MOST_THREAD_BLOCKS).contains(&thread_blocks), InvalidValue)?;
         ensure((1..=MOST_THREADS).contains(&threads), InvalidValue)?;
-        ensure(shared_bytes <= MOST_SHARED_BYTES && !parameters.is_null(), InvalidValue)?;
+        let function = driver.function(function)?;
+        ensure(shared_bytes <= function.shared_bytes && !parameters.is_null(), InvalidValue)?;
+        let (kernel, mut copies) = (function.kernel.clone(), Vec::new());
         may_fail(driver, LaunchOutOfResources)?;
-        let mut functions = driver.working()?.modules.values().flatten();
-        let kernel = functions.find(|it| it.0 == function).ok_or(InvalidHandle)?.1.clone();
-        // SAFETY: the API requires a pointer to each parameter. They are copied at once.
-        let parameter = unsafe { std::slice::from_raw_parts(*parameters, kernel.parameter_bytes) };
+        for (number, &bytes) in kernel.parameters.iter().enumerate() {
+            // SAFETY: the API requires a pointer to each parameter. They are copied at once.
+            copies.extend(unsafe { std::slice::from_raw_parts(*parameters.add(number), bytes) });
+        }
         let shape = Shape { thread_blocks, threads, shared_bytes: shared_bytes as usize };
-        driver.queue(stream, Work::Launch(kernel, shape, parameter.to_vec()))
+        driver.queue(stream, Work::Launch(kernel, shape, copies))
     }
 }

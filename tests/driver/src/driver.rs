@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::control::Counters;
+use crate::control::{Counters, Launch};
 use crate::memory::Memory;
 use crate::ptx::{self, Kernel, Shape};
 use crate::status::{Fault, Status, ensure};
@@ -25,6 +25,13 @@ pub enum Work {
     Launch(Arc<Kernel>, Shape, Vec<u8>),
 }
 
+pub struct Function {
+    pub handle: Handle,
+    pub kernel: Arc<Kernel>,
+    /// The most shared memory that a launch may ask for.
+    pub shared_bytes: u32,
+}
+
 pub struct Device {
     pub memory: Memory,
     /// How often its context is retained.
@@ -32,7 +39,7 @@ pub struct Device {
     pub fault: Option<Status>,
     pub streams: BTreeMap<Handle, Vec<Work>>,
     /// Each module's functions.
-    pub modules: BTreeMap<Handle, Vec<(Handle, Arc<Kernel>)>>,
+    pub modules: BTreeMap<Handle, Vec<Function>>,
     /// Pinned memory, by its address.
     pub pinned: BTreeMap<usize, Vec<u128>>,
 }
@@ -110,6 +117,12 @@ impl Driver {
         self.current().and_then(|device| device.fault.map_or(Ok(device), Err))
     }
 
+    /// A function of the current context.
+    pub fn function(&mut self, handle: Handle) -> Result<&mut Function, Status> {
+        let mut functions = self.working()?.modules.values_mut().flatten();
+        functions.find(|it| it.handle == handle).ok_or(Status::InvalidHandle)
+    }
+
     /// Queues work on a stream, which must be of the current context.
     pub fn queue(&mut self, stream: Handle, work: Work) -> Result<(), Status> {
         let device = self.working()?;
@@ -133,6 +146,7 @@ impl Driver {
 
     /// Does the work of one stream, or of all in the current context.
     pub fn synchronize(&mut self, stream: Option<Handle>) -> Result<(), Status> {
+        self.counters.waits += 1;
         let streams = &mut self.current()?.streams;
         ensure(stream.is_none_or(|it| streams.contains_key(&it)), Status::InvalidHandle)?;
         let chosen =
@@ -161,8 +175,9 @@ impl Driver {
                 Err(Fault(Status::LaunchFailed, "the fault that the test asked for".to_owned()))
             }
             Work::Launch(kernel, shape, parameter) => {
+                let most_registers = kernel.most_registers;
                 ptx::run(&kernel, shape, &parameter, &mut device.memory)
-                    .map(|traffic| counters.launches.push((shape.thread_blocks, traffic)))
+                    .map(|counts| counters.launches.push(Launch { shape, most_registers, counts }))
             }
         };
         done.map_err(|Fault(status, what)| {

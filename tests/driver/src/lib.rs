@@ -4,7 +4,8 @@
 //! the driver's documents leave a choice, it takes the one that shows a mistake:
 //!
 //! - Asynchronous work waits until its own stream is synchronised, and freeing does not wait.
-//! - A thread runs alone until its next barrier, and a race in shared memory is a fault.
+//! - A warp runs alone until its next barrier. A race in shared memory is a fault, and so is a shuffle
+//!   whose result is undefined.
 //! - So is a read of memory that was never written, and any access out of bounds, misaligned, or
 //!   to another device. A fault is printed, and sticks to its context.
 //!
@@ -15,6 +16,7 @@ mod api;
 mod control;
 mod driver;
 mod memory;
+mod occupancy;
 mod ptx;
 mod status;
 #[cfg(test)]

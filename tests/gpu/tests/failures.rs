@@ -86,11 +86,13 @@ fn any_failed_call_of_a_batch_is_reported() {
 
 #[test]
 fn any_failed_call_of_a_propagation_is_reported() {
-    let hamiltonian = Hamiltonian::new(0.1, &[0.0; 400]).unwrap();
+    let hamiltonian = Hamiltonian::new(0.1, &[0.0; 800]).unwrap();
     sabotage(|gpu| {
-        let mut propagator = Propagator::new(gpu, hamiltonian, &[C64::ONE; 400], 0.1)?;
+        let mut propagator = Propagator::new(gpu, hamiltonian, &[C64::ONE; 800], 0.1)?;
         idle(propagator.step(0.0))?;
+        idle(propagator.steps([0.0; 2]))?;
         idle(propagator.observe(0.0))?;
+        idle(propagator.densities(0..800, 9))?;
         idle(propagator.state())
     });
 }

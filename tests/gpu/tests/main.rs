@@ -5,10 +5,14 @@
 
 mod batches;
 mod failures;
+mod grid_slabs;
 mod propagation;
 mod resident;
 mod rig;
+mod runs;
 mod slabs;
 mod solves;
+mod starts;
 mod traffic;
 mod wide_rows;
+mod windows;

@@ -6,10 +6,10 @@ use nshape_tests::{C64, Number, assert_close};
 
 use crate::rig::{Tested, counter, reset, rig};
 
-const SPACING: f64 = 0.1;
+pub const SPACING: f64 = 0.1;
 
 /// V, W and a moving wave packet that reaches both ends of the grid.
-fn setting<R: Tested, T: Tested>(points: usize) -> (Vec<R>, Vec<R>, Vec<T>) {
+pub fn setting<R: Tested, T: Tested>(points: usize) -> (Vec<R>, Vec<R>, Vec<T>) {
     let half = (points as f64 - 1.0) / 2.0;
     let grid = || (0..points).map(|i| (i as f64 - half) * SPACING);
     let width = 1.0 + half * SPACING;
@@ -104,14 +104,14 @@ fn a_packet_swings_through_a_harmonic_well_without_leaving_the_device() {
     assert!((after.norm() / before.norm() - 1.0).abs() < 1e-13);
     assert!((after.energy() - before.energy()).abs() < 1e-12);
     assert!(counter(c"to device").is_none_or(|bytes| bytes == 0));
-    assert!(counter(c"to host").is_none_or(|bytes| bytes == 100 * 8 * 16 + 2 * 8 * 8));
+    assert!(counter(c"to host").is_none_or(|bytes| bytes == 100 * 8 + 2 * 8 * 8));
 }
 
 #[test]
 fn diffusion_matches_the_cpu_and_hands_over_where_it_must_pivot() {
-    let (rig, (potential, _, start)) = (rig(), setting::<f64, f64>(1000));
+    let (rig, (potential, _, start)) = (rig(), setting::<f64, f64>(2000));
     // With this V the matrix of a step has zeros on its diagonal.
-    let hollow = vec![-140.0; 1000];
+    let hollow = vec![-140.0; 2000];
     for (potential, stays) in [(potential, true), (hollow, false)] {
         let hamiltonian = Hamiltonian::new(SPACING, &potential).unwrap();
         let mut cpu = nshape::Propagator::diffusion(hamiltonian, start.clone(), 0.05).unwrap();

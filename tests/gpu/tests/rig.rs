@@ -1,6 +1,8 @@
 //! The GPUs under test, and the stand-in's counters where it is the driver.
 
 use std::ffi::{CStr, c_char};
+use std::fmt::Debug;
+use std::ops::RangeBounds;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use libloading::Library;
@@ -37,6 +39,7 @@ pub fn another(ordinal: usize) -> Gpu {
 struct StandIn {
     reset: extern "C" fn(u64),
     counter: unsafe extern "C" fn(*const c_char) -> u64,
+    refuse: unsafe extern "C" fn(*const c_char, u32),
     _library: Library,
 }
 
@@ -44,9 +47,12 @@ static STAND_IN: LazyLock<Option<StandIn>> = LazyLock::new(|| {
     // SAFETY: the library is loaded already, and these are the signatures of its calls.
     let found = unsafe {
         Library::new("libcuda.so.1").ok().and_then(|library| {
-            let (reset, counter) =
-                (library.get(b"stand_in_reset"), library.get(b"stand_in_counter"));
-            Some(StandIn { reset: *reset.ok()?, counter: *counter.ok()?, _library: library })
+            Some(StandIn {
+                reset: *library.get(b"stand_in_reset").ok()?,
+                counter: *library.get(b"stand_in_counter").ok()?,
+                refuse: *library.get(b"stand_in_refuse").ok()?,
+                _library: library,
+            })
         })
     };
     assert!(found.is_some() || std::env::var_os("NSHAPE_STAND_IN_MIB").is_none());
@@ -60,6 +66,19 @@ pub fn is_emulated() -> bool {
 /// Resets the stand-in's counters, and has its n-th fallible call from now fail; none for 0.
 pub fn reset(fail: u64) {
     STAND_IN.iter().for_each(|stand_in| (stand_in.reset)(fail));
+}
+
+/// Has the stand-in answer this thread's calls of that name with the status `code`; as usual for 0.
+pub fn refuse(call: &CStr, code: u32) {
+    // SAFETY: the name is a C string.
+    STAND_IN.iter().for_each(|stand_in| unsafe { (stand_in.refuse)(call.as_ptr(), code) });
+}
+
+/// Fails if the stand-in's counter of this name is not as `expected`.
+#[track_caller]
+pub fn assert_count(name: &CStr, expected: impl RangeBounds<usize> + Debug) {
+    let count = counter(name);
+    assert!(count.is_none_or(|it| expected.contains(&it)), "{name:?}: {count:?}, not {expected:?}");
 }
 
 /// One of the stand-in's counters. A real driver has none.

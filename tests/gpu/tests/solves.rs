@@ -18,7 +18,7 @@ fn solve<T: Tested>(gpu: &Gpu, system: &System<T>) -> Result<(Route, Vec<T>), Er
 #[test]
 fn sizes_around_every_boundary_of_blocks_and_groups_are_solved_on_the_device() {
     fn in_type<T: Tested>(gpu: &Gpu) {
-        let around = [96, 192, 320, 384, 640, 1280].into_iter().flat_map(|it| it - 1..=it + 1);
+        let around = [96, 192, 384, 768, 1280, 1792].into_iter().flat_map(|it| it - 1..=it + 1);
         for rows in (0..=16).chain(around).chain([9001]) {
             for cyclic in [false, true] {
                 let system = System::<T>::dominant(rows, rows as u64).with_cyclic(cyclic);
@@ -111,10 +111,10 @@ fn hard_systems_keep_the_promise_or_get_a_true_cause() {
 /// A tiny pivot spoils only its own row and the next, so this finds a row that is not measured.
 #[test]
 fn one_bad_pivot_is_noticed_wherever_it_is() {
-    let (rig, rows) = (rig(), 420);
+    let (rig, rows) = (rig(), 800);
     let (mut solver, mut x) = (Solver::new(&rig.gpu, rows).unwrap(), vec![0.0; rows]);
     let mut handed_over = 0;
-    for row in (0..30).chain(370..rows - 1) {
+    for row in (0..30).chain(750..rows - 1) {
         let mut system = System::<f64>::dominant(rows, 5);
         (system.lower[row], system.diag[row]) = (0.0, 1e-12);
         let route = solver.solve(system.matrix(), &system.rhs, &mut x).unwrap();

@@ -7,10 +7,11 @@
 #[path = "../../../cuda/src/job.rs"]
 mod job;
 
+use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::ptr::{from_ref, null, null_mut};
 
-use job::{Cut, Job, Origin, RECORD_LEN, Rows};
+use job::{Cut, Job, Origin, RECORD_LEN, Rows, Turn, arrays_of};
 use nshape::cuda::cust::memory::DeviceBuffer;
 use nshape::cuda::cust::module::Module;
 use nshape_tests::{Random, System, assert_close};
@@ -41,6 +42,8 @@ fn the_kernels_index_rows_and_pieces_with_64_bits() {
             block: 3,
             lanes: 128,
             tiles: before + 1,
+            margin: 0,
+            padding: 0,
         },
         skipped: before,
         rows: Rows {
@@ -51,6 +54,9 @@ fn the_kernels_index_rows_and_pieces_with_64_bits() {
             potential: null(),
             absorber: null(),
             step: MaybeUninit::zeroed(),
+            points: 0,
+            first: 0,
+            turn: Turn { taken: null_mut(), number: 0 },
         },
         records: origin(&report, before),
         supports: origin(&supports, before - 1),
@@ -58,12 +64,14 @@ fn the_kernels_index_rows_and_pieces_with_64_bits() {
         outside: [0.0; 2],
         x: origin(&x, first),
         scratch: null_mut(),
+        windows: null_mut(),
     };
+    let (arrays, mut parameters) = (arrays_of(job), vec![from_ref(&job).cast_mut().cast()]);
+    parameters.extend(arrays.iter().map(|array| from_ref(array).cast_mut().cast::<c_void>()));
     let module = Module::from_ptx(include_str!("../../../cuda/src/kernels.ptx"), &[]).unwrap();
     let (kernel, stream) = (module.get_function("substitute_d").unwrap(), rig.gpu.stream());
     // SAFETY: the one thread block reads and writes only its own piece.
-    unsafe { stream.launch(&kernel, 1, 128, 128 * 20 * 8, &[from_ref(&job).cast_mut().cast()]) }
-        .unwrap();
+    unsafe { stream.launch(&kernel, 1, 128, 128 * 20 * 8, &parameters) }.unwrap();
     stream.synchronize().unwrap();
     assert_close(&to_host(&x), &solution[1..], 80.0);
 }

@@ -3,22 +3,46 @@
 use std::collections::HashMap;
 
 use super::arithmetic::{self, bits, mask};
-use super::{Instruction, Kernel, Operation, SPECIAL, shared};
+use super::{Access, Instruction, Kernel, Operation, SPECIAL, Shuffle, TABLES, shared};
 
 /// What a register holds before it is set: a NaN in either width, and no address.
 const POISON: u64 = 0x7ff8_dead_7fc0_beef;
 
+/// What a module declares outside its kernels.
+#[derive(Default)]
+struct Variables<'a> {
+    addresses: HashMap<&'a str, u64>,
+    tables: Vec<u8>,
+}
+
+impl<'a> Variables<'a> {
+    /// `.global .align 2 .b8 name[2] = {1, 2};`
+    fn declare_table(&mut self, line: &'a str) -> Option<()> {
+        let (name, rest) = within(line, ".global .align 2 .b8 ", "};")?.split_once('[')?;
+        let (len, values) = rest.split_once("] = {")?;
+        let start = self.tables.len();
+        self.addresses.insert(name, TABLES + start as u64);
+        for value in values.split(", ") {
+            self.tables.push(value.parse().ok()?);
+        }
+        self.tables.resize(start + len.parse::<usize>().ok()?.next_multiple_of(2), 0);
+        Some(())
+    }
+}
+
 /// The kernels of a module, or the first line that is not understood.
 pub fn parse(text: &str) -> Result<Vec<Kernel>, String> {
     let lines = text.lines().map(|line| line.split("//").next().unwrap_or(line).trim());
-    let (mut lines, mut kernels, mut shared_name) =
-        (lines.filter(|it| !it.is_empty()), Vec::new(), "");
+    let (mut lines, mut kernels) = (lines.filter(|it| !it.is_empty()), Vec::new());
+    let mut variables = Variables::default();
     while let Some(line) = lines.next() {
         if let Some(name) = within(line, ".visible .entry ", "(") {
             let body: Vec<&str> = lines.by_ref().take_while(|&line| line != "}").collect();
-            kernels.push(kernel(name, &body, shared_name)?);
+            kernels.push(kernel(name, &body, &variables)?);
         } else if let Some(name) = within(line, ".extern .shared .align 16 .b8 ", "[];") {
-            shared_name = name;
+            variables.addresses.insert(name, shared::START);
+        } else if line.starts_with(".global ") {
+            variables.declare_table(line).ok_or(line)?;
         } else if ![".version ", ".target sm_70", ".address_size 64"]
             .iter()
             .any(|it| line.starts_with(it))
@@ -33,18 +57,34 @@ fn within<'a>(text: &'a str, before: &str, after: &str) -> Option<&'a str> {
     text.strip_prefix(before)?.strip_suffix(after)
 }
 
-fn kernel(name: &str, lines: &[&str], shared_name: &str) -> Result<Kernel, String> {
-    let [parameter, ")", "{", body @ ..] = lines else { return Err(format!("the head of {name}")) };
-    let declared = within(parameter, ".param .align 8 .b8 ", "]").and_then(|it| it.split_once('['));
-    let declared = declared.and_then(|(name, bytes)| Some((name, bytes.parse().ok()?)));
-    let (parameter, parameter_bytes) = declared.ok_or(*parameter)?;
+/// The name and the bytes of a parameter.
+fn parameter(line: &str) -> Option<(&str, usize)> {
+    let line = line.trim_end_matches(',');
+    if let Some(name) = line.strip_prefix(".param .u64 .ptr .align 1 ") {
+        return Some((name, 8));
+    }
+    let (name, bytes) = within(line, ".param .align 8 .b8 ", "]")?.split_once('[')?;
+    bytes.parse().ok().filter(|bytes| bytes % 8 == 0).map(|bytes| (name, bytes))
+}
+
+fn kernel(name: &str, lines: &[&str], variables: &Variables<'_>) -> Result<Kernel, String> {
+    let (declared, rest) = lines.split_at(lines.iter().take_while(|&&line| line != ")").count());
+    let (most_registers, body) = match rest {
+        [")", "{", body @ ..] => (255, body),
+        [")", limit, "{", body @ ..] => {
+            (limit.strip_prefix(".maxnreg ").and_then(|it| it.parse().ok()).ok_or(*limit)?, body)
+        }
+        _ => return Err(format!("the head of {name}")),
+    };
+    let parameters = declared.iter().map(|&line| parameter(line).ok_or(line));
 
     let mut scope = Scope {
-        names: SPECIAL.into_iter().zip(0..).map(|(name, at)| (name.to_owned(), at)).collect(),
+        banks: HashMap::new(),
+        constants: HashMap::new(),
         registers: vec![0; SPECIAL.len()],
         labels: HashMap::new(),
-        parameter: (parameter, parameter_bytes),
-        shared_name,
+        parameters: parameters.collect::<Result<_, _>>()?,
+        variables,
     };
     let mut statements = Vec::new();
     for &line in body {
@@ -58,45 +98,63 @@ fn kernel(name: &str, lines: &[&str], shared_name: &str) -> Result<Kernel, Strin
     }
     let code = statements.into_iter().map(|line| scope.instruction(line).ok_or(line));
     let code = code.collect::<Result<_, _>>()?;
-    Ok(Kernel { name: name.to_owned(), parameter_bytes, code, registers: scope.registers })
+    Ok(Kernel {
+        name: name.to_owned(),
+        parameters: scope.parameters.iter().map(|parameter| parameter.1).collect(),
+        most_registers,
+        tables: variables.tables.clone(),
+        code,
+        registers: scope.registers,
+    })
 }
 
 /// The names that a kernel's statements may use.
 struct Scope<'a> {
-    names: HashMap<String, usize>,
+    /// The first register of each prefix, and how many there are.
+    banks: HashMap<&'a str, (usize, usize)>,
+    /// The register that holds each.
+    constants: HashMap<u64, usize>,
     registers: Vec<u64>,
     labels: HashMap<&'a str, usize>,
-    parameter: (&'a str, usize),
-    shared_name: &'a str,
+    parameters: Vec<(&'a str, usize)>,
+    variables: &'a Variables<'a>,
 }
 
-impl Scope<'_> {
+impl<'a> Scope<'a> {
     /// `.reg .b32 %r<7>;` declares `%r0` to `%r6`.
-    fn declare(&mut self, line: &str) -> Option<()> {
+    fn declare(&mut self, line: &'a str) -> Option<()> {
         let (kind, names) = within(line, ".reg .", ">;")?.split_once(' ')?;
         let (prefix, count) = names.split_once('<')?;
-        for number in 0..count.parse::<usize>().ok()? {
-            let register = self.constant(POISON & mask(bits(kind)?));
-            self.names.insert(format!("{prefix}{number}"), register);
-        }
+        let (first, count) = (self.registers.len(), count.parse().ok()?);
+        self.banks.insert(prefix, (first, count));
+        self.registers.resize(first + count, POISON & mask(bits(kind)?));
         Some(())
     }
 
     fn constant(&mut self, value: u64) -> usize {
-        self.registers.push(value);
-        self.registers.len() - 1
+        *self.constants.entry(value).or_insert_with(|| {
+            self.registers.push(value);
+            self.registers.len() - 1
+        })
     }
 
     fn register(&self, name: &str) -> Option<usize> {
-        self.names.get(name).copied()
+        let Some(digits) = name.find(|it: char| it.is_ascii_digit()) else {
+            return SPECIAL.iter().position(|&special| special == name);
+        };
+        let (first, count) = *self.banks.get(&name[..digits])?;
+        name[digits..].parse().ok().filter(|&number| number < count).map(|it: usize| first + it)
     }
 
-    /// A register, or a constant of a type of `width` bits.
+    /// A register, the address of a variable, or a constant of a type of `width` bits.
     fn operand(&mut self, text: &str, width: u32) -> Option<usize> {
         let value = match text.split_at_checked(2) {
             _ if text.starts_with('%') => return self.register(text),
             Some(("0f" | "0d", digits)) => u64::from_str_radix(digits, 16).ok()?,
-            _ => text.parse::<i128>().ok()? as u64,
+            _ => match text.parse::<i128>() {
+                Ok(number) => number as u64,
+                Err(_) => *self.variables.addresses.get(text)?,
+            },
         };
         Some(self.constant(value & mask(width)))
     }
@@ -128,15 +186,24 @@ impl Scope<'_> {
             ("trap", [""]) => Some(Operation::Trap),
             ("bar.sync", ["0"]) => Some(Operation::Barrier),
             ("bra" | "bra.uni", [label]) => self.labels.get(label).copied().map(Operation::Branch),
-            ("cvta.shared.u64", &[to, name]) if name == self.shared_name => {
-                self.compute("mov.u64", &[to, &shared::WINDOW.to_string()])
+            ("shfl.sync.up.b32" | "shfl.sync.down.b32", &[to, value, distance, limit, members]) => {
+                let [value, distance, limit] =
+                    [value, distance, limit].map(|it| self.operand(it, 32));
+                Some(Operation::Shuffle(Shuffle {
+                    is_up: opcode.contains("up"),
+                    to: self.register(to)?,
+                    from: [value?, distance?, limit?],
+                    members: members.parse::<i64>().ok()? as u32,
+                }))
             }
-            ("ld.param.b32" | "ld.param.b64", &[to, address]) => {
+            ("ld.param.b16" | "ld.param.b32" | "ld.param.b64", &[to, address]) => {
                 let ((name, offset), bytes) =
                     (split_address(address)?, bits(&opcode[9..])? as usize / 8);
                 let (offset, to) = (usize::try_from(offset).ok()?, self.register(to)?);
-                let inside = name == self.parameter.0 && offset + bytes <= self.parameter.1;
-                inside.then_some(Operation::Parameter { to, offset, bytes })
+                let number = self.parameters.iter().position(|parameter| parameter.0 == name)?;
+                let before: usize = self.parameters[..number].iter().map(|it| it.1).sum();
+                let inside = offset + bytes <= self.parameters[number].1;
+                inside.then_some(Operation::Parameter { to, offset: before + offset, bytes })
             }
             (_, [values @ .., address]) if opcode.starts_with("ld.") => {
                 self.access(opcode, address, values)
@@ -149,7 +216,10 @@ impl Scope<'_> {
     }
 
     fn access(&mut self, opcode: &str, address: &str, values: &[&str]) -> Option<Operation> {
-        let width = match (&opcode[3..], values.len()) {
+        let (space, kind) = opcode[3..].split_once('.')?;
+        let width = match (kind, values.len()) {
+            _ if !["global", "shared"].contains(&space) => return None,
+            ("nc.b16", 1) if opcode.starts_with("ld.global") => 16,
             ("b32", 1) | ("v2.b32", 2) | ("v4.b32", 4) => 32,
             ("b64", 1) | ("v2.b64", 2) => 64,
             _ => return None,
@@ -157,13 +227,14 @@ impl Scope<'_> {
         let registers =
             values.iter().map(|value| self.operand(value, width)).collect::<Option<_>>()?;
         let (base, offset) = split_address(address)?;
-        Some(Operation::Access {
+        Some(Operation::Access(Access {
             is_store: opcode.starts_with("st"),
+            is_shared: space == "shared",
             registers,
             bytes: width as usize / 8,
             base: self.register(base)?,
             offset: offset as u64,
-        })
+        }))
     }
 
     fn compute(&mut self, opcode: &str, operands: &[&str]) -> Option<Operation> {

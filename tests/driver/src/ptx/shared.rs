@@ -1,15 +1,15 @@
 //! The shared memory of a thread block, which notices races.
 
-use crate::memory::OFFSET_BITS;
 use crate::status::{Fault, Status};
 
-/// The generic address of shared memory. No allocation gets this number.
-pub const WINDOW: u64 = 1 << OFFSET_BITS;
+/// The address of a launch's dynamic shared memory, which need not be 0.
+pub const START: u64 = 1024;
 
 /// Stands for more than one reader.
 const SEVERAL: u32 = u32::MAX;
 
-/// A thread, and the number of barriers that it has passed.
+/// A thread, and the number of barriers that it has passed. A shuffle does not order memory, so the
+/// threads of one warp can race too.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Visit {
     pub thread: u32,
@@ -38,7 +38,7 @@ impl Shared {
         address: u64,
         bytes: &mut [u8],
     ) -> Result<(), Fault> {
-        let offset = (address - WINDOW) as usize;
+        let offset = address.wrapping_sub(START) as u32 as usize;
         let fault =
             |status, what| Err(Fault(status, format!("{what} at {offset} in shared memory")));
         let Some(words) = self.0.get_mut(offset / 4..(offset + bytes.len()) / 4) else {

@@ -17,24 +17,22 @@ pub struct Traffic {
 #[derive(Default)]
 pub struct Meter {
     pub total: Traffic,
-    /// How often the running thread has been at each instruction that accesses global memory.
-    turns: Vec<(usize, u32)>,
+    /// How often each thread has been at each instruction that accesses global memory.
+    turns: Vec<Vec<(usize, u32)>>,
     /// The request, as warp, instruction and turn; then the address and the length.
     accesses: Vec<((u32, usize, u32), u64, u64)>,
 }
 
 impl Meter {
-    pub fn next_thread(&mut self) {
-        self.turns.clear();
-    }
-
     pub fn note(&mut self, thread: u32, instruction: usize, address: u64, len: usize) {
-        let at = self.turns.iter().position(|turn| turn.0 == instruction).unwrap_or_else(|| {
-            self.turns.push((instruction, 0));
-            self.turns.len() - 1
+        self.turns.resize_with(self.turns.len().max(thread as usize + 1), Vec::new);
+        let turns = &mut self.turns[thread as usize];
+        let at = turns.iter().position(|turn| turn.0 == instruction).unwrap_or_else(|| {
+            turns.push((instruction, 0));
+            turns.len() - 1
         });
-        self.turns[at].1 += 1;
-        self.accesses.push(((thread / WARP, instruction, self.turns[at].1), address, len as u64));
+        turns[at].1 += 1;
+        self.accesses.push(((thread / WARP, instruction, turns[at].1), address, len as u64));
     }
 
     /// Adds up the requests since the last barrier. An aligned access lies within one sector.
@@ -46,5 +44,6 @@ impl Meter {
             self.total.moved += SECTOR;
         }
         self.accesses.clear();
+        self.turns.iter_mut().for_each(Vec::clear);
     }
 }
