@@ -91,7 +91,7 @@ pub struct Cut {
     pub rows: usize,
     /// Row `i` of system `o * inner + j` is at `(o * rows + i) * inner + j`.
     pub inner: usize,
-    /// The rows of each block.
+    /// The rows of each block. Those of a tile fit in 32 bits.
     pub block: usize,
     /// The threads of a group, which is a power of two.
     pub lanes: usize,

@@ -122,7 +122,8 @@ impl Levels {
             before = count;
         }
         Ok(Self::nest::<T>([1, rows, 1], true, |level, cut| {
-            (cut.rows.div_ceil(blocks.get(level).copied().unwrap_or(1)).max(1), 1)
+            let block = cut.rows.div_ceil(blocks.get(level).copied().unwrap_or(1));
+            (block.clamp(1, u32::MAX as usize), 1)
         }))
     }
 

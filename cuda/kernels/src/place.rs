@@ -14,7 +14,7 @@ pub struct Place {
     pub tile: usize,
     /// The tile's first row, and its number of rows. A group past the last tile has none.
     pub first: usize,
-    pub len: usize,
+    pub len: u32,
     /// Where the system's row 0 is, in the layout of the level.
     pub start: usize,
     /// The group's number in its thread block.
@@ -53,22 +53,23 @@ impl Place {
         };
         let first = tile * (cut.lanes - 2 * cut.margin) * cut.block;
         let exists = number < cut.systems * cut.tiles;
-        let len = if exists { (cut.rows - first).min(cut.lanes * cut.block) } else { 0 };
-        let group = Group { lane, lanes: cut.lanes as u32, busy: len.div_ceil(cut.block) as u32 };
+        let len = if exists { (cut.rows - first).min(cut.lanes * cut.block) as u32 } else { 0 };
+        let group = Group { lane, lanes: cut.lanes as u32, busy: len.div_ceil(cut.block as u32) };
         Self { group, system, tile, first, len, start, local }
     }
 
     /// This thread's block, in rows from the start of the tile.
     #[inline(always)]
-    pub fn block(&self, cut: &Cut) -> Range<usize> {
-        let first = self.group.lane as usize * cut.block;
-        first..self.len.min(first + cut.block)
+    pub fn block(&self, cut: &Cut) -> Range<u32> {
+        let first = self.group.lane * cut.block as u32;
+        first..self.len.min(first + cut.block as u32)
     }
 
     /// The rows of the tile that are not in a margin. A system has none at its ends.
     #[inline(always)]
-    pub fn own(&self, cut: &Cut) -> Range<usize> {
-        let margin = |has_neighbour| if has_neighbour { cut.margin * cut.block } else { 0 };
+    pub fn own(&self, cut: &Cut) -> Range<u32> {
+        let margin =
+            |has_neighbour| if has_neighbour { (cut.margin * cut.block) as u32 } else { 0 };
         margin(self.tile > 0)..self.len - margin(self.tile + 1 < cut.tiles)
     }
 

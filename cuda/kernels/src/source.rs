@@ -22,21 +22,21 @@ pub struct Source<'a, T: Number> {
 impl<T: Number> Source<'_, T> {
     /// Where the row is, in the layout of the level.
     #[inline(always)]
-    pub fn index(&self, row: usize) -> usize {
-        self.place.start + (self.place.first + row) * self.job.cut.inner
+    pub fn index(&self, row: u32) -> usize {
+        self.place.start + (self.place.first + row as usize) * self.job.cut.inner
     }
 
     #[inline(always)]
-    unsafe fn block(&self, row: usize) -> Block<T> {
+    unsafe fn block(&self, row: u32) -> Block<T> {
         // SAFETY: the level before left a record for each row of this one.
         Block::from_array(unsafe { &(*self.job.rows.blocks.add(self.index(row))).0 })
     }
 
     /// The row. The last of a tile lacks what JU adds, which is the next level's work.
     #[inline(always)]
-    pub unsafe fn row(&self, row: usize) -> Row<T> {
+    pub unsafe fn row(&self, row: u32) -> Row<T> {
         let (rows, len) = (&self.job.rows, self.job.cut.rows);
-        let ([lower, diag, upper, rhs], i) = (rows.columns, self.place.first + row);
+        let ([lower, diag, upper, rhs], i) = (rows.columns, self.place.first + row as usize);
         // SAFETY: each arm reads what its origin names, at a row of the system.
         unsafe {
             match rows.origin {
@@ -70,7 +70,7 @@ impl<T: Number> Source<'_, T> {
 
     /// The diagonal entry of the original system that this row's, `diag`, came from.
     #[inline(always)]
-    pub unsafe fn entry(&self, row: usize, diag: T) -> T {
+    pub unsafe fn entry(&self, row: u32, diag: T) -> T {
         if self.job.rows.origin == Origin::Blocks {
             // SAFETY: the caller's contract.
             unsafe { self.block(row).entry }
@@ -81,7 +81,7 @@ impl<T: Number> Source<'_, T> {
 
     /// What the levels before have added to the joint line before the block that starts here.
     #[inline(always)]
-    pub unsafe fn top(&self, row: usize) -> Row<T> {
+    pub unsafe fn top(&self, row: u32) -> Row<T> {
         if self.job.rows.origin == Origin::Blocks && row == 0 {
             // SAFETY: the caller's contract.
             unsafe { self.block(0).top }
@@ -92,7 +92,7 @@ impl<T: Number> Source<'_, T> {
 
     /// Stores the result for the row's solution `x`, and returns it.
     #[inline(always)]
-    pub unsafe fn finish(&self, row: usize, mut x: T) -> T {
+    pub unsafe fn finish(&self, row: u32, mut x: T) -> T {
         let (rows, at) = (&self.job.rows, self.index(row));
         // SAFETY: a step has a state, and no other thread has this row.
         unsafe {

@@ -61,7 +61,7 @@ impl<T: Number> Unit<T> {
 /// # Safety
 /// `rows` must be this thread's block, and not empty.
 #[inline(always)]
-pub unsafe fn reduce<'a, T: Number>(tile: &impl TileRows<'a, T>, rows: Range<usize>) -> Block<T> {
+pub unsafe fn reduce<'a, T: Number>(tile: &impl TileRows<'a, T>, rows: Range<u32>) -> Block<T> {
     // SAFETY: the caller's contract.
     unsafe {
         let mut row = tile.row(rows.start);
@@ -82,7 +82,7 @@ pub unsafe fn reduce<'a, T: Number>(tile: &impl TileRows<'a, T>, rows: Range<usi
 #[inline(always)]
 pub unsafe fn substitute<'a, T: Number>(
     tile: &mut impl TileRows<'a, T>,
-    rows: Range<usize>,
+    rows: Range<u32>,
     [left, right]: [T; 2],
 ) -> SlabReport<T> {
     let (last, zero) = (rows.end - 1, Fused(T::zero()));
@@ -100,24 +100,26 @@ pub unsafe fn substitute<'a, T: Number>(
             tile.push([above.upper.0, above.rhs.0]);
         }
 
-        let (mut x, mut after) = (right, zero);
-        let mut open = idle().last;
-        for i in rows.clone().rev() {
+        // Takes the unknown of row `i`. Gives that row, and the unknown before it.
+        let mut rise = |i: u32, x: Fused<T>| {
             let mut before = left;
             if i > rows.start {
                 let [upper, rhs] = tile.pop().map(Fused);
                 before = steps::substitute(Row { upper, rhs, ..known }, zero, x);
             }
             let row = tile.row(i);
-            if i == last {
-                open = OpenRow::new((), row, [before.0, x.0]);
-                norms.solution = x.0.abs_sum();
-            } else {
-                norms = norms.merged(Norms::of_row(row, [before.0, x.0, after.0]));
-            }
-            let largest = row.diag.abs_max().max(row.lower.abs_max()).max(row.upper.abs_max());
-            norms.matrix = norms.matrix.max(largest);
             tile.put(i, x.0);
+            (row, before)
+        };
+        let largest =
+            |row: Row<T>| row.diag.abs_max().max(row.lower.abs_max()).max(row.upper.abs_max());
+        let (row, mut x) = rise(last, right);
+        let (open, mut after) = (OpenRow::new((), row, [x.0, right.0]), right);
+        (norms.solution, norms.matrix) = (right.0.abs_sum(), largest(row));
+        for i in (rows.start..last).rev() {
+            let (row, before) = rise(i, x);
+            let measured = Norms::of_row(row, [before.0, x.0, after.0]);
+            norms = norms.merged(Norms { matrix: largest(row), ..measured });
             (x, after) = (before, x);
         }
         SlabReport { norms, first: after.0, last: open }

@@ -21,7 +21,7 @@ pub trait TileRows<'a, T: Number> {
 
     fn source(&self) -> &Source<'a, T>;
 
-    unsafe fn row(&self, row: usize) -> Row<T>;
+    unsafe fn row(&self, row: u32) -> Row<T>;
 
     /// Keeps the unit row of the joint line before this thread's block. Only the caller may read it.
     unsafe fn keep_joint(&self, thread: u32, unit: Row<Fused<T>>);
@@ -34,7 +34,7 @@ pub trait TileRows<'a, T: Number> {
     unsafe fn pop(&mut self) -> [T; 2];
 
     /// Takes the solution of a row whose right-hand side will not be read again.
-    unsafe fn put(&mut self, row: usize, x: T);
+    unsafe fn put(&mut self, row: u32, x: T);
 
     /// Stores what has not been stored, and returns Σ|result| of what this thread stores here.
     unsafe fn close(&self) -> T::Real;
@@ -77,13 +77,13 @@ impl<T: Number> Staged<'_, T> {
     /// Visits the rows from `first` to `end` that this thread copies. Only a busy lane has any, since
     /// only it reports.
     #[inline(always)]
-    fn share(&self, first: usize, end: usize, mut visit: impl FnMut(usize, Shared<T>)) {
+    fn share(&self, first: u32, end: u32, mut visit: impl FnMut(u32, Shared<T>)) {
         let group = self.copied.place.group;
         // Eight rows are whole sectors in every type.
         let copiers = if group.busy < 8 { group.busy } else { group.busy & !7 };
-        let mut row = first as u32 + group.lane;
-        while row < end as u32 && group.lane < copiers {
-            visit(row as usize, self.at(&self.copied, row));
+        let mut row = first + group.lane;
+        while row < end && group.lane < copiers {
+            visit(row, self.at(&self.copied, row));
             row += copiers;
         }
     }
@@ -93,9 +93,9 @@ impl<T: Number> Staged<'_, T> {
     /// # Safety
     /// The row must be this thread's, or the tile closed.
     #[inline(always)]
-    pub unsafe fn solution(&self, row: usize) -> T {
+    pub unsafe fn solution(&self, row: u32) -> T {
         // SAFETY: the caller's contract.
-        unsafe { self.at(&self.source, row as u32).get(3 * self.stride) }
+        unsafe { self.at(&self.source, row).get(3 * self.stride) }
     }
 
     #[inline(always)]
@@ -142,8 +142,8 @@ impl<'a, T: Number> TileRows<'a, T> for Staged<'a, T> {
     }
 
     #[inline(always)]
-    unsafe fn row(&self, row: usize) -> Row<T> {
-        let at = self.at(&self.source, row as u32);
+    unsafe fn row(&self, row: u32) -> Row<T> {
+        let at = self.at(&self.source, row);
         // SAFETY: `open` set the row before its barrier.
         Row::from_array([0, 1, 2, 3]).map(|column| unsafe { at.get(column * self.stride) })
     }
@@ -182,9 +182,9 @@ impl<'a, T: Number> TileRows<'a, T> for Staged<'a, T> {
     }
 
     #[inline(always)]
-    unsafe fn put(&mut self, row: usize, x: T) {
+    unsafe fn put(&mut self, row: u32, x: T) {
         // SAFETY: the row is this thread's.
-        unsafe { self.at(&self.source, row as u32).set(3 * self.stride, x) }
+        unsafe { self.at(&self.source, row).set(3 * self.stride, x) }
     }
 
     #[inline(always)]
@@ -229,7 +229,7 @@ impl<'a, T: Number> TileRows<'a, T> for Direct<'a, T> {
     }
 
     #[inline(always)]
-    unsafe fn row(&self, row: usize) -> Row<T> {
+    unsafe fn row(&self, row: u32) -> Row<T> {
         // SAFETY: the row is in the tile.
         unsafe { self.source.row(row) }
     }
@@ -262,7 +262,7 @@ impl<'a, T: Number> TileRows<'a, T> for Direct<'a, T> {
     }
 
     #[inline(always)]
-    unsafe fn put(&mut self, row: usize, x: T) {
+    unsafe fn put(&mut self, row: u32, x: T) {
         // SAFETY: the row is this thread's.
         unsafe { self.source.finish(row, x) };
     }

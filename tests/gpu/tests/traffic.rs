@@ -58,12 +58,14 @@ fn a_solve_whose_fill_in_lasts_moves_at_most_ten() {
 }
 
 #[test]
-fn so_does_a_batch_in_either_layout() {
+fn a_batch_whose_systems_fit_a_tile_takes_one_pass_in_either_layout() {
     fn in_type<T: Tested>(gpu: &Gpu) {
+        // It takes eight interleaved systems of `f32` to fill a sector, which leaves each 224 rows.
+        let fits_a_tile = size_of::<T>() > 4;
         for (case, layout, most) in [
             ("contiguous", Layout::contiguous(256, 128), 5.6),
-            ("interleaved", Layout::interleaved(256, 128), 10.0),
-            ("interleaved and short", Layout::interleaved(24, 128), 10.0),
+            ("interleaved", Layout::interleaved(256, 128), if fits_a_tile { 5.6 } else { 10.4 }),
+            ("interleaved and short", Layout::interleaved(24, 128), 5.6),
         ] {
             let system = System::<T>::dominant(layout.rows() * 128, 1);
             solve(gpu, layout, &system);
