@@ -2,6 +2,9 @@
 //!
 //! **This layer has been assembled by `ptxas` and run in an emulator. It has not run on hardware.**
 //!
+//! A GPU can pay where the numbers stay on it. Copying a system from host memory costs about what
+//! solving it on the CPU does.
+//!
 //! It is the module `cuda` of the `nshape` crate, whose feature `cuda` turns on `driver` here.
 //! Without that feature this crate is empty.
 // What follows, with its example, exists only with the feature.
