@@ -54,6 +54,20 @@ fn may_fail(driver: &mut Driver, status: Status) -> Result<(), Status> {
     ensure(!driver.counters.is_sabotaged(), status)
 }
 
+/// The kernels of a module, which is parsed only once.
+fn compiled(driver: &mut Driver, image: &str) -> Result<Vec<Arc<ptx::Kernel>>, Status> {
+    if !driver.compiled.contains_key(image) {
+        let kernels = ptx::parse(image).map_err(|line| {
+            eprintln!("CUDA stand-in: unknown PTX: {line}");
+            InvalidPtx
+        })?;
+        let fits = |it: &ptx::Kernel| it.parameters.iter().sum::<usize>() <= MOST_PARAMETER_BYTES;
+        ensure(kernels.iter().all(fits), InvalidPtx)?;
+        driver.compiled.insert(image.to_owned(), kernels.into_iter().map(Arc::new).collect());
+    }
+    Ok(driver.compiled[image].clone())
+}
+
 #[unsafe(no_mangle)]
 pub extern "C" fn cuInit(flags: u32) -> Status {
     let allowed = refusal("cuInit").and(ensure(flags == 0, InvalidValue));
@@ -213,13 +227,7 @@ calls! {
         _names: *mut c_void, _values: *mut c_void
     ) {
         ensure(options == 0, NotSupported).and(may_fail(driver, OutOfMemory))?;
-        let kernels = ptx::parse(text(image)?).map_err(|line| {
-            eprintln!("CUDA stand-in: unknown PTX: {line}");
-            InvalidPtx
-        })?;
-        let fits = |it: &ptx::Kernel| it.parameters.iter().sum::<usize>() <= MOST_PARAMETER_BYTES;
-        ensure(kernels.iter().all(fits), InvalidPtx)?;
-        let functions = kernels.into_iter().map(Arc::new).map(|kernel| {
+        let functions = compiled(driver, text(image)?)?.into_iter().map(|kernel| {
             Function { handle: driver.new_handle(), kernel, shared_bytes: MOST_SHARED_BYTES }
         });
         let functions = functions.collect();

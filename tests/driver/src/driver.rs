@@ -48,6 +48,8 @@ pub struct Driver {
     /// Empty before `cuInit`.
     pub devices: Vec<Device>,
     pub counters: Counters,
+    /// The kernels of each text that has been loaded.
+    pub compiled: BTreeMap<String, Vec<Arc<Kernel>>>,
     last_handle: Handle,
 }
 
@@ -57,8 +59,12 @@ thread_local! {
 }
 
 pub fn driver() -> MutexGuard<'static, Driver> {
-    static DRIVER: Mutex<Driver> =
-        Mutex::new(Driver { devices: Vec::new(), counters: Counters::NEW, last_handle: 1000 });
+    static DRIVER: Mutex<Driver> = Mutex::new(Driver {
+        devices: Vec::new(),
+        counters: Counters::NEW,
+        compiled: BTreeMap::new(),
+        last_handle: 1000,
+    });
     DRIVER.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
