@@ -2,6 +2,9 @@
 //!
 //! **This layer has been assembled by `ptxas` and run in an emulator. It has not run on hardware.**
 //!
+//! A GPU can pay where the numbers stay on it. Copying a system from host memory costs about what
+//! solving it on the CPU does.
+//!
 //! It is the module `cuda` of the `nshape` crate, whose feature `cuda` turns on `driver` here.
 //! Without that feature this crate is empty.
 // What follows, with its example, exists only with the feature.
@@ -33,24 +36,31 @@
 //! device when it returns.
 
 mod batch;
+mod driver;
 mod engine;
 mod error;
 mod gpu;
+mod grid;
 mod handover;
 mod job;
 mod levels;
 mod memory;
 mod pipeline;
 mod propagator;
+mod reach;
 mod resident;
 mod slab;
 mod solver;
+mod stepper;
 mod sums;
+mod windows;
 
 pub use batch::BatchSolver;
 pub use cust;
 pub use error::Error;
 pub use gpu::Gpu;
+#[doc(hidden)]
+pub use grid::{GpuGrid, GpuStep};
 pub use handover::Route;
 pub use propagator::Propagator;
 pub use resident::{DeviceMatrices, DeviceSolver};

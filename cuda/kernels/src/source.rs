@@ -6,9 +6,9 @@ use nshape_core::internal::rows::{Equations, Row};
 use nshape_core::internal::slabs::Block;
 
 use crate::fused::Number;
-use crate::group::Place;
 use crate::job::{Job, Origin};
-use crate::machine::{load, store};
+use crate::memory::{load, store};
+use crate::place::Place;
 
 /// A tile of a job whose pointers are good. Rows count from the start of the tile.
 #[derive(Clone, Copy)]
@@ -22,21 +22,21 @@ pub struct Source<'a, T: Number> {
 impl<T: Number> Source<'_, T> {
     /// Where the row is, in the layout of the level.
     #[inline(always)]
-    pub fn index(&self, row: usize) -> usize {
-        self.place.start + (self.place.first + row) * self.job.cut.inner
+    pub fn index(&self, row: u32) -> usize {
+        self.place.start + (self.place.first + row as usize) * self.job.cut.inner
     }
 
     #[inline(always)]
-    unsafe fn block(&self, row: usize) -> Block<T> {
+    unsafe fn block(&self, row: u32) -> Block<T> {
         // SAFETY: the level before left a record for each row of this one.
         Block::from_array(unsafe { &(*self.job.rows.blocks.add(self.index(row))).0 })
     }
 
     /// The row. The last of a tile lacks what JU adds, which is the next level's work.
     #[inline(always)]
-    pub unsafe fn row(&self, row: usize) -> Row<T> {
+    pub unsafe fn row(&self, row: u32) -> Row<T> {
         let (rows, len) = (&self.job.rows, self.job.cut.rows);
-        let ([lower, diag, upper, rhs], i) = (rows.columns, self.place.first + row);
+        let ([lower, diag, upper, rhs], i) = (rows.columns, self.place.first + row as usize);
         // SAFETY: each arm reads what its origin names, at a row of the system.
         unsafe {
             match rows.origin {
@@ -46,24 +46,22 @@ impl<T: Number> Source<'_, T> {
                     // This lets the core read a complex number with one instruction.
                     hint::assert_unchecked(rhs.addr().is_multiple_of(size_of::<T>()));
                     let absorber = (!rows.absorber.is_null())
-                        .then(|| slice::from_raw_parts(rows.absorber, len));
-                    let potential = slice::from_raw_parts(rows.potential, len);
-                    rows.step
-                        .assume_init()
-                        .on(potential, absorber, slice::from_raw_parts(rhs, len))
-                        .row(i)
+                        .then(|| slice::from_raw_parts(rows.absorber, rows.points));
+                    let potential = slice::from_raw_parts(rows.potential, rows.points);
+                    let state = slice::from_raw_parts(rhs, rows.points);
+                    rows.step.assume_init().on(potential, absorber, state).row(rows.first + i)
                 }
                 Origin::Columns | Origin::SharedMatrix => {
                     let at = if rows.origin == Origin::Columns { self.index(row) } else { i };
                     let coupling = |column: *const T, inside: bool| {
                         let counts = inside || rows.coupled != 0;
-                        if counts { load(column.wrapping_add(at)) } else { T::zero() }
+                        if counts { load(column, at) } else { T::zero() }
                     };
                     Row {
                         lower: coupling(lower, i > 0),
-                        diag: load(diag.add(at)),
+                        diag: load(diag, at),
                         upper: coupling(upper, i + 1 < len),
-                        rhs: load(rhs.add(self.index(row))),
+                        rhs: load(rhs, self.index(row)),
                     }
                 }
             }
@@ -72,7 +70,7 @@ impl<T: Number> Source<'_, T> {
 
     /// The diagonal entry of the original system that this row's, `diag`, came from.
     #[inline(always)]
-    pub unsafe fn entry(&self, row: usize, diag: T) -> T {
+    pub unsafe fn entry(&self, row: u32, diag: T) -> T {
         if self.job.rows.origin == Origin::Blocks {
             // SAFETY: the caller's contract.
             unsafe { self.block(row).entry }
@@ -83,7 +81,7 @@ impl<T: Number> Source<'_, T> {
 
     /// What the levels before have added to the joint line before the block that starts here.
     #[inline(always)]
-    pub unsafe fn top(&self, row: usize) -> Row<T> {
+    pub unsafe fn top(&self, row: u32) -> Row<T> {
         if self.job.rows.origin == Origin::Blocks && row == 0 {
             // SAFETY: the caller's contract.
             unsafe { self.block(0).top }
@@ -94,14 +92,14 @@ impl<T: Number> Source<'_, T> {
 
     /// Stores the result for the row's solution `x`, and returns it.
     #[inline(always)]
-    pub unsafe fn finish(&self, row: usize, mut x: T) -> T {
+    pub unsafe fn finish(&self, row: u32, mut x: T) -> T {
         let (rows, at) = (&self.job.rows, self.index(row));
         // SAFETY: a step has a state, and no other thread has this row.
         unsafe {
             if rows.origin == Origin::Step {
-                x = rows.step.assume_init().result(x, load(rows.columns[3].add(at)));
+                x = rows.step.assume_init().result(x, load(rows.columns[3], rows.first + at));
             }
-            store(self.job.x.add(at), x);
+            store(self.job.x, at, x);
         }
         x
     }
