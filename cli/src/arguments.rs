@@ -131,7 +131,7 @@ pub struct Levels {
 
 #[derive(Debug, Args)]
 pub struct Threads {
-    /// The number of threads, which never changes the result [default: one per core]
+    /// The number of threads, which never changes the result [default: one per core, or a rank's share]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 }
@@ -219,9 +219,7 @@ impl Command {
                 "this build of nshape has no MPI support; install Open MPI and libclang and \
                  build it with `cargo build --release --features mpi`, or leave out --mpi",
             ),
-            Self::Propagate(_) if hardware.device == Device::Cuda && hardware.mpi => {
-                Some("propagate runs on one GPU or on ranks; leave out --mpi or --device cuda")
-            }
+
             Self::Solve(Solve { system, rhs: Some(rhs), .. })
                 if standard_input(system) && standard_input(rhs) =>
             {

@@ -181,6 +181,13 @@ where
     }
 }
 
+/// The means of even bins of so many `points`, from their [`weights`](GpuGrid::weights).
+pub fn means<R: Real>(weights: Vec<R>, points: usize) -> Vec<R> {
+    let bins = weights.len();
+    let len = |bin: usize| (bin + 1) * points / bins - bin * points / bins;
+    weights.into_iter().enumerate().map(|(bin, weight)| weight / R::of_count(len(bin))).collect()
+}
+
 /// Refuses `points` that are not among the first `len`.
 pub(crate) fn check_points(points: &Range<usize>, len: usize) -> Result<()> {
     let is_inside = points.start <= points.end && points.end <= len;

@@ -60,7 +60,7 @@ pub use cust;
 pub use error::Error;
 pub use gpu::Gpu;
 #[doc(hidden)]
-pub use grid::{GpuGrid, GpuStep};
+pub use grid::{GpuGrid, GpuStep, means};
 pub use handover::Route;
 pub use propagator::Propagator;
 pub use resident::{DeviceMatrices, DeviceSolver};

@@ -11,7 +11,7 @@ use nshape_core::internal::resources::Serial;
 use nshape_core::{Complex, Drive, Hamiltonian, Observables, Operand, Plan, Real};
 
 use crate::error::Result;
-use crate::grid::check_points;
+use crate::grid::{check_points, means};
 use crate::memory::zeros;
 use crate::stepper::{Step, Stepper};
 use crate::{Element, Gpu, Route};
@@ -124,10 +124,7 @@ where
     /// [`Error::OutOfMemory`](crate::Error::OutOfMemory) and those of the driver.
     pub fn densities(&mut self, points: Range<usize>, bins: usize) -> Result<Vec<R>> {
         check_points(&points, self.hamiltonian.points())?;
-        let edge = |bin: usize| bin * points.len() / bins;
-        let weights = self.stepper.grid_mut()?.weights(0, points.clone(), bins)?;
-        let mean = |(bin, weight): (usize, R)| weight / R::of_count(edge(bin + 1) - edge(bin));
-        Ok(weights.into_iter().enumerate().map(mean).collect())
+        Ok(means(self.stepper.grid_mut()?.weights(0, points.clone(), bins)?, points.len()))
     }
 }
 

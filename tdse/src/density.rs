@@ -90,7 +90,7 @@ impl Density {
     }
 
     /// Takes a frame if one is due.
-    pub(crate) fn record(&mut self, step: u64, slab: &Slab) -> Result<()> {
+    pub(crate) fn record(&mut self, step: u64, slab: &mut Slab) -> Result<()> {
         if step == MAX_FRAMES * self.stride {
             self.thin_out();
         }

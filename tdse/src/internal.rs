@@ -13,5 +13,7 @@ pub use crate::processes::{Message, Processes, Writer, single};
 pub use crate::pulse::Scales;
 pub use crate::run::{start, write_observables};
 pub use crate::slab::bytes_per_point;
+#[cfg(feature = "cuda")]
+pub use crate::slab::on_gpu::{own_gpu, with_cause};
 pub use crate::spectra::HARMONICS_BYTES_PER_ROW;
 pub use crate::system::system_on;

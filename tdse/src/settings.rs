@@ -53,7 +53,7 @@ pub struct Settings {
 pub enum Device {
     /// On the threads of the current rayon pool.
     Cpu,
-    /// On the first NVIDIA GPU, with the feature `cuda`. Not with several MPI ranks, a ring, a mass
+    /// On an NVIDIA GPU, with the feature `cuda`. The ranks of a machine take its GPUs in turn. Not with a ring, a mass
     /// that varies, or a potential that depends on time.
     Cuda,
 }
@@ -94,7 +94,6 @@ impl Settings {
             "must be \"velocity\" with boundary = \"periodic\", since E·x is not periodic";
         require(!(has_ex && system.grid.is_ring()), "gauge", on_ring)?;
         if self.device != Device::Cpu {
-            require(system.processes.size() == 1, "device", "must be the CPU on ranks")?;
             system.needs().refuse("on a GPU")?;
         }
         let Some(variation) = &system.variation else { return Ok(()) };

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use nshape_tdse::rsmpi::traits::Communicator;
 use nshape_tdse::rsmpi::{self, Threading};
-use nshape_tdse::{Device, Error, Function, Grid, Initial, Laser, Run, Settings, System};
+use nshape_tdse::{Error, Function, Grid, Initial, Laser, Run, Settings, System};
 
 #[test]
 fn ranks_hold_slabs_of_one_state_and_stop_and_fail_together() -> Result<(), Error> {
@@ -24,10 +24,6 @@ fn ranks_hold_slabs_of_one_state_and_stop_and_fail_together() -> Result<(), Erro
 
     let system = System::on_ranks(&world, grid, well())?;
     let slab = system.slab();
-    let mut on_gpu = settings()?;
-    on_gpu.device = Device::Cuda;
-    let on_gpu = Run::new(system.clone(), Initial::Level(0), on_gpu);
-    assert_eq!(on_gpu.unwrap_err().parameter(), Some("device"));
     let mut shared = Run::new(system, Initial::Level(0), settings()?)?;
     let stops = |run: &Run| world.rank() == 2 && run.steps_taken() == 25;
     shared.propagate(|run| if stops(run) { Break(()) } else { Continue(()) })?;

@@ -155,6 +155,38 @@ fn each_rank_solves_on_a_gpu() {
         let mut command = mpirun(&sandbox, 3, &setup, "solve a.npy --device cuda");
         Outcome::from(command.output().unwrap()).refuses(message);
     }
-    let outcome = sandbox.run("propagate run.toml -o out --mpi --device cuda");
-    assert_eq!(outcome.says("one GPU").status, Some(2));
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn a_grid_may_be_shared_among_the_gpus_of_ranks() {
+    use crate::ranks::{mpirun, on_ranks};
+
+    for (stencil, gauge) in [("three-point", "velocity"), ("numerov", "length")] {
+        let sandbox = Sandbox::new()
+            .with("run.toml", run_file(stencil, gauge, 30))
+            .with("start.toml", run_file(stencil, gauge, 16));
+        sandbox.run("propagate run.toml -o cpu").succeeds();
+        on_ranks(&sandbox, 3, "propagate start.toml -o gpus --device cuda").succeeds();
+        on_ranks(&sandbox, 2, "propagate run.toml -o gpus --resume --device cuda")
+            .succeeds()
+            .says("from step 16");
+        let [found, expected] = ["gpus", "cpu"].map(|folder| numbers(&sandbox, folder));
+        assert!(sandbox.list("gpus") == sandbox.list("cpu") && found.len() == expected.len());
+        found.into_iter().zip(expected).for_each(|(found, it)| assert_near(found, it, 1e-12));
+        assert!(sandbox.read("gpus/density.png") == sandbox.read("cpu/density.png"));
+    }
+
+    // Only the stand-in can be made this small. The grid takes 56 bytes a point.
+    if std::env::var_os("NSHAPE_STAND_IN_MIB").is_some() {
+        let run = "grid = { points = 24000, spacing = 0.1 }\nsystem.potential = '0'\n\
+                   initial.psi = 'exp(-x^2)'\ntime = { step = 0.1, steps = 1 }";
+        let (sandbox, job) =
+            (Sandbox::new().with("run.toml", run), "propagate run.toml -o out --device cuda");
+        let on =
+            |ranks, setup| Outcome::from(mpirun(&sandbox, ranks, setup, job).output().unwrap());
+        on(1, "export NSHAPE_STAND_IN_MIB=1").refuses("could not allocate");
+        on(3, "export NSHAPE_STAND_IN_MIB=$((RANK != 2))").refuses("could not allocate");
+        on(3, "export NSHAPE_STAND_IN_MIB=1").succeeds();
+    }
 }

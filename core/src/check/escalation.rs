@@ -204,7 +204,8 @@ impl<C, R: Real> Search<'_, C, R> {
             Some(norms) => judge(self.candidate, norms)?,
             None => self.candidate.score()?,
         };
-        let mut is_suspect = norms.is_some_and(|norms| norms.may_be_singular(self.candidate.rows()));
+        let mut is_suspect =
+            norms.is_some_and(|norms| norms.may_be_singular(self.candidate.rows()));
 
         let mut before = R::infinity();
         for refinements in 0..=REFINEMENTS {

@@ -27,7 +27,7 @@ pub struct GpuSolver<T: Element> {
 }
 
 /// Fails on all ranks if it has on one.
-fn agree<V>(distribution: &Distribution, own: Result<V, Error>) -> Result<V, Error> {
+pub(super) fn agree<V>(distribution: &Distribution, own: Result<V, Error>) -> Result<V, Error> {
     let failed = distribution.ranks().first_with(own.is_err());
     own.and_then(|value| failed.map_or(Ok(value), |rank| Err(Error::Rank(rank))))
 }

@@ -28,6 +28,8 @@ mod cores;
 mod factors;
 #[cfg(feature = "cuda")]
 mod gpu;
+#[cfg(feature = "cuda")]
+mod gpu_propagator;
 mod grid_slab;
 mod propagator;
 mod solver;
@@ -40,6 +42,8 @@ pub use cores::share_cores;
 pub use factors::Factors;
 #[cfg(feature = "cuda")]
 pub use gpu::GpuSolver;
+#[cfg(feature = "cuda")]
+pub use gpu_propagator::GpuPropagator;
 /// The `mpi` crate, in the version whose communicators this module takes.
 pub use nshape_mpi::mpi as rsmpi;
 pub use propagator::Propagator;

@@ -52,6 +52,16 @@ pub trait Processes: Send + Sync {
         1
     }
 
+    /// This one's number among those.
+    fn place_on_machine(&self) -> usize {
+        0
+    }
+
+    #[cfg(feature = "mpi")]
+    fn communicator(&self) -> Option<&nshape::mpi::rsmpi::topology::SimpleCommunicator> {
+        None
+    }
+
     /// The lowest rank that raises its `flag`.
     fn first_with(&self, flag: bool) -> Option<usize> {
         flag.then_some(0)

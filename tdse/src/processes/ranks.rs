@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use nshape::mpi::internal::Ranks;
-use nshape::mpi::rsmpi::topology::Process;
+use nshape::mpi::rsmpi::topology::{Process, SimpleCommunicator};
 use nshape::mpi::rsmpi::traits::{Communicator, Destination, Source};
 use nshape::mpi::{Propagator, Window};
 use nshape::{Complex, Hamiltonian};
@@ -39,6 +39,14 @@ impl Processes for MpiRanks {
 
     fn on_this_machine(&self) -> usize {
         self.0.communicator().split_shared(0).size() as usize
+    }
+
+    fn place_on_machine(&self) -> usize {
+        self.0.communicator().split_shared(0).rank() as usize
+    }
+
+    fn communicator(&self) -> Option<&SimpleCommunicator> {
+        Some(self.0.communicator())
     }
 
     fn first_with(&self, flag: bool) -> Option<usize> {

@@ -4,6 +4,8 @@
 //! over points. All processes call what is here together.
 
 mod gauge;
+#[cfg(feature = "cuda")]
+pub mod on_gpu;
 mod reference;
 mod single_steps;
 pub mod stepper;
@@ -100,14 +102,21 @@ impl Slab {
         // It must be the same on all ranks.
         let share = system.grid.points.div_ceil(system.processes.size());
         let (fewest, most) = STEPS_AT_A_TIME.into_inner();
-        let longest_queue = if has_runs { (WORK_AT_A_TIME / share).clamp(fewest, most) } else { 1 };
+        let longest_queue =
+            if has_runs || !on_cpu { (WORK_AT_A_TIME / share).clamp(fewest, most) } else { 1 };
         let flux =
             if system.grid.is_ring() { settings.laser.initial_vector_potential()? } else { 0.0 };
         let propagation = Propagation::try_new(system, |system| {
             match settings.step {
                 step if has_runs => system.processes.stepper(system.hamiltonian()?, initial, step),
                 step if on_cpu => Ok(Box::new(SingleSteps::new(system, initial, step)?) as _),
-                step => stepper::on_gpu(system.hamiltonian()?, &initial, step),
+                #[cfg(feature = "cuda")]
+                step => on_gpu::stepper(&*system.processes, system.hamiltonian()?, &initial, step),
+                #[cfg(not(feature = "cuda"))]
+                _ => Err(crate::Error::input(
+                    "device",
+                    "can be a GPU only with the feature cuda of nshape-tdse",
+                )),
             }
             .map(Some)
         })?;
@@ -181,7 +190,12 @@ impl Slab {
     }
 
     /// The mean of |ψ|² in each of so many even `bins` of some points.
-    pub fn densities(&self, points: Range<usize>, bins: usize) -> Result<Vec<f64>> {
+    pub fn densities(&mut self, points: Range<usize>, bins: usize) -> Result<Vec<f64>> {
+        if let Some(densities) =
+            self.with_stepper(|stepper| stepper.densities(points.clone(), bins))
+        {
+            return densities;
+        }
         let edge = |bin| points.start + (bin as u64 * points.len() as u64 / bins as u64) as usize;
         let (ranges, state) = ((0..bins).map(|bin| edge(bin)..edge(bin + 1)), self.state()?);
         let weight = |range| weight(self.part(state, range));
