@@ -1,6 +1,7 @@
 //! What a solve costs besides time. It is one test, because the counters belong to the process.
 
 use std::alloc::{GlobalAlloc, Layout};
+use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use nshape::{Hamiltonian, Joints, Partition, Path, Propagator, Solver};
@@ -10,10 +11,16 @@ struct Counting;
 
 static BYTES: AtomicUsize = AtomicUsize::new(0);
 
+/// Only the threads of the latest pool count. Those of an earlier one allocate as they end.
+static LATEST_POOL: AtomicUsize = AtomicUsize::new(0);
+thread_local!(static POOL: Cell<usize> = const { Cell::new(0) });
+
 // SAFETY: every call is passed on to the system's allocator unchanged.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        BYTES.fetch_add(layout.size(), SeqCst);
+        if POOL.get() == LATEST_POOL.load(SeqCst) {
+            BYTES.fetch_add(layout.size(), SeqCst);
+        }
         // SAFETY: the caller's promises are passed on.
         unsafe { std::alloc::System.alloc(layout) }
     }
@@ -35,8 +42,9 @@ fn allocated(work: impl FnOnce()) -> usize {
 
 /// Runs `work` in a pool whose threads have finished their own allocations.
 fn in_settled_pool(threads: usize, work: impl FnOnce() + Send) {
+    let pool = LATEST_POOL.fetch_add(1, SeqCst) + 1;
     on_threads(threads, || {
-        rayon::broadcast(|_| rayon::yield_now());
+        rayon::broadcast(|_| (POOL.set(pool), rayon::yield_now()));
         work();
     });
 }
