@@ -7,7 +7,9 @@ mod element;
 #[cfg(target_arch = "x86_64")]
 mod float_mode;
 mod plans;
+mod stepper;
 mod threads;
 
 pub use element::{Element, copy_of, zeros};
+pub use stepper::{Model, Stepper};
 pub use threads::Threads;
