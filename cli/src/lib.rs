@@ -8,6 +8,7 @@
 
 pub mod column;
 pub mod diagnostic;
+pub mod embedded;
 pub mod formula;
 pub mod memory;
 pub mod read;

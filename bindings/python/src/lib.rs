@@ -1,0 +1,37 @@
+//! The module `nshape._native`, which is private to the Python package in `python/`.
+//!
+//! The package brings arrays to one type and layout, and allocates the results. `_native.pyi` has the
+//! signatures.
+
+mod arrays;
+mod batch;
+mod failure;
+mod solve;
+mod stepper;
+
+use pyo3::prelude::*;
+
+const THREADS: nshape_calls::Threads = nshape_calls::Threads::AllCores;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{
+        batch::solve_each,
+        solve::{Factors, solve},
+        stepper::Stepper,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The `nshape` program.
+    #[pyfunction]
+    fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| nshape_cli::embedded::run(arguments))
+    }
+}
