@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 DOCS: Path = Path(__file__).parent
 PAGE: str = (DOCS / "performance.md").read_text(encoding="utf-8")
 TUNED: str = sys.stdin.read()
-CPU: str = "AMD EPYC (Zen 3, AVX2), virtual"
+CPU: str = "AMD EPYC (Zen 5, AVX-512), virtual"
 OURS, OTHER, JOINT = "#1f6fb4", "#a0a6ad", "#d1495b"
 
 

@@ -8,7 +8,7 @@
 
 pub mod column;
 pub mod diagnostic;
-pub mod embedded;
+
 pub mod formula;
 pub mod memory;
 pub mod read;
@@ -32,7 +32,8 @@ mod units;
 mod world;
 mod write;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::io::{self, Write};
 
 use clap::Parser;
 use nshape_tdse::internal::single;
@@ -40,12 +41,15 @@ use nshape_tdse::internal::single;
 use crate::arguments::{Arguments, Command};
 use crate::diagnostic::{Diagnostic, Result, tell};
 
-/// Runs the program on the process's arguments.
-pub fn run() -> ExitCode {
-    let Arguments { command } = Arguments::parse();
+/// Runs the program on `arguments`, without its name, and gives the exit status.
+///
+/// It takes over the thread and the signals, and may end the process.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let Arguments { command } =
+        Arguments::parse_from(["nshape".into()].into_iter().chain(arguments));
     if let Some(misuse) = command.misuse() {
         tell(format_args!("error: {misuse}"));
-        return ExitCode::from(2);
+        return 2;
     }
     let threads = command.threads().map(usize::from);
     #[cfg(feature = "mpi")]
@@ -91,8 +95,10 @@ fn execute_on_ranks(command: &Command, threads: Option<usize>, world: &world::Wo
     }
 }
 
-fn conclude(outcome: Result<()>) -> ExitCode {
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+fn conclude(outcome: Result<()>) -> u8 {
+    // Inside an interpreter, nothing else would.
+    _ = io::stdout().flush();
+    let Err(error) = outcome else { return 0 };
     tell(format_args!("error: {error}"));
-    ExitCode::FAILURE
+    1
 }

@@ -32,6 +32,6 @@ mod _native {
     /// The `nshape` program.
     #[pyfunction]
     fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-        py.detach(|| nshape_cli::embedded::run(arguments))
+        py.detach(|| nshape_cli::run(arguments))
     }
 }
