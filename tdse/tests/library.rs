@@ -285,3 +285,13 @@ fn a_grid_that_cannot_be_allocated_is_an_error() -> Result {
     );
     Ok(())
 }
+
+#[test]
+fn a_level_has_its_true_tails_and_then_zeros() -> Result<(), Error> {
+    // The ground state is 1/(√2·cosh x).
+    let well = Function::new("well", |x| -1.0 / f64::cosh(x).powi(2));
+    let state = System::new(Grid::new(8001, 0.05)?, well)?.eigenstate(0)?;
+    assert!((state[5000] * 2_f64.sqrt() * 50_f64.cosh() - 1.0).abs() < 0.02);
+    assert!(state[..2000].iter().chain(&state[6000..]).all(|&value| value == 0.0));
+    Ok(())
+}

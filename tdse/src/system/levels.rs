@@ -36,12 +36,17 @@ impl System {
 
     /// The state of one of the [levels](Self::levels), on the points of the [slab](Self::slab).
     ///
-    /// It has spacing·Σψ² = 1, and is positive on its rightmost lobe.
+    /// It has spacing·Σψ² = 1, and is positive on its rightmost lobe. It is zero where it is below 10⁻³² of
+    /// its root mean square. Inverse iteration leaves only noise there, and steps skip zeros.
     pub fn eigenstate(&self, level: usize) -> Result<Vec<f64>> {
         let range = format!("must be less than the number of points, {}", self.grid.points);
         require(level < self.grid.points, "level", range)?;
         let state = self.processes.bound_state(self.hamiltonian()?, level);
-        state.map_err(|error| error.context(format!("cannot find level {level}")))
+        let mut state =
+            state.map_err(|error| error.context(format!("cannot find level {level}")))?;
+        let noise = 1e-32 / (self.grid.spacing * self.grid.points as f64).sqrt();
+        state.iter_mut().filter(|value| value.abs() < noise).for_each(|value| *value = 0.0);
+        Ok(state)
     }
 
     /// The lowest potential at an end where the grid cuts the problem off.
