@@ -287,7 +287,7 @@ fn a_grid_that_cannot_be_allocated_is_an_error() -> Result {
 }
 
 #[test]
-fn a_level_has_its_true_tails_and_then_zeros() -> Result<(), Error> {
+fn a_level_has_its_true_tails_and_then_zeros() -> Result<()> {
     // The ground state is 1/(√2·cosh x).
     let well = Function::new("well", |x| -1.0 / f64::cosh(x).powi(2));
     let state = System::new(Grid::new(8001, 0.05)?, well)?.eigenstate(0)?;
