@@ -27,6 +27,12 @@ pub mod rows {
     pub use crate::system::row::{Columns, Row};
 }
 
+/// Writing kernels for packs of lanes.
+pub mod lanes {
+    pub use crate::number::kernel::{Kernel, lane_count, run_kernel};
+    pub use crate::number::lanes::{Lanes, RealLanes};
+}
+
 /// Lending the solvers threads and memory.
 pub mod resources {
     pub use crate::solve::assess::{assess_on, assess_scratch_len_on};

@@ -2,6 +2,8 @@
 
 pub(crate) mod dispatch;
 pub(crate) mod float;
+pub(crate) mod kernel;
+#[expect(missing_docs, reason = "only `internal` exports it")]
 pub(crate) mod lanes;
 #[cfg(lanes)]
 pub(crate) mod pack;
