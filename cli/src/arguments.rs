@@ -11,12 +11,13 @@ Examples:
   nshape solve system.csv                      columns lower, diag, upper, rhs
   nshape solve a.mtx --rhs b.csv -o x.npy      a Matrix Market matrix
   nshape init                                  write run.toml, an atom in a laser pulse
+  nshape init --atom                           the same in three dimensions
   nshape propagate run.toml -o out             run it; add --resume after an interruption
   nshape levels run.toml --count 4             its four lowest energies
 
 Exit status: 0 done, 1 bad input or no solution, 2 bad usage.";
 
-/// Solves tridiagonal systems and propagates the one-dimensional Schrödinger equation
+/// Solves tridiagonal systems and propagates the Schrödinger equation, on a line or in an atom
 #[derive(Debug, Parser)]
 #[command(name = "nshape", version, after_help = EXAMPLES)]
 pub struct Arguments {
@@ -37,6 +38,10 @@ pub enum Command {
         /// Its name, which must be free; - for standard output
         #[arg(value_name = "RUN.toml", default_value = "run.toml")]
         run: PathBuf,
+
+        /// Write one for an atom in three dimensions, and not for a line
+        #[arg(long)]
+        atom: bool,
     },
     /// Measure the cost model on this machine, and compare its choice of blocks with the best
     Tune,
@@ -115,6 +120,10 @@ pub struct Levels {
     /// The number of levels
     #[arg(long, value_name = "K")]
     pub count: usize,
+
+    /// Their angular momentum, if the geometry is spherical [default: 0]
+    #[arg(long, value_name = "L")]
+    pub l: Option<usize>,
 
     /// Also write the states to this .npy file, in shape (K, points), and a picture of them in
     /// their potential beside it, as .png

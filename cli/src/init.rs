@@ -6,17 +6,19 @@ use std::path::Path;
 use crate::diagnostic::{Diagnostic, Result, tell};
 use crate::write::atomic::{Staged, UNFINISHED, unless_closed};
 
-const TEMPLATE: &str = include_str!("template.toml");
+const LINE: &str = include_str!("templates/line.toml");
+const ATOM: &str = include_str!("templates/atom.toml");
 
-pub fn run(path: &Path) -> Result<()> {
+pub fn run(path: &Path, is_atom: bool) -> Result<()> {
+    let template = if is_atom { ATOM } else { LINE };
     if path.as_os_str() == "-" {
-        return unless_closed(Path::new("<stdout>"), io::stdout().write_all(TEMPLATE.as_bytes()));
+        return unless_closed(Path::new("<stdout>"), io::stdout().write_all(template.as_bytes()));
     }
     if path.symlink_metadata().is_ok() {
         let message = "it exists already; remove it, or give another name";
         return Err(Diagnostic::new(message).in_file(path.display()));
     }
-    Staged::write(UNFINISHED, path, |out| out.write_all(TEMPLATE.as_bytes()))?.publish()?;
+    Staged::write(UNFINISHED, path, |out| out.write_all(template.as_bytes()))?.publish()?;
     tell(format_args!("wrote {0}; run it with: nshape propagate {0} -o out", path.display()));
     Ok(())
 }

@@ -4,54 +4,83 @@ use std::io;
 use std::path::Path;
 
 use nshape_tdse::internal::{npy_header, single};
-use nshape_tdse::{Grid, System};
+use nshape_tdse::{Grid, Warning};
 
 use crate::arguments::Levels;
 use crate::diagnostic::{Diagnostic, Result, tell};
 use crate::memory::Budget;
 use crate::plot::{self, States};
-use crate::run_file::{self, Atom, Inputs};
+use crate::run_file::{self, Inputs, Model};
 use crate::write::atomic::{folder_of, unless_closed, write_file};
 use crate::write::{npy, text};
 
 /// The arrays on the grid that inverse iteration takes: the matrix, two vectors and scratch.
 const ARRAYS_FOR_A_STATE: usize = 6;
 
+/// The arrays of an atom and of the one at half its spacing, and those for the state of one thread.
+const ARRAYS_FOR_AN_ATOM: usize = 6;
+const ARRAYS_FOR_A_THREAD: usize = 8;
+
+/// Gives the state of a level.
+type Finder<'a> = dyn Fn(usize) -> std::result::Result<Vec<f64>, nshape_tdse::Error> + 'a;
+
 pub fn run(arguments: &Levels) -> Result<()> {
     let (name, text) = run_file::open(&arguments.run)?;
-    let energies = Atom::read(&text)
-        .and_then(|atom| find(&atom, arguments).map_err(|error| error.on_line_of(&atom.lines)))
+    let energies = Model::read(&text)
+        .and_then(|model| find(&model, arguments).map_err(|error| error.on_line_of(&model.lines)))
         .map_err(|error| error.in_file(name))?;
     let energies: Vec<_> = energies.into_iter().map(|energy| energy * arguments.unit).collect();
     unless_closed(Path::new("<stdout>"), text::write(&mut io::stdout().lock(), &[energies], b' '))
 }
 
 /// Gives the energies, and writes the states if they are asked for.
-fn find(atom: &Atom, &Levels { ref run, count, ref output, .. }: &Levels) -> Result<Vec<f64>> {
-    let (grid, points) = (atom.grid, atom.grid.points());
+fn find(model: &Model, &Levels { ref run, count, l, ref output, .. }: &Levels) -> Result<Vec<f64>> {
+    if l.is_some() && model.sphere.is_none() {
+        return Err(
+            Diagnostic::new("--l needs geometry = \"spherical\" in [grid]").about("geometry")
+        );
+    }
+    let (grid, points) = (model.grid, model.grid.points());
     if count > points {
         let message = format!("a grid of {points} points has only {points} levels; lower --count");
         return Err(Diagnostic::new(message).about("points"));
     }
-    output.as_deref().map(|path| check_output(path, atom, folder_of(run))).transpose()?;
-    let arrays = atom.arrays() + if output.is_some() { ARRAYS_FOR_A_STATE } else { 0 };
+    output.as_deref().map(|path| check_output(path, model, folder_of(run))).transpose()?;
+    let arrays = model.arrays() + if output.is_some() { ARRAYS_FOR_A_STATE } else { 0 };
+    let of_atom =
+        ARRAYS_FOR_AN_ATOM + ARRAYS_FOR_A_THREAD * rayon::current_num_threads().min(count);
+    let arrays = arrays + model.sphere.map_or(0, |_| of_atom);
     let values = points.saturating_mul(arrays).saturating_add(count);
     Budget::available()
         .claim(values, size_of::<f64>(), &format!("a grid of {points} points"))
         .map_err(|error| error.about("points"))?;
-    let system = Inputs { folder: folder_of(run), grid, processes: &single() }.system(atom)?;
-    let levels = system.levels(count)?;
-    levels.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    let inputs = Inputs { folder: folder_of(run), grid, processes: &single() };
+    let warn = |warning: &Warning| tell(format_args!("warning: {warning}"));
+    let Some(sphere) = model.sphere else {
+        let system = inputs.system(model)?;
+        let levels = system.levels(count)?;
+        levels.warnings.iter().for_each(warn);
+        if let Some(path) = output {
+            let picture = States::new(grid, system.potential(), false);
+            write_states(&|level| system.eigenstate(level), grid, picture, &levels.energies, path)?;
+        }
+        return Ok(levels.energies);
+    };
+    let (atom, l) = (inputs.atom(sphere, &model.potential)?, l.unwrap_or(0));
+    let levels = atom.levels(l, count)?;
+    levels.warnings.iter().for_each(warn);
     if let Some(path) = output {
-        write_states(&system, grid, &levels.energies, path)?;
+        let potential = atom.effective_potential(l)?;
+        let picture = States::new(grid, &potential, true);
+        write_states(&|level| atom.eigenstate(l, level), grid, picture, &levels.energies, path)?;
     }
     Ok(levels.energies)
 }
 
-/// Refuses a slip in `-o` before the work. The inputs of the `atom` are in `folder`.
-fn check_output(path: &Path, atom: &Atom, folder: &Path) -> Result<()> {
+/// Refuses a slip in `-o` before the work. The inputs of the `model` are in `folder`.
+fn check_output(path: &Path, model: &Model, folder: &Path) -> Result<()> {
     let output = path.canonicalize().ok();
-    let inputs = [&atom.potential, &atom.mass].into_iter().filter_map(|it| it.file());
+    let inputs = [&model.potential, &model.mass].into_iter().filter_map(|it| it.file());
     let message =
         match inputs.flat_map(|it| folder.join(it).canonicalize()).any(|it| Some(it) == output) {
             true => "the states would replace this input; give -o another name",
@@ -63,12 +92,18 @@ fn check_output(path: &Path, atom: &Atom, folder: &Path) -> Result<()> {
 }
 
 /// Finds and writes one state at a time, and then draws them.
-fn write_states(system: &System, grid: Grid, energies: &[f64], path: &Path) -> Result<()> {
-    let (mut picture, mut failure) = (States::new(grid, system.potential()), None);
+fn write_states(
+    find: &Finder,
+    grid: Grid,
+    mut picture: States,
+    energies: &[f64],
+    path: &Path,
+) -> Result<()> {
+    let mut failure = None;
     let written = write_file(path, &mut |out| {
         out.write_all(&npy_header("f8", &[energies.len() as u64, grid.points() as u64]))?;
         for (level, &energy) in energies.iter().enumerate() {
-            let found = system.eigenstate(level).inspect_err(|error| failure = Some(error.clone()));
+            let found = find(level).inspect_err(|error| failure = Some(error.clone()));
             let state = found.map_err(io::Error::other)?;
             picture.add(energy, &state);
             npy::write_rows(out, &[state])?;

@@ -78,7 +78,7 @@ fn execute(command: &Command) -> Result<()> {
         Command::Solve(arguments) => solve::run(arguments),
         Command::Propagate(arguments) => propagate::run(arguments, &single()),
         Command::Levels(arguments) => levels::run(arguments),
-        Command::Init { run } => init::run(run),
+        Command::Init { run, atom } => init::run(run, *atom),
         Command::Tune => tune::run(),
     }
 }

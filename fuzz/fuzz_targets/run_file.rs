@@ -1,7 +1,7 @@
 //! Run files: any changes to a good one are read or refused, and an accepted grid is usable.
 #![no_main]
 
-use nshape_cli::run_file::{Atom, RunFile, read_text};
+use nshape_cli::run_file::{Model, RunFile, read_text};
 use nshape_fuzz::text::{Piece, assert_explained, join};
 
 const GOOD: &str = include_str!("../../examples/hydrogen-3200nm.toml");
@@ -16,7 +16,8 @@ const WORDS: &[&str] = &[
     "harmonics = ", "density = ", "photoelectrons = ", "\"numerov\"", "\"velocity\"", "\"gaussian\"", "\"trapezoid\"",
     " nm\"", " µm\"", " W/cm2\"", " eV\"", " fs\"", " Å\"", " meV\"", " cm-1\"", " ps\"", " u\"", "\"periodic\"", "\"right\"",
     "start = ", "boundary = ", "mass = ", "psi = ", "vector_potential = ", "snapshots = ", "side = ", "units = ",
-    "\"Å\"", "\"eV\"", "*", "i",
+    "\"Å\"", "\"eV\"", "*", "i", "r", "geometry = \"spherical\"", "l_max = ", "atom = \"Ar\"", "l = ", "m = ",
+    "ellipticity = ", "surface = ",
 ];
 
 libfuzzer_sys::fuzz_target!(|edits: Vec<(u8, bool, Vec<Piece<'_>>)>| {
@@ -31,8 +32,8 @@ libfuzzer_sys::fuzz_target!(|edits: Vec<(u8, bool, Vec<Piece<'_>>)>| {
     }
     let text = read_text(&lines.join(&b'\n')[..]);
     assert_explained(&text.clone().and_then(|text| RunFile::read(&text)));
-    if let Ok(atom) = text.and_then(|text| Atom::read(&text)) {
-        let [first, wall] = [0, atom.grid.points()].map(|i| atom.grid.position(i));
-        assert!(first < wall && (wall - first).is_finite() && atom.arrays() > 0);
+    if let Ok(model) = text.and_then(|text| Model::read(&text)) {
+        let [first, wall] = [0, model.grid.points()].map(|i| model.grid.position(i));
+        assert!(first < wall && (wall - first).is_finite() && model.arrays() > 0);
     }
 });

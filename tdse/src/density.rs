@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::grid::Grid;
 use crate::settings::Settings;
-use crate::slab::Slab;
+use crate::wave::Wave;
 
 /// The most frames, which must be even, and the most bins in each.
 const MAX_FRAMES: u64 = 1024;
@@ -18,6 +18,7 @@ const SPARSE_STRIDE: u64 = 32;
 const FEW_FRAMES: u64 = 128;
 
 /// The mean of |ψ|² in up to 512 bins of x, in up to 1024 evenly spaced frames from t = 0 on.
+/// In an atom it is the probability per unit of r.
 ///
 /// The steps between frames are a power of two that never falls as the run gets longer. So a run
 /// that is extended drops some frames, and ends with those of a run that was longer from the start.
@@ -90,12 +91,12 @@ impl Density {
     }
 
     /// Takes a frame if one is due.
-    pub(crate) fn record(&mut self, step: u64, slab: &mut Slab) -> Result<()> {
+    pub(crate) fn record(&mut self, step: u64, wave: &mut dyn Wave) -> Result<()> {
         if step == MAX_FRAMES * self.stride {
             self.thin_out();
         }
         if step.is_multiple_of(self.stride) {
-            let densities = slab.densities(self.points.clone(), self.bins())?;
+            let densities = wave.densities(self.points.clone(), self.bins())?;
             self.values.extend(densities.into_iter().map(|density| density as f32));
         }
         Ok(())

@@ -14,13 +14,15 @@ const SLACK: f64 = 1e-9;
 /// How far from a jump in a table, as a part of its place, rounding may have put a point.
 const JUMP_SLACK: f64 = 16.0 * f64::EPSILON;
 
-/// A function of x or t, whose values are `f64` or `Complex<f64>` and must be finite.
+/// A function of x, r or t, whose values are `f64` or `Complex<f64>` and must be finite.
 pub struct Function<T = f64> {
     values: Values<T>,
     /// What tells it from other functions, on any machine.
     pub(crate) identity: String,
     /// What messages call its data.
     noun: &'static str,
+    /// Whether its table holds r times its values.
+    is_times_radius: bool,
 }
 
 #[expect(missing_docs)]
@@ -42,7 +44,8 @@ pub enum Values<T> {
 impl<T: Copy + Into<Complex<f64>>> Function<T> {
     /// A closure. Checkpoints know it by its `name` alone, so change the name when you change it.
     pub fn new(name: &str, function: impl Fn(f64) -> T + Send + Sync + 'static) -> Self {
-        Self { values: Values::Closure(Box::new(function)), identity: name.to_owned(), noun: "" }
+        let values = Values::Closure(Box::new(function));
+        Self { values, identity: name.to_owned(), noun: "", is_times_radius: false }
     }
 
     /// A value for each point of the whole grid.
@@ -67,7 +70,7 @@ impl<T: Copy + Into<Complex<f64>>> Function<T> {
 
     fn of(values: Values<T>, checksum: Hasher, noun: &'static str) -> Self {
         let identity = format!("a {noun} with checksum {:08x}", checksum.finalize());
-        Self { values, identity, noun }
+        Self { values, identity, noun, is_times_radius: false }
     }
 
     /// The value at point `i` of a grid. Errors call the function `key`.
@@ -135,6 +138,37 @@ impl<T: Copy + Into<Complex<f64>>> Function<T> {
             Some(it) => Err(refuse(format!("is {it:?} at {variable} = {at:?}; it must be finite"))),
             None => Ok(value),
         }
+    }
+}
+
+impl Function {
+    pub(crate) fn is_samples(&self) -> bool {
+        matches!(self.values, Values::Samples { .. })
+    }
+
+    /// Makes a table interpolate r times its values, which is exact for a point charge. If it starts
+    /// within a `spacing` of the origin, it goes straight on to there.
+    pub(crate) fn times_radius(mut self, spacing: f64) -> Self {
+        let Values::Table { places, values } = &mut self.values else { return self };
+        let reaches = places[0] <= spacing * (1.0 + SLACK);
+        // What a table has at the origin can only stand in for a pole.
+        let first = places.partition_point(|&r| r <= 0.0);
+        if reaches && places.len() - first >= 2 && places[first] < places[first + 1] {
+            let ([near, far], slope) =
+                ([places[first], places[first + 1]], values[first + 1] - values[first]);
+            values.iter_mut().zip(&*places).for_each(|(value, r)| *value *= r);
+            places.splice(..first, [0.0]);
+            values.splice(..first, [-near * far * slope / (far - near)]);
+        } else {
+            values.iter_mut().zip(&*places).for_each(|(value, r)| *value *= r);
+        }
+        Self { is_times_radius: true, ..self }
+    }
+
+    /// The value at a radius. Samples give that of some `point` of so many.
+    pub(crate) fn at_radius(&self, key: &str, r: f64, point: (usize, usize)) -> Result<f64> {
+        let value = self.value(key, "r", r, Some(point))?.re;
+        Ok(if self.is_times_radius { value / r } else { value })
     }
 }
 

@@ -83,6 +83,13 @@ impl Grid {
         (self.points + 1) as f64 * self.spacing
     }
 
+    /// Refuses an absorbing layer that holds no point, or is as wide as the `most`, which is `what`.
+    pub(crate) fn check_layer(&self, width: f64, most: f64, what: &str) -> Result<()> {
+        require(width < most, "width", format_args!("must be less than {most}, {what}"))?;
+        let too_thin = "must be more than the spacing, or the layer holds no grid point";
+        require(width > self.spacing, "width", too_thin)
+    }
+
     pub(crate) fn is_ring(&self) -> bool {
         self.boundary == Boundary::Periodic
     }

@@ -1,5 +1,6 @@
 //! What the `nshape` program needs besides the API. Any release may change it.
 
+pub use crate::atom::{memory_for_atom, start_atom};
 pub use crate::checkpoint::folder::{CHECKPOINT, Folder, LOG, SNAPSHOTS};
 pub use crate::checkpoint::staged::{Staged, folder_of, write_buffered};
 pub use crate::error::{quoted, reserve, unreadable, unwritable};
@@ -16,4 +17,5 @@ pub use crate::slab::bytes_per_point;
 #[cfg(feature = "cuda")]
 pub use crate::slab::on_gpu::{own_gpu, with_cause};
 pub use crate::spectra::HARMONICS_BYTES_PER_ROW;
+pub use crate::surface::flux_bytes;
 pub use crate::system::system_on;

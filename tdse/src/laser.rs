@@ -2,11 +2,10 @@
 
 use nshape::Drive;
 
-use crate::error::{Result, require};
+use crate::error::{Result, require, reserve};
 use crate::function::Function;
 use crate::pulse::{Pulse, Scales};
 use crate::settings::Settings;
-use crate::slab::stepper::Step;
 
 /// The steps whose field is checked before the run starts. Later ones are checked as they come.
 pub(crate) const STEPS_CHECKED_AHEAD: u64 = 1_000_000;
@@ -35,7 +34,8 @@ pub enum Laser {
 pub enum Gauge {
     /// As E·x.
     Length,
-    /// As p + A, which is more accurate for electrons that are far away. A ring needs it.
+    /// As p + A, which is more accurate for electrons that are far away. A ring needs it, and in light
+    /// that oscillates an atom needs far fewer channels with it.
     Velocity,
 }
 
@@ -48,7 +48,44 @@ pub struct Clock {
     pub vector_potential: f64,
 }
 
+/// A step that is to be taken.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub start: Clock,
+    pub drive: Drive<f64>,
+    /// The same along the minor axis of the light.
+    pub sideways: f64,
+    /// The times at its middle and at its end.
+    pub middle: f64,
+    pub end: f64,
+}
+
+/// The end of a step. Its vectors are along the major and the minor axis of the light.
+#[derive(Clone, Copy, Default)]
+pub struct Moment {
+    pub step: u64,
+    pub time: f64,
+    pub field: [f64; 2],
+    /// That of the [`Clock`].
+    pub vector_potential: [f64; 2],
+}
+
+/// A at the middle and at the end of a step, in whichever gauge that was taken.
+#[derive(Clone, Copy, Default)]
+pub struct Light {
+    pub during: [f64; 2],
+    pub after: [f64; 2],
+}
+
 impl Laser {
+    /// Whether it is in the xy-plane, which all of its pulses or none must be.
+    pub(crate) fn is_in_plane(&self) -> Result<bool> {
+        let count = self.pulses().iter().filter(|pulse| pulse.ellipticity.is_some()).count();
+        let mixed = "must be given for all pulses or for none, since those without it are along z; \
+                     ellipticity = 0 is along x";
+        require(count == 0 || count == self.pulses().len(), "ellipticity", mixed)
+            .map(|()| count > 0)
+    }
     pub(crate) fn pulses(&self) -> &[Pulse] {
         if let Self::Pulses(pulses) = self { pulses } else { &[] }
     }
@@ -117,14 +154,46 @@ impl Settings {
     /// The step that begins at `start`, and the clock at its end.
     pub(crate) fn advance(&self, start: Clock) -> Result<(Step, Clock)> {
         let (before, step) = (start.step as f64, start.step + 1);
-        let (drive, vector_potential) = if self.gauge == Gauge::Length {
-            (Drive::Field(self.field_during(before)?), 0.0)
-        } else {
-            let middle = self.half_a_step_on(before, start.vector_potential)?;
-            (Drive::VectorPotential(middle), self.half_a_step_on(before + 0.5, middle)?)
-        };
         let (middle, end) = (self.time_after(before + 0.5), self.time_after(step as f64));
-        Ok((Step { start, drive, middle, end }, Clock { step, vector_potential }))
+        let minor = self.minor_at(middle);
+        let (drive, sideways, vector_potential) = if self.gauge == Gauge::Length {
+            (Drive::Field(self.field_during(before)?), minor.1, 0.0)
+        } else {
+            let during = self.half_a_step_on(before, start.vector_potential)?;
+            (Drive::VectorPotential(during), minor.0, self.half_a_step_on(before + 0.5, during)?)
+        };
+        Ok((Step { start, drive, sideways, middle, end }, Clock { step, vector_potential }))
+    }
+
+    pub(crate) fn moment(&self, Clock { step, vector_potential }: Clock) -> Result<Moment> {
+        let time = self.time_after(step as f64);
+        let (minor, is_length) = (self.minor_at(time), self.gauge == Gauge::Length);
+        let vector_potential = [vector_potential, if is_length { 0.0 } else { minor.0 }];
+        Ok(Moment {
+            step,
+            time,
+            field: [self.field_after(step as f64)?, minor.1],
+            vector_potential,
+        })
+    }
+
+    /// That of step 0, which is dark, and of so many `steps` after it.
+    pub(crate) fn light(&self, steps: u64) -> Result<Vec<Light>> {
+        let (mut light, mut after) = (vec![Light::default()], 0.0);
+        reserve(&mut light, steps as usize)?;
+        for before in (0..steps).map(|step| step as f64) {
+            let minor = |part: f64| self.minor_at(self.time_after(before + part)).0;
+            let during = self.half_a_step_on(before, after)?;
+            after = self.half_a_step_on(before + 0.5, during)?;
+            light.push(Light { during: [during, minor(0.5)], after: [after, minor(1.0)] });
+        }
+        Ok(light)
+    }
+
+    /// A and E along the minor axis.
+    fn minor_at(&self, t: f64) -> (f64, f64) {
+        let parts = self.laser.pulses().iter().map(|pulse| pulse.minor_at(t));
+        parts.fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1))
     }
 
     /// A after `steps` + ½ steps, given its value after `steps`.

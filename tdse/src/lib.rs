@@ -1,7 +1,8 @@
 //! The time-dependent Schrödinger equation of an electron in a laser field, in atomic [`units`]:
 //! i·∂ψ/∂t = (−½·∂/∂x·(1/m)·∂/∂x + V(x, t) + E(t)·x − iW(x))ψ, where the mass m is 1 by default.
 //!
-//! A [`System`] and its [`Settings`] make a [`Run`], which ends in a [`FinalState`]. Nothing is
+//! A [`System`] on a line, or an [`Atom`] in three dimensions, and its [`Settings`] make a [`Run`],
+//! which ends in a [`FinalState`]. Nothing is
 //! printed, and no file is written unless [checkpoints](Settings::folder) are asked for.
 //! Threads come from the current rayon pool, and never change a bit of the results.
 //!
@@ -23,14 +24,17 @@
 
 #![forbid(unsafe_code)]
 
+mod atom;
 mod checkpoint;
 mod density;
 mod error;
+mod final_state;
 mod forecast;
 mod function;
 mod grid;
 #[doc(hidden)]
 pub mod internal;
+mod lagrange;
 mod laser;
 mod npy;
 mod observables;
@@ -41,11 +45,16 @@ mod run;
 mod settings;
 mod slab;
 mod spectra;
+mod surface;
 mod system;
+mod team;
 pub mod units;
+mod wave;
 
+pub use atom::{Atom, Distribution, Element, Orbital, Population, Populations, RadialGrid};
 pub use density::Density;
 pub use error::{Error, ErrorKind};
+pub use final_state::FinalState;
 pub use forecast::{Forecast, Warning, WarningKind};
 pub use function::Function;
 pub use grid::Grid;
@@ -53,12 +62,12 @@ pub use laser::{Gauge, Laser};
 #[cfg(feature = "mpi")]
 pub use nshape::mpi::rsmpi;
 pub use nshape::{Boundary, Complex, Stencil};
-pub use observables::Observables;
+pub use observables::{Observables, Vectors};
 pub use potential::Potential;
 pub use pulse::{Envelope, Pulse};
 pub use run::Run;
 pub use settings::{Device, Settings};
-pub use spectra::{EnergyBins, FinalState, Spectrum};
+pub use spectra::{EnergyBins, Spectrum};
 pub use system::{Initial, Levels, Side, System};
 
 #[cfg(doctest)]

@@ -6,7 +6,7 @@ pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 /// NumPy starts the values at a multiple of this, so that a file can be mapped into memory.
 const ALIGNMENT: usize = 64;
 
-/// What precedes values of a type like `f8` or `c16`. For two sizes up to 10¹⁵ it has 128 bytes.
+/// What precedes values of a type like `f8` or `c16`. For up to three sizes below 10¹⁵ it has 128 bytes.
 pub fn npy_header(code: &str, shape: &[u64]) -> Vec<u8> {
     let sizes = shape.iter().map(u64::to_string).collect::<Vec<_>>().join(", ");
     let comma = if shape.len() == 1 { "," } else { "" };

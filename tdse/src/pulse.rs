@@ -1,7 +1,7 @@
 //! Laser pulses. Each is defined by its vector potential, which is zero before and after it, so
 //! its field integrates to zero.
 
-use std::f64::consts::{LN_2, PI, TAU};
+use std::f64::consts::{FRAC_PI_2, LN_2, PI, TAU};
 
 use crate::error::{Result, require};
 use crate::laser::Laser;
@@ -25,8 +25,9 @@ pub enum Envelope {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pulse {
     frequency: f64,
-    /// E₀.
+    /// The root of the intensity, which is E₀ unless there is an ellipticity.
     amplitude: f64,
+    pub(crate) ellipticity: Option<f64>,
     cycles: f64,
     envelope: Envelope,
     phase: f64,
@@ -43,7 +44,17 @@ impl Pulse {
         require(intensity >= 0.0, "intensity", "must not be negative")?;
         require(cycles > 0.0, "cycles", "must be positive")?;
         let (amplitude, envelope) = (intensity.sqrt(), Envelope::Sin2);
-        Self { frequency, amplitude, cycles, envelope, phase: 0.0, delay: 0.0 }.checked()
+        Self { frequency, amplitude, ellipticity: None, cycles, envelope, phase: 0.0, delay: 0.0 }
+            .checked()
+    }
+
+    /// Puts the pulse into the xy-plane of an [`Atom`](crate::Atom), in place of along z.
+    ///
+    /// With θ = ω(t − centre) + phase, A = (E₀/ω)·f·(−sin θ, ε·cos θ, 0), and the intensity is
+    /// E₀²(1 + ε²). At ε = 1 the field turns from x to y, and a photon raises m.
+    pub fn with_ellipticity(self, ellipticity: f64) -> Result<Self> {
+        require(ellipticity.abs() <= 1.0, "ellipticity", "must be from -1 to 1")?;
+        Ok(Self { ellipticity: Some(ellipticity), ..self })
     }
 
     /// Chooses the envelope.
@@ -102,18 +113,28 @@ impl Pulse {
         widths * self.cycles * TAU / self.frequency
     }
 
-    /// A(t) and E(t) = −dA/dt.
+    /// A(t) and E(t) = −dA/dt along the major axis.
     pub(crate) fn at(&self, t: f64) -> (f64, f64) {
+        self.wave(t, self.amplitude / self.ellipticity.map_or(1.0, |it| it.hypot(1.0)), self.phase)
+    }
+
+    /// The same along the minor axis.
+    pub(crate) fn minor_at(&self, t: f64) -> (f64, f64) {
+        let wave =
+            |it: f64| self.wave(t, self.amplitude * it / it.hypot(1.0), self.phase - FRAC_PI_2);
+        self.ellipticity.map_or((0.0, 0.0), wave)
+    }
+
+    fn wave(&self, t: f64, amplitude: f64, phase: f64) -> (f64, f64) {
         let duration = self.duration();
         let progress = (t - self.delay) / duration;
         if !(0.0..1.0).contains(&progress) {
             return (0.0, 0.0);
         }
         let (shape, slope) = self.shape(progress);
-        let (sin, cos) =
-            (self.frequency * (t - self.delay - duration / 2.0) + self.phase).sin_cos();
-        let field = self.amplitude * (shape * cos + slope / (duration * self.frequency) * sin);
-        (-self.amplitude / self.frequency * shape * sin, field)
+        let (sin, cos) = (self.frequency * (t - self.delay - duration / 2.0) + phase).sin_cos();
+        let field = amplitude * (shape * cos + slope / (duration * self.frequency) * sin);
+        (-amplitude / self.frequency * shape * sin, field)
     }
 
     /// f and its derivative, where `u` runs from 0 to 1 over the pulse.

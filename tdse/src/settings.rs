@@ -29,9 +29,12 @@ pub struct Settings {
     pub density: Option<f64>,
     /// The energies of the [photoelectron spectrum](crate::FinalState::photoelectrons).
     pub photoelectrons: Option<EnergyBins>,
-    /// The steps between copies of the state in length gauge, from step 0 on. They are written as
+    /// The r, or on a line the |x|, through which the flux of photoelectrons is recorded. Their
+    /// spectrum then includes those that an absorber beyond it has taken.
+    pub surface: Option<f64>,
+    /// The steps between copies of [the state](crate::Run::state), from step 0 on. They are written as
     /// they come to `snapshots.npy` in the [folder](Self::folder), as complex128 of shape
-    /// (frames, points). A new run removes that file, with or without this setting.
+    /// (frames, points), or for an atom (frames, channels, points). A new run removes that file, with or without this setting.
     pub snapshots: Option<u64>,
     /// Where the steps are taken.
     pub device: Device,
@@ -53,7 +56,7 @@ pub struct Settings {
 pub enum Device {
     /// On the threads of the current rayon pool.
     Cpu,
-    /// On an NVIDIA GPU, with the feature `cuda`. The ranks of a machine take its GPUs in turn. Not with a ring, a mass
+    /// On an NVIDIA GPU, with the feature `cuda`. The ranks of a machine take its GPUs in turn. Not with an atom, a ring, a mass
     /// that varies, or a potential that depends on time.
     Cuda,
 }
@@ -72,6 +75,7 @@ impl Settings {
             every: 10,
             density: None,
             photoelectrons: None,
+            surface: None,
             snapshots: None,
             device: Device::Cpu,
             save_memory: false,
@@ -81,14 +85,33 @@ impl Settings {
         })
     }
 
-    /// Refuses what is out of range, or does not go with the system.
-    pub(crate) fn check(&self, system: &System) -> Result<()> {
+    /// The gauge in which an atom needs the fewest channels: the velocity gauge, unless the laser is a
+    /// field that never changes its sign and there is no surface.
+    pub fn gauge_for_atom(&self) -> Result<Gauge> {
+        let is_static = matches!(self.laser, Laser::Field(_)) && self.check_field()?.is_none();
+        Ok(if is_static && self.surface.is_none() { Gauge::Length } else { Gauge::Velocity })
+    }
+
+    /// Refuses what is out of range.
+    pub(crate) fn check(&self) -> Result<()> {
         count_steps(self.step, Some(self.steps), &self.laser)?;
         require(self.every > 0, "every", "must be at least 1")?;
         require(self.checkpoint_every > 0, "checkpoint_every", "must be at least 1")?;
         require(self.density.is_none_or(|extent| extent > 0.0), "extent", "must be positive")?;
         require(self.snapshots != Some(0), "snapshots", "must be at least 1")?;
         require(self.snapshots.is_none() || self.folder.is_some(), "snapshots", "need a folder")?;
+        require(self.surface.is_none_or(|it| it > 0.0), "surface", "must be positive")?;
+        require(
+            self.surface.is_none() || self.step > 0.0,
+            "step",
+            "must be positive with a surface",
+        )
+    }
+
+    /// Refuses what does not go with the system.
+    pub(crate) fn check_for(&self, system: &System) -> Result<()> {
+        let is_along = self.laser.pulses().iter().all(|pulse| pulse.ellipticity.is_none());
+        require(is_along, "ellipticity", "needs three dimensions; set geometry = \"spherical\"")?;
         let has_ex = self.gauge == Gauge::Length && !self.laser.is_off();
         let on_ring =
             "must be \"velocity\" with boundary = \"periodic\", since E·x is not periodic";

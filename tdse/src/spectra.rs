@@ -1,7 +1,6 @@
 //! The spectra of high harmonics and of photoelectrons.
 
 use std::f64::consts::{PI, TAU};
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use nshape::Complex;
@@ -10,8 +9,6 @@ use rustfft::algorithm::butterflies::{Butterfly8, Butterfly16, Butterfly32};
 use rustfft::{Fft, FftDirection::Forward};
 
 use crate::error::{Error, ErrorKind, Result, require};
-use crate::observables::Observables;
-use crate::system::System;
 
 /// A row is padded to at most four values, which have scratch, twiddles and two lines of text.
 pub const HARMONICS_BYTES_PER_ROW: usize = 512;
@@ -35,8 +32,15 @@ impl Spectrum {
         self.energies.iter().copied().zip(self.values.iter().copied())
     }
 
-    /// The harmonics from zero to the highest frequency that `rows` at this `interval` can hold.
-    pub(crate) fn of_harmonics(rows: Vec<Observables>, interval: f64) -> Result<Self> {
+    /// The sum of one or more spectra of the same energies.
+    #[doc(hidden)]
+    pub fn sum(parts: &[Self]) -> Self {
+        let values = (0..parts[0].values.len()).map(|i| parts.iter().map(|it| it.values[i]).sum());
+        Self { energies: parts[0].energies.clone(), values: values.collect() }
+    }
+
+    /// The harmonics from zero to the highest frequency that accelerations at this `interval` can hold.
+    pub(crate) fn of_harmonics(rows: Vec<f64>, interval: f64) -> Result<Self> {
         if rows.len() < 3 {
             let message =
                 "a harmonic spectrum takes three rows of observables; lower every or raise steps";
@@ -47,7 +51,7 @@ impl Spectrum {
         let mut signal = vec![Complex::ZERO; len];
         for (i, (value, row)) in signal.iter_mut().zip(rows).enumerate() {
             let window = (PI * i as f64 / gaps).sin().powi(2);
-            *value = Complex::from(row.dipole_acceleration * window * interval);
+            *value = Complex::from(row * window * interval);
         }
         // The crate's planner would choose this too, but compiles its algorithms for all lengths.
         let base: Arc<dyn Fft<f64>> = match len {
@@ -96,46 +100,11 @@ impl EnergyBins {
         self.from + i as f64 * self.bin
     }
 
+    pub(crate) fn energies(self) -> impl Iterator<Item = f64> {
+        (0..self.count).map(move |i| self.energy(i))
+    }
+
     pub(crate) fn last(&self) -> f64 {
         self.energy(self.count - 1)
-    }
-}
-
-/// What a [`Run`](crate::Run) ends in.
-#[derive(Debug)]
-pub struct FinalState {
-    pub(crate) system: System,
-    pub(crate) state: Vec<Complex<f64>>,
-    pub(crate) bins: Option<EnergyBins>,
-}
-
-impl FinalState {
-    /// ψ in length gauge, on the points of this process's [slab](System::slab).
-    pub fn state(&self) -> &[Complex<f64>] {
-        &self.state
-    }
-
-    /// The probability per unit of energy, by the window operator, in the
-    /// [bins of the settings](crate::Settings::photoelectrons).
-    ///
-    /// Before each energy, `progress` learns how many are done. If it breaks, the result is `None`.
-    pub fn photoelectrons(
-        &self,
-        mut progress: impl FnMut(usize) -> ControlFlow<()>,
-    ) -> Result<Option<Spectrum>> {
-        let unset = || Error::input("photoelectrons", "needs its energies in the settings");
-        let (bins, processes) = (self.bins.ok_or_else(unset)?, &*self.system.processes);
-        let mut window = processes.window(self.system.hamiltonian()?, bins.bin / 2.0)?;
-        let mut spectrum = Spectrum::default();
-        for (done, energy) in (0..bins.count).map(|i| (i, bins.energy(i))) {
-            if processes.first_with(progress(done).is_break()).is_some() {
-                return Ok(None);
-            }
-            spectrum.energies.push(energy);
-            spectrum.values.push(window(&self.state, energy).map_err(|error| {
-                error.context(format!("the photoelectron spectrum failed at energy {energy:?}"))
-            })?);
-        }
-        Ok(Some(spectrum))
     }
 }

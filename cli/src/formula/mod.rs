@@ -30,6 +30,8 @@ pub struct Formula(Node);
 pub enum Variable {
     /// The place.
     X,
+    /// The radius.
+    R,
     /// The time.
     T,
     /// The imaginary unit.
@@ -41,6 +43,7 @@ impl Variable {
     pub fn name(self) -> &'static str {
         match self {
             Self::X => "x",
+            Self::R => "r",
             Self::T => "t",
             Self::I => "i",
         }

@@ -209,6 +209,12 @@ impl<'a> Parser<'a> {
             ("e", _) => "write exp(...) for a power of e".to_owned(),
             ("i" | "j", _) if variables.contains(&"i") => "the imaginary unit is i".to_owned(),
             ("i" | "j", _) => "only psi may be complex".to_owned(),
+            ("x" | "y" | "z" | "t", _) if variables == ["r"] => {
+                "with geometry = \"spherical\" it depends on r alone".to_owned()
+            }
+            ("r", _) if variables.contains(&"x") => {
+                "the place on a line is x; r needs geometry = \"spherical\"".to_owned()
+            }
             ("cm", _) => "write invcm for the energy of 1 cm⁻¹".to_owned(),
             ("heaviside" | "theta", _) => "write step(...) for a step".to_owned(),
             (_, Some(function)) => format!("did you mean {function:?}?"),

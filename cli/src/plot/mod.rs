@@ -1,6 +1,8 @@
 //! Pictures as PNG. The font is built in, so they need nothing from the system.
 
+mod colours;
 mod density;
+mod momentum;
 mod spectrum;
 mod states;
 
@@ -13,6 +15,7 @@ use plotters::prelude::*;
 use plotters::style::register_font;
 
 pub use self::density::density;
+pub use self::momentum::momentum;
 pub use self::spectrum::Spectrum;
 pub use self::states::States;
 use crate::diagnostic::Diagnostic;

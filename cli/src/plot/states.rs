@@ -20,6 +20,7 @@ const COLOURS: [RGBColor; 4] =
 pub struct States<'a> {
     grid: Grid,
     potential: &'a [f64],
+    is_radial: bool,
     /// The points at which some state is visible.
     visible: Option<Range<usize>>,
     /// The kinetic energy of the lowest state.
@@ -29,8 +30,8 @@ pub struct States<'a> {
 }
 
 impl<'a> States<'a> {
-    pub fn new(grid: Grid, potential: &'a [f64]) -> Self {
-        Self { grid, potential, visible: None, kinetic: 0.0, curves: Vec::new() }
+    pub fn new(grid: Grid, potential: &'a [f64], is_radial: bool) -> Self {
+        Self { grid, potential, is_radial, visible: None, kinetic: 0.0, curves: Vec::new() }
     }
 
     /// Adds the next higher state.
@@ -88,7 +89,9 @@ impl<'a> States<'a> {
         let bottom = floor.max(lowest - (2.0 * self.kinetic).max(highest - lowest));
         let bottom = bottom.min(lowest - 0.5 * gap);
         let y = bottom - 0.1 * gap..highest + gap;
-        let x = Axis { label: "x (a.u.)", range: x }.usable()?;
+        let (label, top_label) =
+            if self.is_radial { ("r (a.u.)", "r (Å)") } else { ("x (a.u.)", "x (Å)") };
+        let x = Axis { label, range: x }.usable()?;
         let y = Axis { label: "energy (a.u.)", range: y }.usable()?;
 
         let top = x.start * ANGSTROMS..x.end * ANGSTROMS;
@@ -107,7 +110,7 @@ impl<'a> States<'a> {
             .configure_mesh()
             .disable_mesh()
             .label_style(TEXT)
-            .x_desc("x (a.u.)")
+            .x_desc(label)
             .y_desc("energy (a.u.)")
             .x_label_formatter(&ticks(&x))
             .y_label_formatter(&ticks(&y))
@@ -115,7 +118,7 @@ impl<'a> States<'a> {
         chart
             .configure_secondary_axes()
             .label_style(TEXT)
-            .x_desc("x (Å)")
+            .x_desc(top_label)
             .y_desc("energy (eV)")
             .x_label_formatter(&ticks(&top))
             .y_label_formatter(&ticks(&right))

@@ -1,8 +1,8 @@
-//! The spectra and the density, as tables and pictures.
+//! The spectra, the populations and the density, as tables and pictures.
 
-use nshape_tdse::internal::Scales;
+use nshape_tdse::internal::{Scales, npy_header};
 use nshape_tdse::units::ELECTRONVOLTS;
-use nshape_tdse::{Density, Forecast, Spectrum};
+use nshape_tdse::{Density, Distribution, Forecast, Population, Populations, Spectrum};
 
 use crate::plot::{self, Axis, Canvas, Drawn};
 use crate::write::text;
@@ -14,25 +14,31 @@ fn add_picture(files: &mut Files, name: &'static str, draw: &dyn Fn(&Canvas) -> 
     files.extend(plot::png_or_warning(name.as_ref(), draw).map(|png| (name, png)));
 }
 
-/// With `pulses`, energies are also given as harmonic orders.
+/// With `pulses`, energies are also given as harmonic orders. Several `components` get a column each.
 pub fn harmonics(
     files: &mut Files,
-    spectrum: &Spectrum,
+    components: &[Spectrum],
     forecast: &Forecast,
     pulses: Option<Scales>,
 ) {
     let fundamental = pulses.map(|scales| scales.fundamental);
     let order = if fundamental.is_some() { "order," } else { "" };
+    let (spectrum, columns) =
+        (Spectrum::sum(components), if components.len() > 1 { components } else { &[] });
+    let names =
+        ["x", "y", "z"].map(|axis| format!(",intensity {axis} (a.u.)"))[..columns.len()].concat();
     let table = text::table(
-        &format!("{order}energy (a.u.),energy (eV),intensity (a.u.)"),
-        spectrum.points().map(|(energy, power)| {
+        &format!("{order}energy (a.u.),energy (eV),intensity (a.u.){names}"),
+        spectrum.points().enumerate().map(|(i, (energy, power))| {
+            let parts = columns.iter().map(move |it| it.values[i]);
             let order = fundamental.map(|fundamental| energy / fundamental);
-            order.into_iter().chain([energy, energy * ELECTRONVOLTS, power])
+            order.into_iter().chain([energy, energy * ELECTRONVOLTS, power]).chain(parts)
         }),
     );
 
     let (highest, cut_off) = (spectrum.energies[spectrum.energies.len() - 1], forecast.cut_off);
-    let wanted = cut_off.zip(forecast.scales).map(|(at, it)| 1.4 * at + 10.0 * it.photon);
+    let wanted =
+        forecast.scales.map(|it| 1.4 * cut_off.unwrap_or(10.0 * it.photon) + 10.0 * it.photon);
     let end = wanted.map_or(highest, |wanted| wanted.min(highest));
     let (label, unit) =
         fundamental.map_or(("photon energy (a.u.)", 1.0), |it| ("harmonic order", it));
@@ -57,6 +63,8 @@ pub fn photoelectrons(files: &mut Files, spectrum: &Spectrum, forecast: &Forecas
 
     let (first, last) = (spectrum.energies[0], spectrum.energies[spectrum.energies.len() - 1]);
     let up = forecast.scales.map(|it| it.ponderomotive()).filter(|&up| up > (last - first) / 50.0);
+    // The marks are those of linear light.
+    let up = up.filter(|_| forecast.cut_off.is_some());
     let marks =
         |up| [2.0, 10.0].map(|times: f64| (times * up * ELECTRONVOLTS, format!("{times} Up")));
     let plot = plot::Spectrum {
@@ -74,9 +82,50 @@ pub fn photoelectrons(files: &mut Files, spectrum: &Spectrum, forecast: &Forecas
     add_picture(files, "photoelectrons.png", &|canvas| plot.draw(canvas));
 }
 
+/// The most whole degrees that an energy has values at.
+pub const ANGLES: usize = 360;
+
+/// The distribution by energy and whole degree, its sum over the energies, and its picture.
+pub fn distribution(files: &mut Files, distribution: &Distribution, energies: &[f64]) {
+    let (in_plane, radians) =
+        (distribution.is_in_plane(), |degrees: usize| (degrees as f64).to_radians());
+    let (header, values) = if in_plane {
+        let azimuths = Vec::from_iter((0..ANGLES).map(radians));
+        ("phi (degrees),probability density (1/rad)", distribution.by_azimuth(&azimuths))
+    } else {
+        let columns =
+            Vec::from_iter((0..=ANGLES / 2).map(|it| distribution.towards(radians(it), 0.0)));
+        let rows = (0..energies.len()).flat_map(|row| columns.iter().map(move |it| it[row]));
+        ("theta (degrees),probability density (1/sr)", rows.collect())
+    };
+    let (angles, bin) = (values.len() / energies.len(), energies[1] - energies[0]);
+    let over_energies = |angle: usize| {
+        let ends = values[angle] + values[values.len() - angles + angle];
+        [angle as f64, bin * (values[angle..].iter().step_by(angles).sum::<f64>() - ends / 2.0)]
+    };
+    files.push(("angles.csv", text::table(header, (0..angles).map(over_energies))));
+    let mut array = npy_header("f8", &[energies.len() as u64, angles as u64]);
+    array.extend(values.iter().flat_map(|it| it.to_le_bytes()));
+    files.push(("distribution.npy", array));
+    add_picture(files, "momentum.png", &|canvas| {
+        plot::momentum(canvas, energies, &values, in_plane)
+    });
+}
+
+/// The bound states, and the `channels` that are the rows of the final state.
+pub fn populations(files: &mut Files, populations: &Populations, channels: &[(usize, i32)]) {
+    let row = |&Population { n, l, m, energy, probability, .. }| {
+        format!("{n},{l},{m},{energy:?},{probability:?}\n")
+    };
+    let rows: String = populations.states.iter().map(row).collect();
+    files.push(("populations.csv", format!("n,l,m,energy,probability\n{rows}").into()));
+    let rows: String = channels.iter().map(|(l, m)| format!("{l},{m}\n")).collect();
+    files.push(("channels.csv", format!("l,m\n{rows}").into()));
+}
+
 /// The picture, unless the run has no steps to show.
-pub fn density(files: &mut Files, density: &Density) {
+pub fn density(files: &mut Files, density: &Density, is_radial: bool) {
     if density.values().len() > density.bins() {
-        add_picture(files, "density.png", &|canvas| plot::density(canvas, density));
+        add_picture(files, "density.png", &|canvas| plot::density(canvas, density, is_radial));
     }
 }

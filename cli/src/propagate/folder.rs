@@ -20,6 +20,11 @@ const RESULTS: &[&str] = &[
     "photoelectrons.csv",
     "photoelectrons.png",
     "density.png",
+    "channels.csv",
+    "populations.csv",
+    "angles.csv",
+    "distribution.npy",
+    "momentum.png",
 ];
 
 /// Makes the folder if need be, and makes sure that this run may write to it.

@@ -2,28 +2,25 @@
 
 mod figures;
 mod folder;
+mod results;
 
-use std::io::Write;
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{self, Break};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use indicatif::BinaryBytes;
-use nshape_tdse::internal::{self, CHECKPOINT, Folder, Processes, Scales, short};
+use nshape_tdse::internal::{self, CHECKPOINT, Folder, Processes, short};
 use nshape_tdse::units::FEMTOSECONDS;
-use nshape_tdse::{Complex, ErrorKind, Grid, Laser, Observables, Run, WarningKind};
+use nshape_tdse::{Gauge, Grid, Laser, Run, WarningKind};
 
-use self::folder::{OBSERVABLES, STATE, SUMMARY};
 use crate::arguments::{Device, Propagate};
-use crate::column::Scalar;
 use crate::diagnostic::{Diagnostic, Result, tell};
 use crate::interruption::Interruption;
 use crate::memory::Budget;
 use crate::progress;
-use crate::read::Shape;
+
 use crate::run_file::{self, Absorber, Initial, Inputs, RunFile, Waveform};
 use crate::write::atomic::folder_of;
-use crate::write::npy;
 
 pub fn run(arguments: &Propagate, processes: &Arc<dyn Processes>) -> Result<()> {
     // Only the root has a standard input, and so all are sure to read the same text.
@@ -32,7 +29,7 @@ pub fn run(arguments: &Propagate, processes: &Arc<dyn Processes>) -> Result<()> 
     processes.broadcast(0, &mut text);
     let file = RunFile::read(&String::from_utf8_lossy(&text)).map_err(|it| it.in_file(&name))?;
     file.warnings.iter().for_each(|warning| warning.clone().in_file(&name).warn());
-    let (grid, harmonics, lines) = (file.atom.grid, file.harmonics, file.atom.lines.clone());
+    let (grid, harmonics, lines) = (file.model.grid, file.harmonics, file.model.lines.clone());
     let job = Job { grid, harmonics, arguments, processes, interruption: Interruption::default() };
     let flow = job.run(file).map_err(|error| error.on_line_of(&lines).in_file(name))?;
     // One rank dies of the signal, once all are done with the folder.
@@ -55,7 +52,15 @@ struct Job<'a> {
 impl Job<'_> {
     /// Breaks if a signal stopped the run, which then has a checkpoint.
     fn run(&self, mut file: RunFile) -> Result<ControlFlow<()>> {
-        if self.arguments.hardware.device == Device::Cuda {
+        let hardware = &self.arguments.hardware;
+        if file.model.sphere.is_some() && (hardware.mpi || hardware.device == Device::Cuda) {
+            let flag = if hardware.mpi { "--mpi" } else { "--device cuda" };
+            let message = format!(
+                "{flag} does not go with geometry = \"spherical\"; an atom runs on threads"
+            );
+            return Err(Diagnostic::new(message).about("geometry"));
+        }
+        if hardware.device == Device::Cuda {
             file.settings.device = nshape_tdse::Device::Cuda;
         }
         let memory = self.processes.agree(self.fit_into_memory(&mut file))?;
@@ -74,7 +79,13 @@ impl Job<'_> {
         })?;
         drop(bar);
         let (step, steps, points) = (run.steps_taken(), run.settings().steps, self.grid.points());
-        progress::report_speed(step - first, points, self.processes.size(), elapsed);
+        progress::report_speed(
+            step - first,
+            points,
+            run.channels().len(),
+            self.processes.size(),
+            elapsed,
+        );
         if run.is_complete() {
             return self.write_results(run, folder.as_deref());
         }
@@ -97,24 +108,45 @@ impl Job<'_> {
 
     /// Refuses a run that would not fit beside so many processes, or gives the bytes that it needs.
     fn claim_memory(&self, file: &RunFile, sharing: usize) -> Result<u64> {
-        let RunFile { atom, absorber, settings, .. } = file;
+        let RunFile { model, absorber, settings, .. } = file;
         let (points, processes) = (self.grid.points(), &**self.processes);
         let mut budget = Budget::shared_by(sharing);
-        let whose = if processes.size() > 1 { "each rank's share of " } else { "" };
-        let size = internal::bytes_per_point(
-            processes,
-            self.grid,
-            atom.arrays(),
-            absorber.is_some(),
-            settings,
-        );
-        budget
-            .claim(processes.slab(points).len(), size, &format!("{whose}a grid of {points} points"))
-            .map_err(|error| error.about("points"))?;
+        // The two ends of a line are its channels.
+        let mut channels = 2;
+        if let (Some(sphere), Initial::Orbital(orbital)) = (model.sphere, &file.initial) {
+            let bytes;
+            (channels, bytes) = internal::memory_for_atom(sphere, *orbital, settings)?;
+            let what =
+                format!("a grid of {points} points in {channels} channels (lower points or l_max)");
+            budget.claim(bytes as usize, 1, &what).map_err(|error| error.about("points"))?;
+            // The values, and their file.
+            let bins = settings.photoelectrons.map_or(0, |bins| bins.count());
+            let what = format!("the angles at {bins} energies (raise bin)");
+            budget.claim(bins, 2 * figures::ANGLES * size_of::<f64>(), &what)?;
+        } else {
+            let whose = if processes.size() > 1 { "each rank's share of " } else { "" };
+            let size = internal::bytes_per_point(
+                processes,
+                self.grid,
+                model.arrays(),
+                absorber.is_some(),
+                settings,
+            );
+            budget
+                .claim(
+                    processes.slab(points).len(),
+                    size,
+                    &format!("{whose}a grid of {points} points"),
+                )
+                .map_err(|error| error.about("points"))?;
+        }
+        let what = format!("the flux of {} steps (lower steps)", settings.steps);
+        budget.claim(internal::flux_bytes(settings, channels) as usize, 1, &what)?;
         if self.harmonics && processes.rank() == 0 {
             let rows = usize::try_from(settings.steps / settings.every).unwrap_or(usize::MAX);
             let what = format!("the harmonic spectrum of {rows} rows (raise every)");
-            budget.claim(rows, internal::HARMONICS_BYTES_PER_ROW, &what)?;
+            let components = if model.sphere.is_some() { 3 } else { 1 };
+            budget.claim(rows, components * internal::HARMONICS_BYTES_PER_ROW, &what)?;
         }
         Ok(budget.claimed())
     }
@@ -131,7 +163,19 @@ impl Job<'_> {
         settings.folder = Some(arguments.output.clone());
         settings.overwrite = !arguments.resume;
 
-        let system = inputs.system(&file.atom)?;
+        if let (Some(sphere), Initial::Orbital(orbital)) = (file.model.sphere, &file.initial) {
+            if file.lacks_gauge {
+                settings.gauge = settings.gauge_for_atom()?;
+            }
+            let atom = inputs.atom(sphere, &file.model.potential)?;
+            let atom = match &file.absorber {
+                None => atom,
+                Some(Absorber::Layer(_, width)) => atom.with_absorbing_layer(*width)?,
+                Some(Absorber::Function(absorber)) => atom.with_absorber(inputs.open(absorber)?)?,
+            };
+            return Ok(internal::start_atom(atom, *orbital, settings, folder)?);
+        }
+        let system = inputs.system(&file.model)?;
         let system = match &file.absorber {
             None => system,
             Some(Absorber::Layer(side, width)) => system.with_absorbing_layer_at(*side, *width)?,
@@ -139,6 +183,7 @@ impl Job<'_> {
         };
         let initial = match &file.initial {
             Initial::Level(level) => nshape_tdse::Initial::Level(*level),
+            Initial::Orbital(orbital) => nshape_tdse::Initial::Level(orbital.level()),
             Initial::Psi(psi) => nshape_tdse::Initial::Function(inputs.open(psi)?),
             Initial::Parts { real, imag } => {
                 nshape_tdse::Initial::Parts(inputs.open(real)?, inputs.open(imag)?)
@@ -157,6 +202,15 @@ impl Job<'_> {
         }
         let end = steps as f64 * run.settings().step;
         let places = match [0, self.grid.points() - 1].map(|i| self.grid.position(i)) {
+            [_, last] if !run.channels().is_empty() => {
+                let gauge =
+                    if run.settings().gauge == Gauge::Length { "length" } else { "velocity" };
+                format!(
+                    "to r = {} in {} channels, {gauge} gauge",
+                    short(last),
+                    run.channels().len()
+                )
+            }
             [first, last] if first == -last => format!("to x = ±{}", short(last)),
             [first, last] => format!("from x = {} to {}", short(first), short(last)),
         };
@@ -174,68 +228,4 @@ impl Job<'_> {
             }
         }
     }
-
-    /// Breaks if a signal stopped it. Only the root has the `folder`.
-    fn write_results(&self, mut run: Run, folder: Option<&Folder>) -> Result<ControlFlow<()>> {
-        let (last, forecast) = (run.observe()?, run.forecast().clone());
-        let Observables { time, norm, energy, initial_population: initial, .. } = last;
-        tell(format!(
-            "t = {time}: norm {norm:.12}, energy {energy:.9}, initial population {initial:.9}"
-        ));
-        let harmonics = match self.harmonics.then(|| run.harmonics()).transpose() {
-            Err(error) if error.kind() == ErrorKind::Input => {
-                Diagnostic::new(error).warn();
-                None
-            }
-            Err(error) if error.kind() == ErrorKind::Numerical => {
-                return Err(Diagnostic::new(error).with_advice("set harmonics = false"));
-            }
-            other => other?,
-        };
-        let (density, bins) = (run.density().cloned(), run.settings().photoelectrons);
-        let pulses = Scales::of_pulses(&run.settings().laser);
-        let rows = |out: &mut dyn Write| internal::write_observables(&mut run, last, out);
-        let rows =
-            self.processes.agree(folder.map(|it| it.stage(OBSERVABLES, rows)).transpose())?;
-
-        let (end, mut photoelectrons) = (run.finish()?, None);
-        if let Some(bins) = bins {
-            let bar = progress::bar("photoelectron energies", 0, bins.count() as u64);
-            photoelectrons = end.photoelectrons(|done| {
-                bar.set_position(done as u64);
-                self.interruption.flow()
-            })?;
-            drop(bar);
-            if photoelectrons.is_none() {
-                tell("stopped after the last step; add --resume to write the results");
-                return Ok(Break(()));
-            }
-        }
-
-        let mut own = |out: &mut dyn Write| npy::write_rows(out, &[end.state()]);
-        self.processes.gather_on_root(&mut own, |state| {
-            let (folder, mut files) = (folder.expect("the root has the folder"), Vec::new());
-            harmonics.iter().for_each(|it| figures::harmonics(&mut files, it, &forecast, pulses));
-            density.iter().for_each(|it| figures::density(&mut files, it));
-            photoelectrons.iter().for_each(|it| figures::photoelectrons(&mut files, it, &forecast));
-            files.push((SUMMARY, summary(last)));
-            let mut staged = Vec::from_iter(rows);
-            let shape = Shape { rows: self.grid.points(), columns: 1 };
-            staged.push(folder.stage(STATE, |out| {
-                npy::write_header(out, Complex::<f64>::KIND, shape).and_then(|()| state(out))
-            })?);
-            for (name, bytes) in files {
-                staged.push(folder.stage(name, |out| out.write_all(&bytes))?);
-            }
-            folder.replace_results(&[], staged)
-        })?;
-        tell(format_args!("results in {}", self.arguments.output.display()));
-        Ok(Continue(()))
-    }
-}
-
-fn summary(last: Observables) -> Vec<u8> {
-    let mut summary = serde_json::json!({ "steps": last.step });
-    last.columns().for_each(|(name, value)| summary[name] = value.into());
-    format!("{summary:#}\n").into()
 }

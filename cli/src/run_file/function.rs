@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use nshape_tdse::Element;
+
 use super::document::Entry;
 use crate::diagnostic::Result;
-use crate::formula::Variable::{I, T, X};
+use crate::formula::Variable::{I, R, T, X};
 use crate::formula::{Formula, Variable};
 use crate::units::{self, ENERGY, LENGTH, OTHER, TIME, Units};
 
@@ -17,6 +19,7 @@ pub(super) struct Role {
 
 pub(super) const POTENTIAL: Role = Role { variables: &[X, T], units: &ENERGY };
 pub(super) const ABSORBER: Role = Role { variables: &[X], units: &ENERGY };
+pub(super) const CENTRAL: Role = Role { variables: &[R], units: &ENERGY };
 pub(super) const MASS: Role = Role { variables: &[X], units: &units::MASS };
 pub(super) const PSI: Role = Role { variables: &[X, I], units: &OTHER };
 pub(super) const PART_OF_PSI: Role = Role { variables: &[X], units: &OTHER };
@@ -33,7 +36,7 @@ pub struct Definition {
     pub source: Source,
     /// The key that defines it.
     pub key: &'static str,
-    /// x or t.
+    /// x, r or t.
     pub variable: Variable,
 }
 
@@ -44,6 +47,8 @@ pub enum Source {
     Formula(Formula, String),
     /// A file, relative to the run file.
     File(PathBuf, ColumnUnits),
+    /// The potential of an atom that is built in.
+    Element(Element),
 }
 
 /// How many of the units in a file make an atomic unit, as far as they are given.
@@ -124,7 +129,7 @@ fn read_units(entry: Entry, role: &Role) -> Result<ColumnUnits> {
             .map(Some)
             .ok_or_else(|| item.error(format!("has {written:?}; {known}")))
     };
-    let place = |item| count(item, if variable == X { &LENGTH } else { &TIME }, variable.name());
+    let place = |item| count(item, if variable == T { &TIME } else { &LENGTH }, variable.name());
     let value = |item| count(item, role.units, "the values");
     match entry.items()[..] {
         [first, second] => Ok(ColumnUnits { place: place(first)?, value: value(second)? }),

@@ -23,6 +23,7 @@ pub(super) const KEYS: &[&str] = &[
     "ramp",
     "phase",
     "delay",
+    "ellipticity",
 ];
 
 /// The keys of a pulse, in `[laser]` itself or in each `[[laser.pulse]]`.
@@ -40,10 +41,11 @@ pub enum Waveform {
     VectorPotential(Definition),
 }
 
-/// The pulses, and the waveform. At least one of the two is absent.
+/// The pulses, and the waveform. At least one of the two is absent. Adds to the `lines` of the keys.
 pub(super) fn read(
     section: &Section,
     warnings: &mut Vec<Diagnostic>,
+    lines: &mut Vec<(&'static str, u64)>,
 ) -> Result<(Vec<Pulse>, Option<Waveform>)> {
     let (list, single) = (section.get("pulse"), PULSE_KEYS.iter().find_map(|key| section.get(key)));
     let potential = section.get("vector_potential");
@@ -60,7 +62,7 @@ pub(super) fn read(
         return Ok((Vec::new(), Some(Waveform::VectorPotential(potential))));
     }
     Ok(match list {
-        Some(list) => (read_list(list, warnings)?, None),
+        Some(list) => (read_list(list, warnings, lines)?, None),
         None if single.is_some() => (vec![read_pulse(section, warnings)?], None),
         None if section.is_empty() => (Vec::new(), None),
         None => {
@@ -70,9 +72,17 @@ pub(super) fn read(
     })
 }
 
-fn read_list(list: Entry, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Pulse>> {
+fn read_list(
+    list: Entry,
+    warnings: &mut Vec<Diagnostic>,
+    lines: &mut Vec<(&'static str, u64)>,
+) -> Result<Vec<Pulse>> {
     let misshapen = || list.error("must be one or more sections, each headed [[laser.pulse]]");
-    let read = |item: Entry| read_pulse(&item.table(PULSE_KEYS)?.ok_or_else(misshapen)?, warnings);
+    let read = |item: Entry| {
+        let section = item.table(PULSE_KEYS)?.ok_or_else(misshapen)?;
+        lines.extend(section.lines(&["ellipticity"]));
+        read_pulse(&section, warnings)
+    };
     let pulses = list.items().into_iter().map(read).collect::<Result<Vec<_>>>()?;
     if pulses.is_empty() { Err(misshapen()) } else { Ok(pulses) }
 }
@@ -97,7 +107,9 @@ fn read_pulse(section: &Section, warnings: &mut Vec<Diagnostic>) -> Result<Pulse
     };
     let phase = section.get("phase").map_or(Ok(0.0), read_phase)?;
     let delay = section.get("delay").map_or(Ok(0.0), |entry| entry.quantity(&TIME))?;
+    let ellipticity = section.get("ellipticity").map(|entry| entry.number()).transpose()?;
     let pulse = Pulse::new(frequency, intensity, cycles)
+        .and_then(|pulse| ellipticity.map_or(Ok(pulse), |it| pulse.with_ellipticity(it)))
         .and_then(|pulse| pulse.with_envelope(envelope)?.with_phase(phase)?.with_delay(delay));
     pulse.map_err(|error| match error.parameter() {
         Some(key) if PULSE_KEYS.contains(&key) => {

@@ -10,6 +10,8 @@ use crate::units::{ENERGY, LENGTH};
 pub(super) const KEYS: &[&str] =
     &["every", "checkpoint_every", "harmonics", "photoelectrons", "density", "snapshots"];
 
+const SPECTRUM_KEYS: &[&str] = &["from", "to", "bin", "surface"];
+
 /// Sets what the run records, and tells whether to write the harmonic spectrum.
 pub(super) fn read(section: &Section, mass: f64, settings: &mut Settings) -> Result<bool> {
     let pulses = Scales::of_pulses(&settings.laser).map(|scales| scales.for_mass(mass));
@@ -24,6 +26,8 @@ pub(super) fn read(section: &Section, mass: f64, settings: &mut Settings) -> Res
     let harmonics = section.get("harmonics").map_or(Ok(pulses.is_some()), switch)?;
     if let Some(entry) = section.get("photoelectrons").filter(|it| it.switch() != Some(false)) {
         settings.photoelectrons = Some(read_bins(entry, pulses)?);
+        let surface = entry.table(SPECTRUM_KEYS)?.and_then(|table| table.get("surface"));
+        settings.surface = surface.map(|entry| entry.positive(&LENGTH)).transpose()?;
     }
     settings.density = read_density(section.get("density"), pulses)?;
     Ok(harmonics)
@@ -31,7 +35,7 @@ pub(super) fn read(section: &Section, mass: f64, settings: &mut Settings) -> Res
 
 fn read_bins(entry: Entry, pulses: Option<Scales>) -> Result<EnergyBins> {
     const EXAMPLE: &str = "{ to = \"50 eV\", bin = \"0.1 eV\" }";
-    let table = entry.table(&["from", "to", "bin"])?;
+    let table = entry.table(SPECTRUM_KEYS)?;
     if table.is_none() && entry.switch().is_none() {
         return Err(entry.error(format!("must be true, false or like {EXAMPLE}")));
     }

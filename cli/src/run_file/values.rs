@@ -5,9 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use nshape_tdse::internal::{self, Processes, Values, first_not_rising};
-use nshape_tdse::{Complex, Function, Grid, Potential, System};
+use nshape_tdse::{Atom, Complex, Function, Grid, Potential, RadialGrid, System};
 
-use super::Atom;
+use super::Model;
 use super::function::{ColumnUnits, Definition, Source};
 use crate::column::{Column, Scalar, for_kind};
 use crate::diagnostic::{Diagnostic, Result, bail};
@@ -44,7 +44,7 @@ impl Definition {
     }
 }
 
-impl Atom {
+impl Model {
     /// The arrays of real numbers on the grid that it takes.
     pub fn arrays(&self) -> usize {
         self.potential.in_time().map_or(1, |it| it.arrays())
@@ -54,7 +54,7 @@ impl Atom {
 
 impl Inputs<'_> {
     /// Samples the potential and the mass.
-    pub fn system(&self, Atom { potential, mass, .. }: &Atom) -> Result<System> {
+    pub fn system(&self, Model { potential, mass, .. }: &Model) -> Result<System> {
         let potential = match potential.in_time() {
             Some(potential) => potential,
             None => self.open::<f64>(potential)?.into(),
@@ -65,6 +65,16 @@ impl Inputs<'_> {
             None => system.with_varying_mass(self.open(mass)?)?,
         })
     }
+
+    /// Samples a central potential.
+    pub fn atom(&self, grid: RadialGrid, potential: &Definition) -> Result<Atom> {
+        let potential = match potential.source {
+            Source::Element(element) => element.potential(),
+            _ => self.open(potential)?,
+        };
+        Ok(Atom::new(grid, potential)?)
+    }
+
     /// Reads the function's file, if it has one.
     ///
     /// Of a `.npy` file with a value for each point, each rank reads only its own slab.
@@ -80,6 +90,7 @@ impl Inputs<'_> {
                 return Ok(Function::new(&text, move |at| formula.value(at).into()));
             }
             Source::File(path, units) => (self.folder.join(path), units),
+            Source::Element(_) => bail!("atom needs geometry = \"spherical\""),
         };
         let (processes, in_file) = (self.processes, |it: Diagnostic| it.in_file(path.display()));
         let by_slabs = processes.size() > 1 && definition.variable == Variable::X;
@@ -121,7 +132,7 @@ impl Inputs<'_> {
 
     fn check<T: Scalar>(&self, part: Part, definition: &Definition) -> Result<Values<T>> {
         let (Part { table, first, total }, Definition { key, variable, .. }) = (part, definition);
-        let (is_in_space, variable) = (*variable == Variable::X, variable.name());
+        let (is_in_space, variable) = (*variable != Variable::T, variable.name());
         let (rows, width, points) = (table.rows(), table.columns.len(), self.grid.points());
         let at_row = |row, message: String| match table.lines.line(row) {
             Some(line) => Diagnostic::at(line, message),
@@ -139,7 +150,7 @@ impl Inputs<'_> {
             if total != points {
                 bail!(
                     "{key} has {total} values for {points} grid points; \
-                     give one for each, or a first column of x"
+                     give one for each, or a first column of {variable}"
                 );
             }
             return Ok(Values::Samples { first, points, values: next().convert()? });

@@ -7,18 +7,23 @@
 //! | that length | the header, in JSON |
 //! | 4 | the CRC-32 of all the above |
 //! | 16 a point | the state in grid order and in the run's gauge, as complex128 |
+//! | 16 a value | with a surface, the samples there of every eighth step from 0, as complex128 |
 //! | 4 a value | the frames of the density, as float32 |
-//! | 4 | the CRC-32 of the state and the frames |
+//! | 4 | the CRC-32 of the state, the samples and the frames |
+//!
+//! The state of an atom is all the rows of its mesh for one channel after another, and then two
+//! `f64`: the greatest probabilities so far in its highest l and at its wall.
 //!
 //! Each slab's place in the file follows from its first point, and CRCs of adjacent pieces combine.
 //!
-//! Format 1 is a special case of format 2: it has no snapshots, and its frames are as close together
-//! as its step allows. In both, the steps between frames follow from their number.
+//! Each format is a special case of the next. Format 2 has no atom and no surface. Format 1 has no
+//! snapshots, and its frames are as close together as its step allows. In all, the steps between frames follow from their number.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crc32fast::Hasher;
+use nshape::Complex;
 use serde_json::{Value, json};
 
 use super::Identity;
@@ -26,9 +31,10 @@ use super::log::{Checksummed, Mark};
 use crate::error::{Error, ErrorKind, Result, unreadable};
 use crate::laser::Clock;
 use crate::processes::Writer;
+use crate::wave::{read_values, write_values};
 
 const MAGIC: &[u8; 16] = b"nshapecheckpoint";
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 
 /// Far more than the identity of the largest run file takes.
 const MAX_HEADER: u32 = 1 << 24;
@@ -47,6 +53,7 @@ impl Header {
     pub fn write(
         &self,
         state: &mut Writer<'_>,
+        samples: &[Complex<f64>],
         frames: &[f32],
         out: &mut dyn Write,
     ) -> io::Result<()> {
@@ -68,6 +75,7 @@ impl Header {
 
         let mut body = Checksummed::new(out);
         state(&mut body)?;
+        write_values(samples, &mut body)?;
         let frames: Vec<_> = frames.iter().map(|it| it.to_le_bytes()).collect();
         body.write_all(frames.as_flattened())?;
         body.write_all(&body.mark().checksum.to_le_bytes())
@@ -124,9 +132,18 @@ impl Header {
         }
     }
 
-    /// Reads the frames at `offset`, and checks them together with the checksum of the `state`.
-    pub fn read_frames(&self, mut file: &File, offset: u64, mut state: Hasher) -> Result<Vec<f32>> {
+    /// Reads the `samples` at `offset` and the frames, and checks them with the checksum of the `state`.
+    pub fn read_records(
+        &self,
+        mut file: &File,
+        offset: u64,
+        mut state: Hasher,
+        samples: &mut [Complex<f64>],
+    ) -> Result<Vec<f32>> {
         file.seek(SeekFrom::Start(offset)).map_err(unreadable)?;
+        let mut input = Checksummed::new(file);
+        read_values(&mut input, samples).map_err(unreadable)?;
+        state.combine(&input.hasher);
         let frames = take(file, 4 * self.density_values)?;
         state.update(&frames);
         if take(file, 4)? != state.finalize().to_le_bytes() {

@@ -29,12 +29,12 @@ pub struct Log {
 
 impl Log {
     /// A log without a name, which holds the header.
-    pub fn begin(folder: &Folder) -> Result<Self> {
+    pub fn begin(folder: &Folder, has_vectors: bool) -> Result<Self> {
         let file =
             tempfile::tempfile_in(&folder.path).map_err(|it| unwritable(&folder.path, &it))?;
         let file = Checksummed::new(BufWriter::new(file));
         let mut log = Self { path: folder.path.join(LOG), file };
-        log.append(&Observables::csv_header()).map(|()| log)
+        log.append(&Observables::csv_header(has_vectors)).map(|()| log)
     }
 
     /// Opens the folder's log to go on from `mark`.

@@ -11,7 +11,8 @@ pub mod snapshots;
 pub mod staged;
 
 use std::fs::File;
-use std::io::Write;
+
+use nshape::Complex;
 
 use self::folder::{CHECKPOINT, LOG, SNAPSHOTS};
 use self::format::{Header, damaged};
@@ -19,20 +20,24 @@ pub use self::identity::Identity;
 use self::log::{Log, Mark};
 use self::snapshots::Snapshots;
 use crate::density::Density;
-use crate::error::{Error, ErrorKind, Result, unreadable};
+use crate::error::{Error, ErrorKind, Result, reserve, unreadable};
 use crate::laser::Clock;
 use crate::processes::Writer;
 use crate::run::Run;
-use crate::slab::{VALUE_BYTES, write_values};
+use crate::surface::STRIDE;
+use crate::wave::VALUE_BYTES;
 
 impl Run {
     /// Goes on from the checkpoint in the folder, or else takes the records of step 0.
     pub(crate) fn open_records(&mut self) -> Result<()> {
-        let points = self.slab.get_mut().system().grid.points as u64;
+        let shape = self.state.get_mut().wave.shape();
+        let samples = self.sample_values(self.settings.steps)?;
+        self.processes
+            .agree(reserve(&mut self.samples, samples).map_err(|it| it.about("surface")))?;
         self.folder.iter().for_each(|folder| folder.remove_unfinished());
         if let Some(every) = self.settings.snapshots {
             let (folder, frames) = (self.folder.as_deref(), self.settings.steps / every + 1);
-            let room = folder.map(|folder| Snapshots::check_room(folder, frames, points));
+            let room = folder.map(|folder| Snapshots::check_room(folder, frames, &shape));
             self.processes.agree(room.transpose())?;
         }
         let resumed = self.open_checkpoints()?;
@@ -44,10 +49,16 @@ impl Run {
         }
         self.write_checkpoint()?;
         let mark = resumed.unwrap_or_default();
-        let opened = self.folder.as_deref().map(|folder| Snapshots::open(folder, points, mark));
+        let opened = self.folder.as_deref().map(|folder| Snapshots::open(folder, shape, mark));
         self.snapshots = self.processes.agree(opened.transpose())?;
         // The first checkpoint comes before the first frame.
         if mark.bytes == 0 { self.take_snapshot() } else { Ok(()) }
+    }
+
+    /// The values that are recorded at the surface up to a step.
+    fn sample_values(&mut self, step: u64) -> Result<usize> {
+        let sample = self.state.get_mut().wave.at_surface(0.0)?;
+        Ok(sample.len().saturating_mul((step / STRIDE + 1).try_into().unwrap_or(usize::MAX)))
     }
 
     /// Adds the state to the snapshots, if one is due.
@@ -56,9 +67,7 @@ impl Run {
         if self.settings.snapshots.is_none_or(|every| !step.is_multiple_of(every)) {
             return Ok(());
         }
-        let slab = &*self.slab.get_mut();
-        let state = slab.state()?;
-        let mut own = |out: &mut dyn Write| slab.write_state(state, vector_potential, out);
+        let mut own = self.state.get_mut().wave.shown(vector_potential)?;
         let append = |state: &mut Writer<'_>| {
             self.snapshots.as_mut().expect("the root has the file").append(state)
         };
@@ -70,14 +79,16 @@ impl Run {
         let Some(path) = self.settings.folder.as_ref().map(|it| it.join(CHECKPOINT)) else {
             return Ok(None);
         };
-        let (processes, folder) = (&self.processes, &self.folder);
+        let (processes, folder) = (self.processes.clone(), self.folder.clone());
         let found = folder.as_ref().is_some_and(|folder| folder.holds(CHECKPOINT));
         if processes.first_with(found && !self.settings.overwrite).is_none() {
-            self.log = processes.agree(folder.as_deref().map(Log::begin).transpose())?;
+            let has_vectors = !self.channels.is_empty();
+            self.log =
+                processes.agree(folder.map(|it| Log::begin(&it, has_vectors)).transpose())?;
             return Ok(None);
         }
 
-        let state_len = self.slab.get_mut().system().grid.points as u64 * VALUE_BYTES as u64;
+        let state_len = self.state.get_mut().wave.stored_len() * VALUE_BYTES as u64;
         let open = || {
             let file = File::open(&path).map_err(unreadable)?;
             let (header, offset) = Header::read(&file)?;
@@ -89,12 +100,18 @@ impl Run {
                 );
                 return Err(Error::new(ErrorKind::Input, message));
             }
-            header.check_length(&file, offset + state_len).map(|()| (file, header, offset))
+            Ok((file, header, offset))
         };
         let header = processes.agree(open()).and_then(|(file, header, offset)| {
-            let checksum = self.slab.get_mut().load(&file, offset)?;
+            let samples = self.sample_values(header.clock.step)?;
+            processes.agree(
+                header.check_length(&file, offset + state_len + (samples * VALUE_BYTES) as u64),
+            )?;
+            let checksum = self.state.get_mut().wave.load(&file, offset)?;
+            self.samples.resize(samples, Complex::ZERO);
             let frames =
-                processes.agree(header.read_frames(&file, offset + state_len, checksum))?;
+                header.read_records(&file, offset + state_len, checksum, &mut self.samples);
+            let frames = processes.agree(frames)?;
             let fits = self.density.as_mut().is_none_or(|it| it.restore(header.clock.step, frames));
             if fits { Ok(header) } else { Err(damaged("its density does not fit its step")) }
         });
@@ -109,16 +126,17 @@ impl Run {
         if self.settings.folder.is_none() || *saved == Some(clock.step) {
             return Ok(());
         }
-        let (own, frames) =
-            (self.slab.get_mut().state()?, self.density.as_ref().map_or(&[][..], Density::values));
-        self.processes.gather_on_root(&mut |out| write_values(own, out), |state| {
+        let mut own = self.state.get_mut().wave.stored()?;
+        let frames = self.density.as_ref().map_or(&[][..], Density::values);
+        self.processes.gather_on_root(&mut own, |state| {
             let (folder, log) =
                 folder.as_deref().zip(self.log.as_mut()).expect("the root has both");
             let density_values = frames.len() as u64;
             let snapshots = self.snapshots.as_ref().map_or(Mark::default(), Snapshots::mark);
             let (run, clock) = (identity.clone(), *clock);
             let header = Header { run, clock, log: log.mark(), snapshots, density_values };
-            let checkpoint = folder.stage(CHECKPOINT, |out| header.write(state, frames, out))?;
+            let checkpoint =
+                folder.stage(CHECKPOINT, |out| header.write(state, &self.samples, frames, out))?;
             if saved.is_some() {
                 self.snapshots.iter().try_for_each(Snapshots::sync)?;
                 return log.sync().and_then(|()| folder.publish(vec![checkpoint]));

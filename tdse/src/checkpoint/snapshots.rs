@@ -13,38 +13,43 @@ use super::log::{Checksummed, Mark};
 use crate::error::{Result, binary_size, require, unwritable};
 use crate::npy::npy_header;
 use crate::processes::Writer;
-use crate::slab::VALUE_BYTES;
+use crate::wave::VALUE_BYTES;
 
 pub struct Snapshots {
     path: PathBuf,
-    points: u64,
+    /// That of a frame.
+    shape: Vec<u64>,
     /// It has counted the frames, and not the header.
     file: Checksummed<File>,
     /// Where the last whole frame ends.
     whole: Mark,
 }
 
-fn header(frames: u64, points: u64) -> Vec<u8> {
-    npy_header("c16", &[frames, points])
+fn header(frames: u64, shape: &[u64]) -> Vec<u8> {
+    npy_header("c16", &[&[frames], shape].concat())
+}
+
+fn frame_bytes(shape: &[u64]) -> u64 {
+    shape.iter().product::<u64>() * VALUE_BYTES as u64
 }
 
 impl Snapshots {
     /// Opens the folder's file to go on from `mark`. If that is before the first frame, it is made.
-    pub fn open(folder: &Folder, points: u64, mark: Mark) -> Result<Self> {
-        let (path, empty) = (folder.path.join(SNAPSHOTS), header(0, points));
+    pub fn open(folder: &Folder, shape: Vec<u64>, mark: Mark) -> Result<Self> {
+        let (path, empty) = (folder.path.join(SNAPSHOTS), header(0, &shape));
         if mark.bytes == 0 {
             folder.publish(vec![folder.stage(SNAPSHOTS, |out| out.write_all(&empty))?])?;
         }
         let file = Checksummed::up_to(&path, empty.len() as u64, mark)?;
-        let mut snapshots = Self { path, points, file, whole: mark };
+        let mut snapshots = Self { path, shape, file, whole: mark };
         snapshots.settle().map_err(|error| unwritable(&snapshots.path, &error))?;
         Ok(snapshots)
     }
 
     /// Refuses a run whose file of so many `frames` cannot fit.
-    pub fn check_room(folder: &Folder, frames: u64, points: u64) -> Result<()> {
-        let (path, frame) = (folder.path.join(SNAPSHOTS), points as f64 * VALUE_BYTES as f64);
-        let size = frames as f64 * frame + header(frames, points).len() as f64;
+    pub fn check_room(folder: &Folder, frames: u64, shape: &[u64]) -> Result<()> {
+        let (path, frame) = (folder.path.join(SNAPSHOTS), frame_bytes(shape) as f64);
+        let size = frames as f64 * frame + header(frames, shape).len() as f64;
         // The file that is there is either the start of this one, or will make way for it.
         let held = fs::metadata(&path).map(|about| about.len() as f64);
         let Some((free, limit)) = room(if held.is_ok() { &path } else { &folder.path }) else {
@@ -79,8 +84,8 @@ impl Snapshots {
 
     /// Makes the header count the whole frames, and ends the file after them.
     fn settle(&mut self) -> io::Result<()> {
-        let frames = self.whole.bytes / (self.points * VALUE_BYTES as u64);
-        let (file, header) = (&mut self.file.inner, header(frames, self.points));
+        let frames = self.whole.bytes / frame_bytes(&self.shape);
+        let (file, header) = (&mut self.file.inner, header(frames, &self.shape));
         let end = header.len() as u64 + self.whole.bytes;
         file.rewind()?;
         file.write_all(&header)?;

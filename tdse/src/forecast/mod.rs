@@ -7,10 +7,13 @@ use std::fmt;
 
 use nshape::Stencil;
 
-use self::resolution::{Excess, stricter};
+pub use self::resolution::Excess;
+use self::resolution::stricter;
+use crate::grid::Grid;
 use crate::laser::{Gauge, Laser};
 use crate::pulse::Scales;
 use crate::settings::Settings;
+use crate::spectra::EnergyBins;
 use crate::system::{Mass, Motion, System};
 use crate::units::{self, ELECTRONVOLTS, FEMTOSECONDS, NANOMETRES, WATTS_PER_CM2};
 
@@ -43,6 +46,8 @@ pub enum WarningKind {
     BoxStates,
     /// The initial state reaches into an absorbing layer.
     StartsInAbsorber,
+    /// The highest l of an atom holds too much.
+    FewChannels,
 }
 
 impl fmt::Display for Warning {
@@ -65,28 +70,60 @@ pub struct Forecast {
     pub warnings: Vec<Warning>,
 }
 
+/// What the forecast needs to know of a system and its initial state.
+pub(crate) struct Site {
+    pub grid: Grid,
+    /// The x between which there is no absorbing layer.
+    pub free: [f64; 2],
+    pub absorbs: bool,
+    pub mass: f64,
+    /// Whether Numerov's stencil is there to be chosen.
+    pub has_other_stencil: bool,
+    pub is_atom: bool,
+    /// Ip, if it is positive.
+    pub binding: f64,
+    /// What the initial state asks of the spacing and of the step.
+    pub spacing: Option<Excess>,
+    pub step: Option<Excess>,
+}
+
 impl Forecast {
-    /// `scales` are those of an electron in the light, and `energy` is that of the initial state.
-    pub(crate) fn new(
+    /// `energy` is that of the initial state.
+    pub(crate) fn on_line(
         system: &System,
         settings: &Settings,
         scales: Option<Scales>,
         motion: Motion,
         energy: f64,
     ) -> Self {
-        let light = scales.map(|scales| Estimate {
-            system,
-            settings,
-            scales: scales.for_mass(motion.mass),
-            binding: (-energy).max(0.0),
-        });
-        let light = light.as_ref();
         // A level that nothing drives only turns its phase.
         let is_still = motion.is_level && settings.laser.is_off() && system.variation.is_none();
-        let step = resolution::step_at_start(settings.step, motion).filter(|_| !is_still);
-        let spacing = resolution::spacing_at_start(system.grid, motion);
+        let site = Site {
+            grid: system.grid,
+            free: system.free_range(),
+            absorbs: system.absorber.is_some(),
+            mass: motion.mass,
+            has_other_stencil: system.grid.stencil != Stencil::Numerov
+                && matches!(system.mass, Mass::Constant(_)),
+            is_atom: false,
+            binding: (-energy).max(0.0),
+            spacing: resolution::spacing_at_start(system.grid, motion),
+            step: resolution::step_at_start(settings.step, motion).filter(|_| !is_still),
+        };
+        let mut forecast = Self::new(site, settings, scales);
+        forecast.warnings.extend(check_layer(motion.in_layer));
+        forecast
+    }
+
+    /// `scales` are those of an electron in the light.
+    pub(crate) fn new(mut site: Site, settings: &Settings, scales: Option<Scales>) -> Self {
+        let (spacing, step) = (site.spacing.take(), site.step.take());
+        let light =
+            scales.map(|it| Estimate { site: &site, settings, scales: it.for_mass(site.mass) });
+        let light = light.as_ref();
         let checks = [
             (WarningKind::SmallBox, light.and_then(Estimate::check_box)),
+            (WarningKind::SmallBox, light.and_then(Estimate::check_surface)),
             (
                 WarningKind::CoarseSpacing,
                 stricter(light.and_then(Estimate::check_spacing), spacing),
@@ -95,40 +132,49 @@ impl Forecast {
             (WarningKind::SparseRows, light.and_then(Estimate::check_rows)),
             (WarningKind::EndsInPulse, light.and_then(Estimate::check_end)),
             (WarningKind::BoxStates, light.and_then(Estimate::check_bins)),
-            (WarningKind::StartsInAbsorber, check_layer(motion)),
         ];
         let warning = |(kind, message): (_, Option<_>)| Some(Warning { kind, message: message? });
         Self {
             scales: light.map(|it| it.scales),
-            cut_off: light.map(Estimate::cut_off),
+            cut_off: light.filter(|it| it.has_returns()).map(Estimate::cut_off),
             description: light.map_or(Vec::new(), Estimate::describe),
             warnings: checks.into_iter().filter_map(warning).collect(),
         }
     }
 }
 
-fn check_layer(Motion { in_layer, .. }: Motion) -> Option<String> {
-    (in_layer > MOST_IN_LAYER).then(|| {
-        format!(
+/// Judges the part of the initial state that is inside an absorbing layer.
+pub(crate) fn check_layer(in_layer: f64) -> Option<Warning> {
+    (in_layer > MOST_IN_LAYER).then(|| Warning {
+        kind: WarningKind::StartsInAbsorber,
+        message: format!(
             "{:.0}% of the initial state is inside the absorber; \
-             lower its width, or keep it to one end with side = \"left\" or \"right\"",
+             lower its width, or on a line keep it to one end with side = \"left\" or \"right\"",
             100.0 * in_layer
-        )
+        ),
     })
 }
 
 /// The classical motion in light that oscillates.
 struct Estimate<'a> {
-    system: &'a System,
+    site: &'a Site,
     settings: &'a Settings,
     scales: Scales,
-    /// Ip: how far the initial energy is below zero, if it is.
-    binding: f64,
 }
 
 impl Estimate<'_> {
     fn cut_off(&self) -> f64 {
-        self.binding + self.scales.return_energy()
+        self.site.binding + self.scales.return_energy()
+    }
+
+    /// Whether the light is near enough to linear for electrons to come back to the ion.
+    fn has_returns(&self) -> bool {
+        self.settings.laser.pulses().iter().all(|it| it.ellipticity.is_none_or(|it| it.abs() < 0.5))
+    }
+
+    /// The energies of the spectrum, if it needs its electrons to stay in the box.
+    fn bins_in_box(&self) -> Option<EnergyBins> {
+        self.settings.photoelectrons.filter(|_| self.settings.surface.is_none())
     }
 
     fn duration(&self) -> f64 {
@@ -156,14 +202,13 @@ impl Estimate<'_> {
         let energy = |value: f64| format!("{} ({} eV)", short(value), short(value * ELECTRONVOLTS));
         let up = self.scales.ponderomotive();
         lines.push(format!("Up = {}, quiver radius = {}", energy(up), short(self.scales.quiver)));
-        lines.push(if self.binding > 0.0 {
-            format!(
-                "Ip = {}, Keldysh parameter = {}, cut-off Ip + 3.17 Up = {}, harmonic {}",
-                energy(self.binding),
-                short((self.binding / (2.0 * up)).sqrt()),
-                energy(self.cut_off()),
-                short(self.cut_off() / self.scales.fundamental),
-            )
+        lines.push(if self.site.binding > 0.0 {
+            let keldysh = short((self.site.binding / (2.0 * up)).sqrt());
+            let (cut_off, order) =
+                (energy(self.cut_off()), short(self.cut_off() / self.scales.fundamental));
+            let returns = format!(", cut-off Ip + 3.17 Up = {cut_off}, harmonic {order}");
+            let returns = if self.has_returns() { &returns } else { "" };
+            format!("Ip = {}, Keldysh parameter = {keldysh}{returns}", energy(self.site.binding))
         } else {
             "the initial energy is not below zero: no Ip, Keldysh parameter or cut-off".to_owned()
         });
@@ -178,9 +223,9 @@ impl Estimate<'_> {
 
     /// How far electrons get that are freed at half time: the direct ones, or all that are asked for.
     fn reach(&self) -> f64 {
-        let energy = match self.settings.photoelectrons {
+        let energy = match self.bins_in_box() {
             Some(_) => self.fastest(),
-            None => (2.0 * self.scales.ponderomotive()).max(self.scales.photon - self.binding),
+            None => (2.0 * self.scales.ponderomotive()).max(self.scales.photon - self.site.binding),
         };
         self.speed(energy) * (self.duration() - self.scales.end / 2.0).max(0.0) + self.scales.quiver
     }
@@ -190,20 +235,21 @@ impl Estimate<'_> {
     }
 
     fn check_box(&self) -> Option<String> {
-        let (System { grid, absorber, .. }, reach) = (self.system, self.reach());
+        let (&Site { grid, free: [left, right], absorbs, is_atom, .. }, reach) =
+            (self.site, self.reach());
         if grid.is_ring() {
             return None;
         }
         // The ion is at x = 0. A grid that lies on one side of it has one end that matters.
-        let [left, right] = self.system.free_range();
+
         let is_around = grid.position(0) <= 0.0 && grid.position(grid.points - 1) >= 0.0;
         let is_around = is_around && !grid.is_radial();
         let free = if is_around { right.min(-left) } else { right.max(-left) };
         let (needed, fault, remedy) = if free < 2.0 * self.scales.quiver {
             (2.0 * self.scales.quiver, "electrons that return to the ion go out to", "")
-        } else if free < reach && self.settings.photoelectrons.is_some() {
-            (reach, "the fastest photoelectrons get to", "")
-        } else if free < reach && absorber.is_none() {
+        } else if free < reach && self.bins_in_box().is_some() {
+            (reach, "the fastest photoelectrons get to", ", or give photoelectrons a surface")
+        } else if free < reach && !absorbs {
             let fault = "freed electrons reflect from its walls on their way to";
             (reach, fault, ", or add an absorber")
         } else {
@@ -217,28 +263,36 @@ impl Estimate<'_> {
             None => String::new(),
         };
         Some(format!(
-            "the box is too small: it is free to x = {}, and {fault} {}; use at least {:.0} points{start}{remedy}",
+            "the box is too small: it is free to {} = {}, and {fault} {}; use at least {:.0} points{start}{remedy}",
+            if is_atom { "r" } else { "x" },
             short(free),
             short(needed),
             ((grid.length() + lack) / grid.spacing).ceil(),
         ))
     }
 
+    /// Electrons beyond the surface count as free, so none of them may come back to the ion.
+    fn check_surface(&self) -> Option<String> {
+        let needed = 2.0 * self.scales.quiver;
+        self.settings.surface.filter(|&it| it < needed).map(|_| {
+            let fault = "the surface is too small: electrons that return to the ion go out to";
+            format!("{fault} {}; try surface = {:.0}", short(needed), needed.ceil())
+        })
+    }
+
     fn check_spacing(&self) -> Option<Excess> {
-        let System { grid, mass, .. } = self.system;
-        let has_choice = grid.stencil != Stencil::Numerov && matches!(mass, Mass::Constant(_));
-        let remedy = if has_choice { ", or stencil = \"numerov\"" } else { "" };
-        resolution::spacing_in_light(*grid, self.scales.mass, self.fastest(), remedy)
+        let remedy = if self.site.has_other_stencil { ", or stencil = \"numerov\"" } else { "" };
+        resolution::spacing_in_light(self.site.grid, self.scales.mass, self.fastest(), remedy)
     }
 
     /// In length gauge the energy includes E·x.
     fn check_step(&self) -> Option<Excess> {
-        let own = self.fastest().max(self.binding);
+        let own = self.fastest().max(self.site.binding);
         let far = match self.settings.photoelectrons {
-            Some(_) => self.reach(),
+            Some(_) => self.settings.surface.unwrap_or_else(|| self.reach()),
             None => 2.0 * self.scales.quiver,
         };
-        let [left, right] = self.system.grid.walls();
+        let [left, right] = self.site.grid.walls();
         let in_field = self.scales.field * far.min(right.max(-left));
         let (energy, remedy) = match self.settings.gauge {
             Gauge::Length if in_field > own => (in_field, ", or gauge = \"velocity\""),
@@ -261,8 +315,9 @@ impl Estimate<'_> {
     }
 
     fn check_bins(&self) -> Option<String> {
-        let bins = self.settings.photoelectrons.filter(|_| self.check_end().is_none())?;
-        let gap = PI * self.speed(self.fastest()) / self.system.grid.length();
+        let bins =
+            self.bins_in_box().filter(|_| !self.site.is_atom && self.check_end().is_none())?;
+        let gap = PI * self.speed(self.fastest()) / self.site.grid.length();
         (bins.bin < gap).then(|| {
             format!(
                 "the photoelectron spectrum will show the levels of the box, which are up to {} apart; \

@@ -20,6 +20,12 @@ pub struct Excess {
     pub message: String,
 }
 
+impl Excess {
+    pub fn new(fault: String, most: f64, remedy: &str) -> Self {
+        Self { most, message: format!("{fault}; use less than {}{remedy}", short(most)) }
+    }
+}
+
 /// The warning whose value would satisfy both.
 pub fn stricter(a: Option<Excess>, b: Option<Excess>) -> Option<String> {
     a.into_iter().chain(b).min_by(|a, b| a.most.total_cmp(&b.most)).map(|it| it.message)
@@ -36,21 +42,17 @@ fn longest_step(energy: f64, error: f64) -> f64 {
     (12.0 * error).sqrt() / energy
 }
 
-fn excess(fault: String, most: f64, remedy: &str) -> Excess {
-    Excess { most, message: format!("{fault}; use less than {}{remedy}", short(most)) }
-}
-
 /// Judges the spacing by particles that the light takes to that kinetic `energy`.
 pub fn spacing_in_light(grid: Grid, mass: f64, energy: f64, remedy: &str) -> Option<Excess> {
     let most = widest_spacing(grid, (2.0 * mass * energy).sqrt(), TOLERATED);
     let fault = format!("the spacing is too coarse for electrons of energy {}", short(energy));
-    (grid.spacing > most).then(|| excess(fault, most, remedy))
+    (grid.spacing > most).then(|| Excess::new(fault, most, remedy))
 }
 
 pub fn step_in_light(step: f64, energy: f64, remedy: &str) -> Option<Excess> {
     let most = longest_step(energy, TOLERATED);
     let fault = format!("the time step is too long for energies of {}", short(energy));
-    (step.abs() > most).then(|| excess(fault, most, remedy))
+    (step.abs() > most).then(|| Excess::new(fault, most, remedy))
 }
 
 pub fn spacing_at_start(
@@ -60,7 +62,7 @@ pub fn spacing_at_start(
     let fault = "the spacing is too coarse for the initial state, whose momentum reaches about";
     (grid.spacing > widest_spacing(grid, momentum, TOLERATED)).then(|| {
         let most = widest_spacing(grid, momentum, ADVISED);
-        excess(format!("{fault} {}", short(momentum)), most, "")
+        Excess::new(format!("{fault} {}", short(momentum)), most, "")
     })
 }
 
@@ -73,6 +75,6 @@ pub fn step_at_start(step: f64, motion: Motion) -> Option<Excess> {
     let remedy =
         if is_offset { ", or add a constant to the potential that lowers them" } else { "" };
     (step.abs() > longest_step(energy, TOLERATED)).then(|| {
-        excess(format!("{fault} {}", short(energy)), longest_step(energy, ADVISED), remedy)
+        Excess::new(format!("{fault} {}", short(energy)), longest_step(energy, ADVISED), remedy)
     })
 }

@@ -3,6 +3,7 @@
 //! Values are stored and loaded by their index in the whole grid, and whatever is measured is a sum
 //! over points. All processes call what is here together.
 
+pub mod flux;
 mod gauge;
 #[cfg(feature = "cuda")]
 pub mod on_gpu;
@@ -11,29 +12,28 @@ mod single_steps;
 pub mod stepper;
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{Seek, SeekFrom};
 use std::ops::{Range, RangeInclusive};
 
 use crc32fast::Hasher;
-use nshape::{Complex, Drive, Observables, Stencil};
+use nshape::{Complex, Drive, Stencil};
 
+use self::flux::{Cuts, Escape};
 use self::gauge::Phases;
 use self::reference::Reference;
 use self::single_steps::SingleSteps;
-use self::stepper::{Step, Stepper, Stopped};
+use self::stepper::Stepper;
 use crate::checkpoint::log::Checksummed;
 use crate::error::{Result, reserve, unreadable};
+use crate::final_state::{FinalState, Geometry};
 use crate::grid::Grid;
-use crate::laser::Clock;
-use crate::processes::Processes;
+use crate::laser::{Moment, Step};
+use crate::observables::Observables;
+use crate::processes::{Processes, Writer};
 use crate::settings::{Device, Settings};
+use crate::surface::Flux;
 use crate::system::{Needs, System};
-
-/// The bytes of one value of the state, in memory and in a file.
-pub const VALUE_BYTES: usize = size_of::<Complex<f64>>();
-
-/// The values that are converted to or from bytes at a time.
-const CHUNK: usize = 1 << 12;
+use crate::wave::{CHUNK, Stopped, VALUE_BYTES, Wave, even_bins, read_values, write_values};
 
 /// The points times the steps that a process takes in about 0.1 s.
 const WORK_AT_A_TIME: usize = 80_000_000;
@@ -63,7 +63,7 @@ pub fn bytes_per_point(
         (true, _) => 32 + 1 + 32,
         (false, _) => 32 + 2 + 8,
     };
-    // V twice, three states and scratch.
+    // V twice, three states and scratch. The flux takes less, unless its surface holds most of the grid.
     let window = if settings.photoelectrons.is_some() { 8 * arrays.min(2) + 8 + 48 + 2 } else { 0 };
     // On ranks, the propagator copies V and W to join them to the neighbours'.
     (system + stepper).max(window) + if processes.is_mpi() { system } else { 0 }
@@ -85,15 +85,15 @@ pub struct Slab {
     propagation: Propagation,
     /// The initial state, unless the stepper keeps it.
     reference: Reference,
-    /// Steps that the state has yet to take, since many at a time are faster.
-    queue: Vec<Step>,
+    cuts: Option<Cuts>,
     longest_queue: usize,
     /// The part of A that no gauge removes from a ring.
-    flux: f64,
+    magnetic_flux: f64,
 }
 
 impl Slab {
     pub fn new(system: System, initial: Vec<Complex<f64>>, settings: &Settings) -> Result<Self> {
+        let cuts = settings.surface.map(|it| Cuts::new(&system, it, &initial)).transpose()?;
         let on_cpu = settings.device == Device::Cpu;
         let kept = if on_cpu { &initial[..] } else { &[] };
         let reference = Reference::new(system.slab().start, kept, settings.folder.as_deref());
@@ -104,7 +104,7 @@ impl Slab {
         let (fewest, most) = STEPS_AT_A_TIME.into_inner();
         let longest_queue =
             if has_runs || !on_cpu { (WORK_AT_A_TIME / share).clamp(fewest, most) } else { 1 };
-        let flux =
+        let magnetic_flux =
             if system.grid.is_ring() { settings.laser.initial_vector_potential()? } else { 0.0 };
         let propagation = Propagation::try_new(system, |system| {
             match settings.step {
@@ -120,19 +120,19 @@ impl Slab {
             }
             .map(Some)
         })?;
-        Ok(Self { propagation, reference, queue: Vec::new(), longest_queue, flux })
+        Ok(Self { propagation, reference, cuts, longest_queue, magnetic_flux })
     }
 
     pub fn system(&self) -> &System {
         self.propagation.borrow_owner()
     }
 
-    pub fn processes(&self) -> &(dyn Processes + 'static) {
+    fn processes(&self) -> &(dyn Processes + 'static) {
         &*self.system().processes
     }
 
     /// The state in the run's gauge.
-    pub fn state(&self) -> Result<&[Complex<f64>]> {
+    fn state(&self) -> Result<&[Complex<f64>]> {
         self.propagation.borrow_dependent().as_ref().expect("there is a stepper").state()
     }
 
@@ -141,42 +141,8 @@ impl Slab {
             .with_dependent_mut(|_, it| work(it.as_deref_mut().expect("there is a stepper")))
     }
 
-    /// Puts a step off until [`catch_up`](Self::catch_up), and tells if it is time for that.
-    pub fn enqueue(&mut self, mut step: Step) -> bool {
-        if let Drive::VectorPotential(vector_potential) = &mut step.drive {
-            *vector_potential += self.flux;
-        }
-        self.queue.push(step);
-        self.queue.len() >= self.longest_queue
-    }
-
-    /// Takes the steps that were put off. One that fails stays in the queue, as do those after it.
-    pub fn catch_up(&mut self) -> Result<()> {
-        if self.queue.is_empty() {
-            return Ok(());
-        }
-        let queue = std::mem::take(&mut self.queue);
-        let outcome = self.with_stepper(|stepper| stepper.steps(&queue));
-        outcome.map_err(|Stopped { taken, error }| {
-            self.queue = queue[taken..].to_vec();
-            let Step { start, end, .. } = queue[taken];
-            error.context(format!("step {}, to t = {end:?}, failed", start.step + 1))
-        })
-    }
-
-    /// Drops the steps that were put off. If there were any, gives the clock of the state.
-    pub fn clear_queue(&mut self) -> Option<Clock> {
-        self.queue.drain(..).next().map(|step| step.start)
-    }
-
-    /// Measures a state whose gauge has that vector potential, in the potential at that time.
-    pub fn observe(&mut self, vector_potential: f64, time: f64) -> Result<Observables<f64>> {
-        let vector_potential = vector_potential + self.flux;
-        self.with_stepper(|stepper| stepper.observe(vector_potential, time))
-    }
-
     /// ⟨ψ(0)|e^(iAx)|ψ⟩.
-    pub fn overlap(&mut self, vector_potential: f64) -> Result<Complex<f64>> {
+    fn overlap(&mut self, vector_potential: f64) -> Result<Complex<f64>> {
         if let Some(overlap) = self.with_stepper(|stepper| stepper.overlap(vector_potential)) {
             return overlap;
         }
@@ -189,20 +155,6 @@ impl Slab {
         Ok(Complex::new(sum[0], sum[1]) * grid.spacing)
     }
 
-    /// The mean of |ψ|² in each of so many even `bins` of some points.
-    pub fn densities(&mut self, points: Range<usize>, bins: usize) -> Result<Vec<f64>> {
-        if let Some(densities) =
-            self.with_stepper(|stepper| stepper.densities(points.clone(), bins))
-        {
-            return densities;
-        }
-        let edge = |bin| points.start + (bin as u64 * points.len() as u64 / bins as u64) as usize;
-        let (ranges, state) = ((0..bins).map(|bin| edge(bin)..edge(bin + 1)), self.state()?);
-        let weight = |range| weight(self.part(state, range));
-        let weights = self.processes().sum(ranges.clone().map(weight).collect());
-        Ok(weights.into_iter().zip(ranges).map(|(sum, range)| sum / range.len() as f64).collect())
-    }
-
     /// What this slab's `state` holds of a range of the whole grid.
     fn part<'s>(&self, state: &'s [Complex<f64>], range: Range<usize>) -> &'s [Complex<f64>] {
         let slab = self.system().slab();
@@ -210,8 +162,79 @@ impl Slab {
         &state[local(range.start)..local(range.end)]
     }
 
-    /// Reads this slab of a state that starts `offset` bytes into a file. Gives the checksum of all.
-    pub fn load(&mut self, mut file: &File, offset: u64) -> Result<Hasher> {
+    /// Measures a state whose gauge has that vector potential, in the potential at that time.
+    pub fn moments(
+        &mut self,
+        vector_potential: f64,
+        time: f64,
+    ) -> Result<nshape::Observables<f64>> {
+        let vector_potential = vector_potential + self.magnetic_flux;
+        self.with_stepper(|stepper| stepper.observe(vector_potential, time))
+    }
+}
+
+impl Wave for Slab {
+    fn shape(&self) -> Vec<u64> {
+        vec![self.stored_len()]
+    }
+
+    fn longest_queue(&self) -> usize {
+        self.longest_queue
+    }
+
+    fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped> {
+        let mut steps = steps.to_vec();
+        for step in &mut steps {
+            if let Drive::VectorPotential(vector_potential) = &mut step.drive {
+                *vector_potential += self.magnetic_flux;
+            }
+        }
+        self.with_stepper(|stepper| stepper.steps(&steps))
+    }
+
+    fn observe(&mut self, now: Moment) -> Result<Observables> {
+        let Moment { step, time, field: [field, _], vector_potential: [vector_potential, _] } = now;
+        let moments = self.moments(vector_potential, time)?;
+        Ok(Observables {
+            step,
+            time,
+            field,
+            norm: moments.norm(),
+            energy: moments.energy(),
+            mean_position: moments.mean_position(),
+            initial_population: self.overlap(vector_potential)?.norm_sqr(),
+            dipole_acceleration: moments.dipole_acceleration(field),
+            vectors: None,
+        })
+    }
+
+    fn densities(&mut self, points: Range<usize>, bins: usize) -> Result<Vec<f64>> {
+        if let Some(densities) =
+            self.with_stepper(|stepper| stepper.densities(points.clone(), bins))
+        {
+            return densities;
+        }
+        let (ranges, state) = (even_bins(points, bins), self.state()?);
+        let weight = |range| weight(self.part(state, range));
+        let weights = self.processes().sum(ranges.clone().map(weight).collect());
+        Ok(weights.into_iter().zip(ranges).map(|(sum, range)| sum / range.len() as f64).collect())
+    }
+
+    fn at_surface(&self, vector_potential: f64) -> Result<Vec<Complex<f64>>> {
+        let Some(cuts) = &self.cuts else { return Ok(Vec::new()) };
+        Ok(cuts.sample(self.system(), self.state()?, vector_potential))
+    }
+
+    fn stored_len(&self) -> u64 {
+        self.system().grid.points as u64
+    }
+
+    fn stored(&self) -> Result<Box<Writer<'_>>> {
+        let state = self.state()?;
+        Ok(Box::new(|out| write_values(state, out)))
+    }
+
+    fn load(&mut self, mut file: &File, offset: u64) -> Result<Hasher> {
         let slab = self.system().slab();
         let (mut input, mut read) = (Checksummed::new(file), Ok(()));
         self.with_stepper(|stepper| {
@@ -225,37 +248,37 @@ impl Slab {
         Ok(self.processes().checksum(input.hasher, input.bytes))
     }
 
-    /// A copy of the state in length gauge.
-    pub fn copy_state(&self, vector_potential: f64) -> Result<Vec<Complex<f64>>> {
+    fn copy(&self, vector_potential: f64) -> Result<Vec<Complex<f64>>> {
         let system = self.system();
         let mut copy = system.processes.agree(copy_of(self.state()?))?;
         Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut copy);
         Ok(copy)
     }
 
-    /// Writes this slab's `state` in length gauge, without a copy of it all.
-    pub fn write_state(
-        &self,
-        state: &[Complex<f64>],
-        vector_potential: f64,
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
-        let phases = Phases::new(self.system().grid, vector_potential);
-        for (first, chunk) in self.system().slab().step_by(CHUNK).zip(state.chunks(CHUNK)) {
-            let mut chunk = chunk.to_vec();
-            phases.apply(first, &mut chunk);
-            write_values(&chunk, out)?;
-        }
-        Ok(())
+    fn shown(&self, vector_potential: f64) -> Result<Box<Writer<'_>>> {
+        let (state, phases) = (self.state()?, Phases::new(self.system().grid, vector_potential));
+        Ok(Box::new(move |out| {
+            for (first, chunk) in self.system().slab().step_by(CHUNK).zip(state.chunks(CHUNK)) {
+                let mut chunk = chunk.to_vec();
+                phases.apply(first, &mut chunk);
+                write_values(&chunk, out)?;
+            }
+            Ok(())
+        }))
     }
 
-    /// The system, and the state in length gauge.
-    pub fn into_parts(mut self, vector_potential: f64) -> Result<(System, Vec<Complex<f64>>)> {
+    fn finish(mut self: Box<Self>, now: Moment, flux: Option<Flux>) -> Result<FinalState> {
         let mut state = (self.propagation)
             .with_dependent_mut(|_, it| it.take().expect("there is a stepper").into_state())?;
-        let system = self.propagation.into_owner();
-        Phases::new(system.grid, vector_potential).apply(system.slab().start, &mut state);
-        Ok((system, state))
+        let system = self.propagation.into_owner().frozen_at(now.time)?;
+        Phases::new(system.grid, now.vector_potential[0]).apply(system.slab().start, &mut state);
+        let geometry = match self.cuts.zip(flux) {
+            Some((cuts, flux)) => {
+                Geometry::LineWithSurface(Box::new(Escape::new(&system, &state, cuts, flux)))
+            }
+            None => Geometry::Line(Box::new(system)),
+        };
+        Ok(FinalState { state, geometry, bins: None })
     }
 }
 
@@ -274,24 +297,4 @@ fn copy_of(values: &[Complex<f64>]) -> Result<Vec<Complex<f64>>> {
     reserve(&mut copy, values.len())?;
     copy.extend_from_slice(values);
     Ok(copy)
-}
-
-/// Writes each real and imaginary part as a little-endian `f64`.
-pub fn write_values(values: &[Complex<f64>], out: &mut dyn Write) -> io::Result<()> {
-    values.chunks(CHUNK).try_for_each(|chunk| {
-        let parts: Vec<_> = chunk.iter().map(|z| [z.re, z.im].map(f64::to_le_bytes)).collect();
-        out.write_all(parts.as_flattened().as_flattened())
-    })
-}
-
-/// Undoes [`write_values`].
-fn read_values(input: &mut dyn Read, values: &mut [Complex<f64>]) -> io::Result<()> {
-    for chunk in values.chunks_mut(CHUNK) {
-        let mut parts = vec![[[0; 8]; 2]; chunk.len()];
-        input.read_exact(parts.as_flattened_mut().as_flattened_mut())?;
-        for (value, [re, im]) in chunk.iter_mut().zip(parts) {
-            *value = Complex::new(f64::from_le_bytes(re), f64::from_le_bytes(im));
-        }
-    }
-    Ok(())
 }

@@ -5,9 +5,11 @@ use std::ops::Range;
 
 use nshape::{Complex, Hamiltonian, Observables, cuda};
 
-use super::stepper::{Step, Stepper, Stopped};
+use super::stepper::Stepper;
 use crate::error::{Error, ErrorKind, Result};
+use crate::laser::Step;
 use crate::processes::Processes;
+use crate::wave::Stopped;
 
 impl From<cuda::Error> for Error {
     fn from(error: cuda::Error) -> Self {

@@ -7,8 +7,9 @@ use std::path::Path;
 
 use nshape::Complex;
 
-use super::{CHUNK, copy_of, read_values, write_values};
+use super::copy_of;
 use crate::error::{Error, ErrorKind, Result, unwritable};
+use crate::wave::{CHUNK, read_values, write_values};
 
 /// Tails whose |ψ|²·points is below this part of Σ|ψ|² change an overlap by less than 10⁻²⁰.
 const NEGLIGIBLE: f64 = 1e-40;

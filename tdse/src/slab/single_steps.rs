@@ -2,9 +2,11 @@
 
 use nshape::{Complex, Hamiltonian, Observables, Propagator};
 
-use super::stepper::{Step, Stepper, Stopped, one_by_one};
+use super::stepper::{Stepper, one_by_one};
 use crate::error::{Result, zeros};
+use crate::laser::Step;
 use crate::system::System;
+use crate::wave::Stopped;
 
 pub struct SingleSteps<'a> {
     propagator: Propagator<'a, Complex<f64>>,

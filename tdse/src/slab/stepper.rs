@@ -2,25 +2,11 @@
 
 use std::ops::Range;
 
-use crate::error::{Error, Result};
-use crate::laser::Clock;
-use nshape::{Complex, Drive, Observables};
+use nshape::{Complex, Observables};
 
-/// A step that is to be taken.
-#[derive(Clone, Copy)]
-pub struct Step {
-    pub start: Clock,
-    pub drive: Drive<f64>,
-    /// The times at its middle and at its end.
-    pub middle: f64,
-    pub end: f64,
-}
-
-/// Why a run of steps ended early. The state is that after the steps that were taken.
-pub struct Stopped {
-    pub taken: usize,
-    pub error: Error,
-}
+use crate::error::Result;
+use crate::laser::Step;
+use crate::wave::Stopped;
 
 impl Stopped {
     /// From the error of a propagator, and its counts of steps before and after the run.

@@ -27,6 +27,13 @@ pub struct Layer {
     side: Side,
 }
 
+/// W for an electron at that `distance` from the wall, if that is inside a layer of that `width`.
+pub fn layer_strength(width: f64, distance: f64) -> Option<f64> {
+    let part = Some(distance / width).filter(|&part| part < 1.0)?;
+    let shape = part.powi(-2) + (2.0 - part).powi(-2) - 2.0;
+    Some(2.0 * (TAU / (LEMNISCATE * width)).powi(2) * shape.max(0.0))
+}
+
 impl System {
     /// Sets W(x) ≥ 0, which removes whatever reaches it.
     pub fn with_absorber(self, absorber: Function) -> Result<Self> {
@@ -56,9 +63,7 @@ impl System {
             }
             (_, all) => (all, "the length of the box"),
         };
-        require(width < most, "width", format_args!("must be less than {most}, {what}"))?;
-        let too_thin = "must be more than the spacing, or the layer holds no grid point";
-        require(width > self.grid.spacing, "width", too_thin)?;
+        self.grid.check_layer(width, most, what)?;
         let is_open = side == Side::Both || !self.grid.is_ring();
         require(is_open, "side", "must be \"both\" on a periodic grid, whose ends are one place")?;
         Self { layer: Some(Layer { width, side }), ..self }.with_layer_renewed()
@@ -68,7 +73,6 @@ impl System {
     pub(super) fn with_layer_renewed(self) -> Result<Self> {
         let Some(Layer { width, side }) = self.layer else { return Ok(self) };
         let (grid, [left, right]) = (self.grid, self.grid.walls());
-        let strength = 2.0 * (TAU / (LEMNISCATE * width)).powi(2);
         let mut values = self.processes.agree(zeros(self.slab().len()))?;
         for (i, value) in self.slab().zip(&mut values) {
             let distance = match (side, grid.position(i)) {
@@ -77,9 +81,8 @@ impl System {
                 (Side::Right, x) => right - x,
             };
             // The zeros between the layers stay unwritten, and so out of memory.
-            if let part @ ..1.0 = distance / width {
-                let shape = part.powi(-2) + (2.0 - part).powi(-2) - 2.0;
-                *value = strength * shape.max(0.0) / self.mass_at(i);
+            if let Some(strength) = layer_strength(width, distance) {
+                *value = strength / self.mass_at(i);
             }
         }
         let identity = match side {

@@ -8,7 +8,7 @@ use crate::forecast::{Warning, WarningKind};
 /// The factor is 3 for −1/x, 1.7 for ln x, and near 1 for whatever the grid resolves.
 const POLE: f64 = 1.5;
 
-/// The lowest levels of a [`System`].
+/// The lowest levels of a [`System`] or an [`Atom`](crate::Atom).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Levels {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use nshape::{Hamiltonian, Stencil};
 
 use self::absorber::Layer;
-pub use self::absorber::Side;
+pub use self::absorber::{Side, layer_strength};
 pub use self::initial::{Initial, Motion};
 pub use self::levels::Levels;
 use crate::error::{Error, Result, require, reserve};

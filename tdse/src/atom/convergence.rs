@@ -1,0 +1,194 @@
+//! Whether the highest l, the box, the spacing and the step of an atom matter to its results.
+
+use super::numerov::Numerov;
+use super::potential::Central;
+use super::state::State;
+use super::{Atom, Orbital};
+use crate::error::Result;
+use crate::forecast::{Excess, Forecast, Site, Warning, WarningKind, check_layer, short};
+use crate::grid::Grid;
+use crate::laser::Gauge;
+use crate::observables::Observables;
+use crate::pulse::Scales;
+use crate::settings::Settings;
+use crate::team;
+
+/// The relative error of a level that is worth a warning.
+const LEVEL_ERROR: f64 = 1e-3;
+
+/// The parts of what has left the initial state that may be in the highest l, and at the wall.
+const MOST_IN_HIGHEST_L: f64 = 1e-4;
+const MOST_AT_WALL: f64 = 1e-3;
+
+/// The part of it that an absorber may take from the spectrum.
+const MOST_ABSORBED: f64 = 1e-2;
+
+/// A probability below this is lost in the rounding of the norm.
+const NEGLIGIBLE: f64 = 1e-11;
+
+/// The greatest probabilities so far.
+#[derive(Clone, Copy, Default)]
+pub struct Peaks {
+    /// In the highest l, or in half of the one below it if that is more. Parity may keep one of them empty.
+    pub highest_l: f64,
+    /// In the outer twentieth of the box.
+    pub at_wall: f64,
+}
+
+impl Peaks {
+    pub fn with(self, state: &State) -> Self {
+        let (channels, mesh) = (&state.channels, &state.atom.potential.mesh);
+        let highest = state.awake().filter(|&it| channels.numbers[it].0 == channels.l_max);
+        let highest =
+            mesh.spacing * highest.map(|it| state.channel(it).values.weight()).sum::<f64>();
+        let has_wall = state.atom.absorber.is_none();
+        let at_wall =
+            if has_wall { state.weight(mesh.rows() - mesh.rows() / 20..mesh.rows()) } else { 0.0 };
+        Self { highest_l: self.highest_l.max(highest), at_wall: self.at_wall.max(at_wall) }
+    }
+
+    pub fn warnings(self, state: &State, now: &Observables, settings: &Settings) -> Vec<Warning> {
+        let (grid, moved) = (state.atom.grid, 1.0 - now.initial_population);
+        let exceeds = |probability: f64, part: f64| probability > (part * moved).max(NEGLIGIBLE);
+        let mut warnings = Vec::new();
+        let mut warn = |kind, message| warnings.push(Warning { kind, message });
+        if std::env::var("PEAKS").is_ok() {
+            eprintln!("peaks {:e} {:e} moved {moved:e}", self.highest_l, self.at_wall);
+        }
+        if settings.laser.is_off() {
+            return warnings;
+        }
+        if exceeds(self.highest_l, MOST_IN_HIGHEST_L) {
+            let remedy =
+                if state.gauge == Gauge::Length { ", or gauge = \"velocity\"" } else { "" };
+            let message = format!(
+                "l_max is too low: a probability of {:.1e} has reached l = {}; try l_max = {}{remedy}",
+                self.highest_l,
+                grid.l_max,
+                (grid.l_max * 8 / 5).max(grid.l_max + 4),
+            );
+            warn(WarningKind::FewChannels, message);
+        }
+        if exceeds(self.at_wall, MOST_AT_WALL) {
+            let message = format!(
+                "the box is too small: a probability of {:.1e} has been at its wall at once; \
+                 try points = {}, or add an absorber",
+                self.at_wall,
+                2 * grid.points(),
+            );
+            warn(WarningKind::SmallBox, message);
+        }
+        let is_projected = settings.photoelectrons.is_some() && settings.surface.is_none();
+        if is_projected && exceeds(1.0 - now.norm - 1e-9, MOST_ABSORBED) {
+            let message = format!(
+                "the absorber has taken a probability of {:.1e}, which the photoelectron spectrum lacks; \
+                 try surface = {:.0}, or points = {}",
+                1.0 - now.norm,
+                0.9 * state.atom.free_radius(),
+                2 * grid.points(),
+            );
+            warn(WarningKind::SmallBox, message);
+        }
+        warnings
+    }
+}
+
+impl Atom {
+    /// For a run from the `initial` state, which has that `energy` and those `values`.
+    pub(super) fn forecast(
+        &self,
+        settings: &Settings,
+        scales: Option<Scales>,
+        initial: Orbital,
+        energy: f64,
+        values: &[f64],
+    ) -> Result<Forecast> {
+        let (mesh, free) = (&self.potential.mesh, self.free_radius());
+        let beyond = |radius: f64| {
+            let outer = values.iter().zip(&mesh.radii).filter(|it| *it.1 > radius);
+            mesh.spacing * outer.map(|(w, _)| w * w).sum::<f64>()
+        };
+        let site = Site {
+            grid: self.grid.line,
+            free: [0.0, free],
+            absorbs: self.absorber.is_some(),
+            mass: 1.0,
+            has_other_stencil: false,
+            is_atom: true,
+            binding: self.potential.tail().offset - energy,
+            spacing: self.check_spacing(initial.l, initial.level, &[energy], values.len())?,
+            step: None,
+        };
+        let mut forecast = Forecast::new(site, settings, scales);
+        forecast.warnings.extend(check_layer(beyond(free)));
+        forecast.warnings.extend(self.check_wall(initial.level, values));
+        Ok(forecast)
+    }
+
+    /// The warnings about the lowest levels of an `l`.
+    pub(super) fn check_levels(&self, l: usize, energies: &[f64]) -> Result<Vec<Warning>> {
+        let bound = &energies[..energies.len().min(self.bound_levels(l))];
+        let is_squeezed =
+            |level: usize| Ok(self.check_wall(level, &self.channel(l).state(bound[level])?));
+        let squeezed =
+            team::map(bound.len(), &is_squeezed).into_iter().collect::<Result<Vec<_>>>()?;
+        let free = (bound.len() < energies.len()).then(|| Warning {
+            kind: WarningKind::BoxStates,
+            message: format!(
+                "from level {} up (counted from 0), these are states of the box",
+                bound.len()
+            ),
+        });
+        let coarse = self.check_spacing(l, 0, bound, usize::MAX)?;
+        let coarse =
+            coarse.map(|it| Warning { kind: WarningKind::CoarseSpacing, message: it.message });
+        Ok(squeezed.into_iter().flatten().take(1).chain(free).chain(coarse).collect())
+    }
+
+    /// The wall raises a level by about u′²/4κ, where u′ is the slope there and κ² = 2·(V − E).
+    fn check_wall(&self, level: usize, values: &[f64]) -> Option<Warning> {
+        let mesh = &self.potential.mesh;
+        let outer = values.iter().skip(mesh.rows() - mesh.rows() / 5);
+        (mesh.spacing * outer.map(|w| w * w).sum::<f64>() > MOST_AT_WALL).then(|| Warning {
+            kind: WarningKind::SmallBox,
+            message: format!(
+                "the box is too small: level {level} reaches its wall; try points = {}",
+                2 * self.grid.points()
+            ),
+        })
+    }
+
+    /// Compares the `energies` of the levels from `first` on with those at half the spacing. They
+    /// lie within so many `rows`. Of samples nothing finer is known.
+    fn check_spacing(
+        &self,
+        l: usize,
+        first: usize,
+        energies: &[f64],
+        rows: usize,
+    ) -> Result<Option<Excess>> {
+        let (spacing, threshold) = (self.grid.line.spacing, self.potential.tail().offset);
+        let points = rows.saturating_add(32).min(self.grid.points());
+        // Its wall is where the other's is, so a table may not cover its last point.
+        let finer =
+            Grid::new(2 * points + 1, spacing / 2.0).and_then(|it| it.with_start(spacing / 2.0));
+        let finer = finer.and_then(|it| Central::new(it, &self.function));
+        let Some(potential) = finer.ok().filter(|_| !self.function.is_samples()) else {
+            return Ok(None);
+        };
+        let error = |k: usize| {
+            let finer = Numerov { potential: &potential, l }.energy(first + k);
+            (energies[k] - finer).abs() / (threshold - finer).abs().min(finer.abs().max(1.0))
+        };
+        let errors = team::map(energies.len(), &error).into_iter().enumerate();
+        let worst = errors.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|it| it.1 > LEVEL_ERROR);
+        Ok(worst.map(|(k, error)| {
+            let fault = format!(
+                "the spacing is too coarse for level {}, whose energy errs by {}%",
+                first + k,
+                short(100.0 * error)
+            );
+            Excess::new(fault, spacing * (LEVEL_ERROR / (4.0 * error)).powf(0.25), "")
+        }))
+    }
+}

@@ -1,0 +1,268 @@
+//! What the light does to two channels u and v of neighbouring l, in half a step.
+//!
+//! Once v is freed of the phase of their coupling g, the velocity gauge has
+//!
+//! ```text
+//! ∂u/∂t = −g·(∂/∂r + l/r)·v        ∂v/∂t = −g·(∂/∂r − l/r)·u        with the l of v
+//! ```
+//!
+//! The terms in l/r *turn* (u, v) by an angle. The derivatives *shift* u + v outwards and u − v
+//! inwards. The length gauge only turns, by an angle that grows with r. Both parts are Cayley
+//! transforms, and so unitary.
+//!
+//! With ∂/∂r = (3/spacing)·J⁻¹(1, 4, 1)⁻¹(−1, 0, 1), a shift of z by 2b·spacing/3 is
+//!
+//! ```text
+//! (Jᵢ₋₁ − b)·z'ᵢ₋₁ + 4Jᵢ·z'ᵢ + (Jᵢ₊₁ + b)·z'ᵢ₊₁ = the same in z and −b
+//! ```
+//!
+//! In the body J = 1, and the pivots have settled at π = 2 + √(3 + b²). With p = (b − 1)/π and
+//! q = −(b + 1)/π, elimination and substitution are then two filters that work in place:
+//!
+//! ```text
+//! outwards:  fᵢ = zᵢ + (p − q)·σᵢ     σᵢ₊₁ = zᵢ + p·σᵢ
+//! inwards:   z'ᵢ = fᵢ − (p − q)·ρᵢ    ρᵢ₋₁ = fᵢ + q·ρᵢ
+//! ```
+//!
+//! The eliminated right-hand side of row i is π·(fᵢ − p·fᵢ₊₁), which joins them to the head and the wall.
+
+use nshape_core::internal::lanes::{Kernel, Lanes, RealLanes};
+use nshape_core::internal::rows::Element;
+
+use super::C64;
+use super::column::{Column, LANES, items, plus_scaled, supports};
+
+/// √3 − 2. With it in the corners, the derivative is antisymmetric.
+pub const CORNER: f64 = -0.267_949_192_431_122_7;
+
+/// The largest |b|. Up to it, the pivots settle to rounding in [`SETTLING`] rows.
+pub const LONGEST_SHIFT: f64 = 1.0;
+pub const SETTLING: usize = 14;
+
+/// The rows over which a filter forgets its start, at that b.
+pub fn reach(b: f64) -> usize {
+    28 + (26.0 * b.abs()).ceil() as usize
+}
+
+/// J and √J in the head, and in the row after it.
+pub struct Grading {
+    pub slopes: Vec<f64>,
+    pub roots: Vec<[f64; 2]>,
+}
+
+/// An eliminated row of the head, for the sum and the difference: its right-hand side and its upper entry.
+pub type HeadRow = [(C64, f64); 2];
+
+/// The turn of a pair.
+pub struct Turn<'a> {
+    pub lower: &'a mut Column<C64>,
+    pub upper: &'a mut Column<C64>,
+    /// That of the coupling, unless it is real.
+    pub phase: Option<C64>,
+    /// The tangent of half the angle is `rate` times the `lever` of a row.
+    pub rate: f64,
+    pub lever: &'a Column<f64>,
+}
+
+/// The turn and the shift. The turn comes first if it is `ascending`, and else last.
+pub struct TurnAndShift<'a> {
+    pub turn: Turn<'a>,
+    pub ascending: bool,
+    pub b: f64,
+    pub grading: &'a Grading,
+    pub head_rows: &'a mut [HeadRow],
+}
+
+/// The work on one row that does not depend on its neighbours.
+#[derive(Clone, Copy)]
+struct Frame<P: Lanes> {
+    token: P::Token,
+    phase: Option<P>,
+    rate: P::Reals,
+}
+
+impl<P: Lanes<Item = C64>> Frame<P> {
+    #[inline(always)]
+    fn new(token: P::Token, turn: &Turn) -> Self {
+        let phase = P::splat(token, turn.phase.unwrap_or_default());
+        Self { token, phase: turn.phase.and(Some(phase)), rate: P::Reals::splat(token, turn.rate) }
+    }
+
+    #[inline(always)]
+    fn turned(self, [u, v]: [P; 2], lever: P::Reals) -> [P; 2] {
+        let (tangent, half) = (self.rate * lever, P::Reals::splat(self.token, 0.5));
+        let factor = half.plus_product(half * tangent, tangent).one_over();
+        let (cos, sin) = (factor + P::Reals::splat(self.token, -1.0), factor * tangent);
+        [plus_scaled(u.scaled(cos), -sin, v), plus_scaled(v.scaled(cos), sin, u)]
+    }
+
+    #[inline(always)]
+    fn without_phase(self, [u, v]: [P; 2]) -> [P; 2] {
+        [u, if let Some(phase) = self.phase { v * phase.conjugate() } else { v }]
+    }
+
+    #[inline(always)]
+    fn with_phase(self, [u, v]: [P; 2]) -> [P; 2] {
+        [u, if let Some(phase) = self.phase { v * phase } else { v }]
+    }
+
+    /// The sum and the difference.
+    #[inline(always)]
+    fn enter(self, pair: [P; 2], lever: P::Reals, turns: bool) -> [P; 2] {
+        let pair = self.without_phase(pair);
+        let [u, v] = if turns { self.turned(pair, lever) } else { pair };
+        [u + v, u + -v]
+    }
+
+    /// u and v again.
+    #[inline(always)]
+    fn leave(self, [sum, difference]: [P; 2], lever: P::Reals, turns: bool) -> [P; 2] {
+        let half = P::Reals::splat(self.token, 0.5);
+        let mean = sum.scaled(half);
+        let pair = [plus_scaled(mean, half, difference), plus_scaled(mean, -half, difference)];
+        self.with_phase(if turns { self.turned(pair, lever) } else { pair })
+    }
+}
+
+impl Kernel<C64> for Turn<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<P: Lanes<Item = C64>>(self, token: P::Token) {
+        #[inline(always)]
+        fn turn<P: Lanes<Item = C64>>(
+            frame: Frame<P>,
+            [lower, upper]: [&mut [P::Slot]; 2],
+            levers: &[<P::Reals as Lanes>::Slot],
+        ) {
+            for ((lower, upper), lever) in lower.iter_mut().zip(upper).zip(levers) {
+                let pair =
+                    frame.without_phase([P::load(frame.token, lower), P::load(frame.token, upper)]);
+                let [u, v] = frame.with_phase(frame.turned(pair, Lanes::load(frame.token, lever)));
+                u.store(lower);
+                v.store(upper);
+            }
+        }
+        let (single, packed) = (Frame::<C64>::new((), &self), Frame::<P>::new(token, &self));
+        let (lower, upper) = (self.lower.parts_mut::<P>(), self.upper.parts_mut::<P>());
+        let levers = self.lever.parts::<P::Reals>();
+        turn(single, [lower.0, upper.0], levers.0);
+        turn(packed, [lower.1, upper.1], levers.1);
+    }
+}
+
+impl Kernel<C64> for TurnAndShift<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<P: Lanes<Item = C64>>(self, token: P::Token) {
+        let Self { turn, ascending, b, grading: Grading { slopes, roots }, head_rows } = self;
+        let (single, frame) = (Frame::<C64>::new((), &turn), Frame::<P>::new(token, &turn));
+        let (head_u, lower) = turn.lower.parts_mut::<P>();
+        let (head_v, upper) = turn.upper.parts_mut::<P>();
+        let (head_levers, levers) = turn.lever.parts::<P::Reals>();
+        let (head, rows) = (head_u.len(), lower.len());
+        let (upper, levers) = (&mut upper[..rows], &levers[..rows]);
+        macro_rules! load {
+            ($i:expr) => {
+                (
+                    [P::load(token, &lower[$i]), P::load(token, &upper[$i])],
+                    Lanes::load(token, &levers[$i]),
+                )
+            };
+        }
+
+        // The difference has −b, which exchanges p and q.
+        let pivot = 2.0 + (3.0 + b * b).sqrt();
+        let (bs, poles, gap) = ([b, -b], [(b - 1.0) / pivot, -(b + 1.0) / pivot], 2.0 * b / pivot);
+        let gaps = [gap, -gap];
+        let packed_poles = [P::Reals::splat(token, poles[0]), P::Reals::splat(token, poles[1])];
+        let packed_gaps = [P::Reals::splat(token, gap), P::Reals::splat(token, -gap)];
+        let reach = reach(b).min(rows);
+        let decays =
+            (reach == rows).then(|| poles.map(|it| [C64::from(it.powi(rows as i32)); LANES]));
+        let (decays, zero) =
+            ([0, 1].map(|k| decays.as_ref().map(|it| &it[k])), P::splat(token, C64::ZERO));
+
+        let (pair, lever) = load!(0);
+        let first = frame.enter(pair, lever, ascending);
+        let first = [items(first[0])[0], items(first[1])[0]];
+        let enter = |i: usize| {
+            if i == head {
+                return first;
+            }
+            single.enter([head_u[i], head_v[i]], head_levers[i], ascending).map(|z| z * roots[i][1])
+        };
+        let (mut before, mut here, mut above) = ([C64::ZERO; 2], enter(0), [(C64::ZERO, 0.0); 2]);
+        for i in 0..head {
+            let (after, left, right) = (enter(i + 1), slopes[i.saturating_sub(1)], slopes[i + 1]);
+            let corner = if i == 0 { CORNER } else { 0.0 };
+            for k in 0..2 {
+                let (b, diag) = (bs[k], (4.0 + corner) * slopes[i]);
+                let rhs =
+                    before[k] * (left + b) + here[k] * (diag - corner * b) + after[k] * (right - b);
+                let inverse = (diag + corner * b - (left - b) * above[k].1).recip();
+                above[k] = ((rhs - above[k].0 * (left - b)) * inverse, (right + b) * inverse);
+            }
+            (head_rows[i], before, here) = (above, here, after);
+        }
+
+        let mut sigma = [zero; 2];
+        for i in rows - reach..rows {
+            let (pair, lever) = load!(i);
+            let z = frame.enter(pair, lever, ascending);
+            for k in 0..2 {
+                sigma[k] = plus_scaled(z[k], packed_poles[k], sigma[k]);
+            }
+        }
+        for k in 0..2 {
+            let (p, q) = (poles[k], poles[1 - k]);
+            let f = (above[k].0 + (first[k] - before[k] * q) * p) / (1.0 - p * p);
+            sigma[k] =
+                supports::<P, true>(token, sigma[k], decays[k], (f * p - before[k] * q) / gaps[k]);
+        }
+        let (mut z, mut f) = ([zero; 2], [zero; 2]);
+        for i in 0..rows {
+            let (pair, lever) = load!(i);
+            z = frame.enter(pair, lever, ascending);
+            for k in 0..2 {
+                f[k] = plus_scaled(z[k], packed_gaps[k], sigma[k]);
+                sigma[k] = plus_scaled(z[k], packed_poles[k], sigma[k]);
+            }
+            f[0].store(&mut lower[i]);
+            f[1].store(&mut upper[i]);
+        }
+
+        let mut rho = [zero; 2];
+        for i in (0..reach).rev() {
+            let f = [P::load(token, &lower[i]), P::load(token, &upper[i])];
+            for k in 0..2 {
+                rho[k] = plus_scaled(f[k], packed_poles[1 - k], rho[k]);
+            }
+        }
+        for k in 0..2 {
+            let last = P::COUNT - 1;
+            let (z, f, sigma) = (items(z[k])[last], items(f[k])[last], items(sigma[k])[last]);
+            let rhs = (f - sigma * (poles[k] * gaps[k])) * pivot + z * (CORNER * (1.0 + bs[k]));
+            let at_wall = rhs / (pivot + CORNER * (1.0 - bs[k]));
+            rho[k] = supports::<P, false>(token, rho[k], decays[1 - k], (f - at_wall) / gaps[k]);
+        }
+        for i in (0..rows).rev() {
+            let (f, lever) = load!(i);
+            for k in 0..2 {
+                z[k] = plus_scaled(f[k], packed_gaps[1 - k], rho[k]);
+                rho[k] = plus_scaled(f[k], packed_poles[1 - k], rho[k]);
+            }
+            let [u, v] = frame.leave(z, lever, !ascending);
+            u.store(&mut lower[i]);
+            v.store(&mut upper[i]);
+        }
+
+        let mut z = [items(z[0])[0], items(z[1])[0]];
+        for i in (0..head).rev() {
+            z = [0, 1].map(|k| head_rows[i][k].0 - z[k] * head_rows[i][k].1);
+            [head_u[i], head_v[i]] =
+                single.leave(z.map(|z| z * roots[i][0]), head_levers[i], !ascending);
+        }
+    }
+}

@@ -1,0 +1,313 @@
+//! An atom as the state of a run.
+
+use std::fs::File;
+use std::io::{Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::Arc;
+
+use crc32fast::Hasher;
+use nshape::{Drive, Simd};
+
+use super::channels::Channels;
+use super::convergence::Peaks;
+use super::ending::Ending;
+use super::measure::Start;
+use super::photoelectrons::Crossings;
+use super::state::{FAINT, State, WATCH};
+use super::{Atom, C64, Orbital, RadialGrid, Vector};
+use crate::checkpoint::Identity;
+use crate::checkpoint::folder::Folder;
+use crate::checkpoint::log::Checksummed;
+use crate::error::{Error, ErrorKind, Result, require, reserve, unreadable};
+use crate::final_state::{FinalState, Geometry};
+use crate::forecast::Warning;
+use crate::laser::{Gauge, Moment, Step};
+use crate::observables::{Observables, Vectors};
+use crate::processes::{Writer, single};
+use crate::pulse::Scales;
+use crate::run::{Prepared, Run};
+use crate::settings::{Device, Settings};
+use crate::surface::{self, Flux, TAPS};
+use crate::team;
+use crate::wave::{Stopped, Wave, even_bins, read_values, write_values};
+
+/// The rows times the channels times the steps that take about 0.1 s.
+const WORK_AT_A_TIME: usize = 40_000_000;
+
+/// The most spacings that the light may move an electron in a step.
+const LONGEST_MOVE: f64 = 100.0;
+
+struct AtomWave {
+    state: State,
+    start: Start,
+    /// The row just inside the surface.
+    surface: Option<usize>,
+    peaks: Peaks,
+}
+
+/// The channels of a run, and the most bytes that it takes with checkpoints, its flux aside.
+pub fn memory_for_atom(
+    grid: RadialGrid,
+    initial: Orbital,
+    settings: &Settings,
+) -> Result<(usize, f64)> {
+    let (start, in_plane) = ((initial.l, initial.m), settings.laser.is_in_plane()?);
+    let channels = Channels::count(grid.l_max, start, in_plane);
+    let shells = (grid.l_max + 1).saturating_sub(if in_plane {
+        0
+    } else {
+        initial.m.unsigned_abs() as usize
+    });
+    let bins = settings.photoelectrons.map_or(0, |bins| bins.count());
+    // A row has the state, and its copy as it grows or ends, the pivots of each l, tables and scratch.
+    let end = Scales::of_pulses(&settings.laser).map_or(f64::INFINITY, |pulses| pulses.end);
+    let ends_in_light =
+        !settings.laser.is_off() && settings.time_after(settings.steps as f64) < end;
+    let row =
+        channels * if ends_in_light { 64 } else { 32 } + 32 * shells + 128 + 64 * team::threads();
+    // A channel has its couplings, its amplitudes, and its polar parts at twice as many angles as there are l.
+    let channel = 1024 + 16 * bins + if bins > 0 && in_plane { 16 * shells } else { 0 };
+
+    Ok((channels, grid.points() as f64 * row as f64 + channels as f64 * channel as f64))
+}
+
+/// [`Run::of_atom`], where the `folder` of the settings has been locked.
+pub fn start_atom(
+    atom: Atom,
+    initial: Orbital,
+    settings: Settings,
+    folder: Option<Arc<Folder>>,
+) -> Result<Run> {
+    let (Orbital { level, l, m }, grid) = (initial, atom.grid);
+    settings.check()?;
+    require(settings.device == Device::Cpu, "device", "cannot be a GPU for an atom")?;
+    require(settings.step > 0.0, "step", "must be positive for an atom")?;
+    require(l <= grid.l_max, "l", format_args!("must be at most l_max, which is {}", grid.l_max))?;
+    let has_flux = settings.surface.is_none() || settings.gauge == Gauge::Velocity;
+    require(has_flux, "gauge", "must be \"velocity\" for the flux through an atom's surface")?;
+    // Asking for it all at once fails where many small requests would be granted, and the process killed.
+    let bytes = memory_for_atom(grid, initial, &settings)?.1;
+    reserve(&mut Vec::<u8>::new(), bytes as usize).map_err(|it| it.about("points"))?;
+
+    let (scales, (energy, mut values)) = (settings.check_field()?, atom.bound_state(l, level)?);
+    let (threshold, bound) = (atom.potential.tail().offset, atom.bound_levels(l));
+    let free = format_args!(
+        "{level} of l = {l} is not bound: this box has {bound} bound levels of that l; lower it, or add points"
+    );
+    require(energy < threshold, "level", free)?;
+    values.truncate(values.iter().rposition(|it| it.abs() > FAINT).map_or(0, |last| last + 1));
+    let surface = settings.surface.map(|radius| atom.surface_row(radius, &values)).transpose()?;
+
+    let channels = Channels::new(grid.l_max, (l, m), settings.laser.is_in_plane()?);
+    let channel = channels.numbers.binary_search(&(l, m)).expect("the light starts from it");
+    let own = [
+        ("geometry", Some("spherical".to_owned())),
+        ("l_max", Some(grid.l_max.to_string())),
+        ("potential", Some(atom.function.identity.clone())),
+        ("initial state", Some(format!("level {level} of l = {l}, m = {m}"))),
+    ];
+    let identity = Identity::new(grid.line, atom.absorber.as_ref(), &own, &settings);
+    let forecast = atom.forecast(&settings, scales, initial, energy, &values)?;
+    let mut all = vec![Vec::new(); channels.len()];
+    all[channel] = values.iter().map(C64::from).collect();
+    let mut state = State::new(atom, channels, settings.gauge, settings.step, Simd::detect())?;
+    state.set(all)?;
+    let wave =
+        AtomWave { state, start: Start { channel, values }, surface, peaks: Peaks::default() };
+    Prepared { wave: Box::new(wave), grid: grid.line, processes: single(), identity, forecast }
+        .start(settings, folder)
+}
+
+impl Atom {
+    /// The last row inside a surface of that radius, which is to enclose the `initial` state.
+    fn surface_row(&self, radius: f64, initial: &[f64]) -> Result<usize> {
+        let mesh = &self.potential.mesh;
+        let outside = mesh.radii.partition_point(|&it| it <= radius * (1.0 + 1e-12));
+        let (first, last) = (mesh.graded() + TAPS, mesh.rows() - TAPS - 2);
+        let range = format_args!(
+            "must be from {:.4} to {:.4} on this grid",
+            mesh.radii[first], mesh.radii[last]
+        );
+        require((first + 1..=last + 1).contains(&outside), "surface", range)?;
+        let absorber = self.absorber.iter().flat_map(|it| &it.values[..=outside + TAPS]);
+        surface::check_absorber(
+            "r",
+            absorber.zip(&mesh.radii).find(|it| *it.0 > 1e-12).map(|it| *it.1),
+        )?;
+        surface::check_initial(
+            initial.iter().skip(outside).map(|it| it * it * mesh.spacing).sum(),
+        )?;
+        Ok(outside - 1)
+    }
+}
+
+impl AtomWave {
+    /// w in all rows of a channel.
+    fn rows(&self, channel: usize) -> Vec<C64> {
+        let rows = self.state.atom.potential.mesh.rows();
+        let mut values: Vec<_> = self.state.channel(channel).values.values(0..rows).collect();
+        values.resize(rows, C64::ZERO);
+        values
+    }
+
+    fn on_points(&self, channel: usize) -> Vec<C64> {
+        self.state.atom.potential.mesh.on_points(&self.rows(channel)).collect()
+    }
+
+    /// A or E of a step.
+    fn light(&self, step: &Step) -> Result<Vector> {
+        let (State { channels, atom, .. }, sideways) = (&self.state, step.sideways);
+        let (major, speed) = match step.drive {
+            Drive::VectorPotential(major) => (major, major.hypot(sideways)),
+            Drive::Field(major) => (major, major.hypot(sideways) * self.state.step),
+            _ => unreachable!("a gauge has one of the two"),
+        };
+        let too_long = format_args!(
+            "is far too long for this light, which moves an electron by over {LONGEST_MOVE} points in it"
+        );
+        require(
+            speed * self.state.step <= LONGEST_MOVE * atom.grid.line.spacing,
+            "step",
+            too_long,
+        )?;
+        Ok(channels.in_space([major, sideways]))
+    }
+}
+
+impl Wave for AtomWave {
+    fn shape(&self) -> Vec<u64> {
+        vec![self.state.channels.len() as u64, self.state.atom.grid.points() as u64]
+    }
+
+    fn channels(&self) -> &[(usize, i32)] {
+        &self.state.channels.numbers
+    }
+
+    fn longest_queue(&self) -> usize {
+        (WORK_AT_A_TIME / (self.state.in_use.layout.rows() * self.state.channels.len()))
+            .clamp(1, 4096)
+    }
+
+    fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped> {
+        let mut taken = 0;
+        for group in steps.chunk_by(|_, next| !next.start.step.is_multiple_of(WATCH)) {
+            let light: Vec<_> = group.iter().map_while(|step| self.light(step).ok()).collect();
+            let stop = |error| Stopped { taken, error };
+            if !light.is_empty() {
+                if group[0].start.step.is_multiple_of(WATCH) {
+                    self.peaks = self.peaks.with(&self.state);
+                    self.state.make_room().map_err(stop)?;
+                }
+                self.state.advance(&light).map_err(stop)?;
+            }
+            taken += light.len();
+            let failed = group.get(light.len()).map(|step| self.light(step));
+            failed.transpose().map_err(|error| Stopped { taken, error })?;
+        }
+        Ok(())
+    }
+
+    /// In length gauge the momentum is p + A, which adds A·⟨p⟩ + A²/2 to the energy.
+    fn observe(&mut self, now: Moment) -> Result<Observables> {
+        let (state, moments) = (&self.state, self.state.moments());
+        let [field, potential] =
+            [now.field, now.vector_potential].map(|it| state.channels.in_space(it));
+        let added = |axis: usize| {
+            potential[axis] * (moments.momentum[axis] + moments.norm * potential[axis] / 2.0)
+        };
+        let mean = |sum: f64| if moments.norm > FAINT * FAINT { sum / moments.norm } else { 0.0 };
+        let acceleration =
+            [0, 1, 2].map(|axis| 0.0 - moments.gradient[axis] - field[axis] * moments.norm);
+        let major = if state.channels.in_plane { 0 } else { 2 };
+        let row = Observables {
+            step: now.step,
+            time: now.time,
+            field: field[major],
+            norm: moments.norm,
+            energy: mean(moments.energy + (0..3).map(added).sum::<f64>()),
+            mean_position: mean(moments.position[major]),
+            initial_population: state.overlap(&self.start, potential).norm_sqr(),
+            dipole_acceleration: acceleration[major],
+            vectors: Some(Vectors {
+                field,
+                dipole: moments.position,
+                dipole_acceleration: acceleration,
+            }),
+        };
+        match row.columns().find(|(_, value)| !value.is_finite()) {
+            Some((name, _)) => Err(Error::new(ErrorKind::Numerical, format!("{name} overflows"))),
+            None => Ok(row),
+        }
+    }
+
+    fn densities(&mut self, points: Range<usize>, bins: usize) -> Result<Vec<f64>> {
+        Ok(self.state.densities(&mut even_bins(points.clone(), bins), points.end))
+    }
+
+    fn at_surface(&self, _: f64) -> Result<Vec<C64>> {
+        let Some(row) = self.surface else { return Ok(Vec::new()) };
+        let around = |channel: usize| {
+            let (state, mut values) =
+                (&self.state.channel(channel).values, [C64::ZERO; 2 * TAPS + 2]);
+            values.iter_mut().zip(state.values(row - TAPS..usize::MAX)).for_each(|(it, w)| *it = w);
+            surface::unweighted(&values)
+        };
+        Ok((0..self.state.channels.len()).flat_map(around).collect())
+    }
+
+    fn warnings(&self, now: &Observables, settings: &Settings) -> Vec<Warning> {
+        self.peaks.with(&self.state).warnings(&self.state, now, settings)
+    }
+
+    fn copy(&self, _: f64) -> Result<Vec<C64>> {
+        let (channels, mut copy) = (self.state.channels.len(), Vec::new());
+        reserve(&mut copy, channels * self.state.atom.grid.points())?;
+        (0..channels).for_each(|channel| copy.extend(self.on_points(channel)));
+        Ok(copy)
+    }
+
+    fn shown(&self, _: f64) -> Result<Box<Writer<'_>>> {
+        let channels = self.state.channels.len();
+        Ok(Box::new(move |out| {
+            (0..channels).try_for_each(|it| write_values(&self.on_points(it), out))
+        }))
+    }
+
+    fn stored_len(&self) -> u64 {
+        (self.state.channels.len() * self.state.atom.potential.mesh.rows()) as u64 + 1
+    }
+
+    fn stored(&self) -> Result<Box<Writer<'_>>> {
+        Ok(Box::new(|out| {
+            (0..self.state.channels.len()).try_for_each(|it| write_values(&self.rows(it), out))?;
+            write_values(&[C64::new(self.peaks.highest_l, self.peaks.at_wall)], out)
+        }))
+    }
+
+    fn load(&mut self, mut file: &File, offset: u64) -> Result<Hasher> {
+        file.seek(SeekFrom::Start(offset)).map_err(unreadable)?;
+        let (mut input, mut peaks) = (Checksummed::new(file), [C64::ZERO]);
+        let mut rows = vec![C64::ZERO; self.state.atom.potential.mesh.rows()];
+        let mut read = |_| {
+            read_values(&mut input, &mut rows).map_err(unreadable)?;
+            Ok(rows[..rows.iter().rposition(|&it| it != C64::ZERO).map_or(0, |last| last + 1)]
+                .to_vec())
+        };
+        let channels = (0..self.state.channels.len()).map(&mut read).collect::<Result<_>>()?;
+        self.state.set(channels)?;
+        read_values(&mut input, &mut peaks).map_err(unreadable)?;
+        self.peaks = Peaks { highest_l: peaks[0].re, at_wall: peaks[0].im };
+        Ok(input.hasher)
+    }
+
+    fn finish(self: Box<Self>, now: Moment, flux: Option<Flux>) -> Result<FinalState> {
+        let (state, simd) = (self.copy(0.0)?, self.state.simd);
+        let (atom, channels, values) = self.state.into_parts();
+        let spacing = atom.grid.line.spacing;
+        let crossings =
+            flux.zip(self.surface).map(|(flux, row)| Crossings::new(flux, row, &channels, spacing));
+        let vector_potential = channels.in_space(now.vector_potential);
+        let ending = Ending { atom, channels, values, vector_potential, crossings, simd };
+        Ok(FinalState { state, geometry: Geometry::Atom(Box::new(ending)), bins: None })
+    }
+}
