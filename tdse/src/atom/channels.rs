@@ -2,8 +2,9 @@
 
 use super::{C64, Vector};
 
-/// Along z, a chain has so many channels.
-const CHAIN: usize = 8;
+/// Along z, the channels of the first chain, where the order matters most, and of each later one.
+const FIRST_CHAIN: usize = 8;
+const CHAIN: usize = 4;
 
 /// Two channels whose l differ by one.
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +65,7 @@ impl Channels {
         let chains = [0, 1].map(|way| {
             let next = |lower: usize| {
                 let (l, m) = numbers[lower];
-                let is_joint = (lower + 1).is_multiple_of(chain());
+                let is_joint = lower + 1 >= FIRST_CHAIN && (lower + 1).is_multiple_of(CHAIN);
                 let rise = if in_plane { [1, -1][way] } else { 0 };
                 let upper = numbers.binary_search(&(l + 1, m + rise)).ok();
                 let upper = upper.filter(|_| in_plane || is_joint == (way == 1))?;
@@ -101,10 +102,6 @@ impl Channels {
     pub fn projection(&self, vector: Vector) -> Vec<(usize, usize, C64)> {
         self.couplings().map(|it| (it.upper, it.lower, it.along(vector))).collect()
     }
-}
-
-fn chain() -> usize {
-    std::env::var("CHAIN").map_or(CHAIN, |it| it.parse().unwrap())
 }
 
 /// ⟨l + 1, m + rise|r̂|l, m⟩, with the phases of Condon and Shortley.

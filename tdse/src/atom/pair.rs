@@ -35,6 +35,11 @@ use super::column::{Column, LANES, items, plus_scaled, supports};
 /// √3 − 2. With it in the corners, the derivative is antisymmetric.
 pub const CORNER: f64 = -0.267_949_192_431_122_7;
 
+/// The factor of l/r in the first row. The derivative of u = r errs by −½·CORNERⁱ in row i − 1, which
+/// would leave an error of third order between s and p. This cancels it.
+pub const FIRST_LEVER: f64 =
+    1.0 - CORNER * (1.0 + CORNER) / (2.0 * (1.0 - CORNER) * (1.0 - CORNER) * (1.0 - CORNER));
+
 /// The largest |b|. Up to it, the pivots settle to rounding in [`SETTLING`] rows.
 pub const LONGEST_SHIFT: f64 = 1.0;
 pub const SETTLING: usize = 14;

@@ -13,7 +13,9 @@ use nshape_core::internal::lanes::{lane_count, run_kernel};
 use super::channels::{Chain, Channels, Coupling};
 use super::column::{Column, LANES, Layout};
 use super::field_free::{FieldFree, Pivots};
-use super::pair::{self, Grading, HeadRow, LONGEST_SHIFT, SETTLING, Turn, TurnAndShift};
+use super::pair::{
+    self, FIRST_LEVER, Grading, HeadRow, LONGEST_SHIFT, SETTLING, Turn, TurnAndShift,
+};
 use super::potential::Gradient;
 use super::sums::Tables;
 use super::{Atom, C64, Vector};
@@ -82,6 +84,7 @@ impl InUse {
         let tables = Tables {
             radius: table(&|row| mesh.radii[row])?,
             inverse_radius: table(&|row| mesh.radii[row].recip())?,
+            lever: table(&|row| if row == 0 { FIRST_LEVER } else { 1.0 } / mesh.radii[row])?,
             potential: table(&|row| atom.channel(0).effective(row))?,
             gradient: table(&|row| gradient.smooth[row])?,
             grading: Grading { slopes, roots },
@@ -265,7 +268,7 @@ impl State {
             let pieces = (b.abs() / LONGEST_SHIFT).ceil();
             let (b, rate) = (b / pieces, rate * coupling.l as f64 / pieces);
             for _ in 0..pieces as usize {
-                let turn = Turn { lower, upper, phase, rate, lever: &tables.inverse_radius };
+                let turn = Turn { lower, upper, phase, rate, lever: &tables.lever };
                 let (grading, head_rows) = (&tables.grading, &mut scratch.head_rows[..]);
                 run_kernel(self.simd, TurnAndShift { turn, ascending, b, grading, head_rows });
             }

@@ -17,6 +17,8 @@ const PIVOT: f64 = 9.898_979_485_566_356;
 pub struct Tables {
     pub radius: Column<f64>,
     pub inverse_radius: Column<f64>,
+    /// 1/r as it goes with the derivative.
+    pub lever: Column<f64>,
     /// U for l = 0.
     pub potential: Column<f64>,
     /// The smooth part of dV/dr.
@@ -127,7 +129,7 @@ impl Kernel<C64> for CrossSums<'_> {
     fn run<P: Lanes<Item = C64>>(self, token: P::Token) -> [C64; 4] {
         let (lower, upper, tables) =
             (self.lower.parts::<P>(), self.upper.parts::<P>(), self.tables);
-        let factors = [&tables.radius, &tables.gradient, &tables.inverse_radius];
+        let factors = [&tables.radius, &tables.gradient, &tables.lever];
         let factors = factors.map(Column::parts::<P::Reals>);
 
         let mut head = ([C64::ZERO; 4], [C64::ZERO; 2]);
