@@ -11,7 +11,7 @@ use nshape_core::{
 };
 
 use crate::planned::Planned;
-use crate::runs::{Spare, in_runs};
+use crate::runs::{Spare, in_chunks, in_runs};
 use crate::threads::Pool;
 
 /// Steps a state through time by the Crank-Nicolson method, on SIMD lanes and threads.
@@ -92,22 +92,20 @@ where
         &mut self,
         drives: impl IntoIterator<Item: Into<Drive<R>>>,
     ) -> Result<Path, Error> {
-        in_runs(&mut drives.into_iter().map(Into::into), |run| self.run(run))
+        in_chunks(&mut drives.into_iter().map(Into::into), |chunk| self.run(chunk))
     }
 
-    fn run(&mut self, mut drives: &[Drive<R>]) -> Result<Path, Error> {
-        let mut path = Path::Fast;
-        while let Some(&first) = drives.first() {
-            let (hamiltonian, time_step) = (self.hamiltonian, self.time_step);
-            let request = Request { hamiltonian, time_step, drives, others: None };
-            let taken = self.spare.take(request, &mut self.state);
-            self.steps_taken += taken as u64;
-            if taken == 0 {
-                path = path.max(self.advance(self.hamiltonian, first)?);
-            }
-            drives = &drives[taken.max(1)..];
-        }
-        Ok(path)
+    fn run(&mut self, drives: &[Drive<R>]) -> Result<Path, Error> {
+        in_runs(self, drives, Self::take_run, |this, drive| this.advance(this.hamiltonian, drive))
+    }
+
+    /// Takes the first few steps in lane order, and returns how many.
+    fn take_run(&mut self, drives: &[Drive<R>]) -> usize {
+        let (hamiltonian, time_step) = (self.hamiltonian, self.time_step);
+        let request = Request { hamiltonian, time_step, drives, others: None };
+        let taken = self.spare.take(request, &mut self.state);
+        self.steps_taken += taken as u64;
+        taken
     }
 
     /// A [`step`](Self::step) in another Hamiltonian on as many points, for a potential that depends on

@@ -101,8 +101,28 @@ impl<T: Float> Spare<T> {
     }
 }
 
+/// Takes a step for each of the `drives`, and returns the greatest path.
+///
+/// `take_run` tells how many of the first it took. Where that is none, `take_step` takes one.
+pub(crate) fn in_runs<P, R: Real>(
+    propagator: &mut P,
+    mut drives: &[Drive<R>],
+    take_run: impl Fn(&mut P, &[Drive<R>]) -> usize,
+    take_step: impl Fn(&mut P, Drive<R>) -> Result<Path, Error>,
+) -> Result<Path, Error> {
+    let mut path = Path::Fast;
+    while let Some(&first) = drives.first() {
+        let taken = take_run(propagator, drives);
+        if taken == 0 {
+            path = path.max(take_step(propagator, first)?);
+        }
+        drives = &drives[taken.max(1)..];
+    }
+    Ok(path)
+}
+
 /// Gives `run` the `drives`, as many at a time as a run can have. Returns its greatest path.
-pub(crate) fn in_runs<R: Real>(
+pub(crate) fn in_chunks<R: Real>(
     drives: &mut dyn Iterator<Item = Drive<R>>,
     mut run: impl FnMut(&[Drive<R>]) -> Result<Path, Error>,
 ) -> Result<Path, Error> {

@@ -14,7 +14,7 @@ use nshape_mpi::mpi::traits::Communicator;
 
 use super::grid_slab::{GridSlab, Stepper};
 use super::tiles::{self, Tiles};
-use crate::runs::{Spare, in_runs};
+use crate::runs::{Spare, in_chunks, in_runs};
 use crate::threads::Pool;
 
 /// [`Propagator`](crate::Propagator) for a grid that is shared among ranks.
@@ -82,23 +82,16 @@ where
         &mut self,
         drives: impl IntoIterator<Item: Into<Drive<R>>>,
     ) -> Result<Path, Error> {
-        in_runs(&mut drives.into_iter().map(Into::into), |run| self.run(run))
+        in_chunks(&mut drives.into_iter().map(Into::into), |chunk| self.run(chunk))
     }
 
-    fn run(&mut self, mut drives: &[Drive<R>]) -> Result<Path, Error> {
-        let mut path = Path::Fast;
-        while let Some(&first) = drives.first() {
-            let taken = self.shape.map_or(0, |shape| self.take_run(shape, drives));
-            if taken == 0 {
-                path = path.max(self.advance(first)?);
-            }
-            drives = &drives[taken.max(1)..];
-        }
-        Ok(path)
+    fn run(&mut self, drives: &[Drive<R>]) -> Result<Path, Error> {
+        in_runs(self, drives, Self::take_run, Self::advance)
     }
 
     /// Takes the first few steps in lane order, and returns how many.
-    fn take_run(&mut self, shape: Shape<R>, drives: &[Drive<R>]) -> usize {
+    fn take_run(&mut self, drives: &[Drive<R>]) -> usize {
+        let Some(shape) = self.shape else { return 0 };
         if self.halo == Halo::InGridOrder {
             self.slab.fill_halo(&mut self.state);
             self.halo = Halo::Any;
