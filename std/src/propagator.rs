@@ -224,7 +224,7 @@ impl<'a, T: Float> Propagator<'a, T> {
 
     /// The state, to change between steps.
     pub fn state_mut(&mut self) -> &mut [T] {
-        self.spare.room();
+        self.spare.forget_state();
         &mut self.state
     }
 

@@ -86,9 +86,14 @@ impl<T: Float> Spare<T> {
         runs.take(&Pool, Memory { state: lanes, coefficients, tiles, scratch }, request, state)
     }
 
-    /// Gives up the state in lane order, and lends its room for one in grid order.
-    pub fn room(&mut self) -> &mut [T] {
+    /// Gives up the state in lane order, because that in grid order is changing.
+    pub fn forget_state(&mut self) {
         self.runs.iter_mut().for_each(|owned| owned.runs.forget_state());
+    }
+
+    /// Lends the room of the state in lane order for one in grid order.
+    pub fn room(&mut self) -> &mut [T] {
+        self.forget_state();
         &mut self.state.as_mut()[..self.len]
     }
 

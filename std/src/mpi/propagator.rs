@@ -212,7 +212,7 @@ impl<T: Float> Propagator<T> {
     pub fn change_state<V>(&mut self, change: impl FnOnce(&mut [T]) -> V) -> V {
         let outcome = change(&mut self.state[self.slab.own()]);
         self.slab.fill_halo(&mut self.state);
-        self.spare.room();
+        self.spare.forget_state();
         self.halo = Halo::Any;
         outcome
     }
