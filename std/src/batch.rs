@@ -101,6 +101,8 @@ pub(crate) fn solve<T: Float>(
 }
 
 /// Solves from a copy of `x` in `spare` into `x`, and puts the copy back for each system that fails.
+///
+/// A batch that is refused as a whole gets it all back: on ranks, that is known only after a pass.
 pub(crate) fn in_place<T: Copy>(
     layout: Layout,
     x: &mut [T],
@@ -109,6 +111,9 @@ pub(crate) fn in_place<T: Copy>(
 ) -> Result<Path, BatchError> {
     spare.copy_from_slice(x);
     solve(spare, x).inspect_err(|error| {
+        if error.failures.is_empty() {
+            x.copy_from_slice(spare);
+        }
         for &(system, _) in &error.failures {
             layout.indices(system).for_each(|i| x[i] = spare[i]);
         }

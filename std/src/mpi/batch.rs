@@ -116,15 +116,8 @@ impl<T: Float> BatchSolver<T> {
     ) -> Result<Path, BatchError> {
         let mut spare = std::mem::take(&mut self.spare);
         let room = self.solver.distribution.agree(grown(&mut spare, x.len()))?;
-        let outcome = in_place(self.layout, x, room, |rhs, x| {
-            let outcome = self.solve_batch(matrices.into(), rhs, x);
-            // Another rank's refusal is known only after the first pass.
-            outcome.inspect_err(|error| {
-                if error.failures().is_empty() {
-                    x.copy_from_slice(rhs)
-                }
-            })
-        });
+        let outcome =
+            in_place(self.layout, x, room, |rhs, x| self.solve_batch(matrices.into(), rhs, x));
         self.spare = spare;
         outcome
     }
