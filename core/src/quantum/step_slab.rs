@@ -11,7 +11,6 @@ use crate::number::Float;
 use crate::slab::host::Host;
 use crate::slab::rows::SlabView;
 use crate::slab::{Slab, SlabReport};
-use crate::solve::attempt::Route;
 use crate::sweep::tile::Tiled;
 use crate::sweep::two_pass::FirstPass;
 use crate::system::{Equations, Error, Workers};
@@ -56,10 +55,6 @@ impl<T: Float, W: Workers> Slab<T> for StepSlab<'_, T, W> {
         let (inner, last) =
             (SlabView::new(self.operator, self.inner.clone(), supports), self.inner.end);
         self.next[self.inner.len()] = self.operator.result(last, supports[1]);
-        let joint = self.operator.row(last);
-        Ok(match self.first_pass.take() {
-            Some(first) => self.host.finish(first, &inner, joint, self.next),
-            None => self.host.substitute(Route::Any, &inner, joint, self.next),
-        })
+        Ok(self.host.substitute(self.first_pass.take(), &inner, self.operator.row(last), self.next))
     }
 }

@@ -58,11 +58,10 @@ impl<T: Float, W: Workers> SliceSlab<'_, T, W> {
     pub fn substitute_by(&mut self, method: Method, supports: Supports<T>) -> SlabReport<T> {
         let (host, outside) = (&mut self.host, [supports.left, supports.last]);
         (self.inner.outside, self.x[host.plan.rows()]) = (Some(outside), supports.last);
-        if method == Method::Unpivoted {
-            return host.substitute(Route::Thorough, &self.inner, self.joint, self.x);
-        }
         let (inner, x) = (&self.inner, &mut self.x[..host.plan.rows()]);
-        let norms = if let Some(level) = host.plan.pivoted_level() {
+        let norms = if method == Method::Unpivoted {
+            host.plan.attempt(host.workers, Route::Thorough, inner, x, host.scratch).0
+        } else if let Some(level) = host.plan.pivoted_level() {
             let (mut context, shared) =
                 host.plan.context(host.workers, host.plan.thorough(), host.scratch);
             blocks::solve(&mut context, level, inner, Boundary::Given(supports), x, shared)

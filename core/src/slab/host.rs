@@ -50,7 +50,7 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
     }
 
     /// Reduces the rows of `inner`, which must keep its first `lower` and its last `upper`, and the
-    /// joint line after them. Also returns the first pass, if that is one to [go on from](Self::finish).
+    /// joint line after them. Also returns the first pass, if that is one to [go on from](Self::substitute).
     pub(crate) fn reduce(&mut self, inner: &impl Tiled<T>, joint: Row<T>) -> Reduced<T> {
         let (rows, promise) = (inner.rows(), inner.promise(self.plan.options.promise()));
         let row = |i: usize| Block::empty(inner.row(i));
@@ -94,34 +94,34 @@ impl<T: Float, W: Workers> Host<'_, T, W> {
         reduced.map_or((Block::failed(), None), |(block, first)| (block.then(&joint), Some(first)))
     }
 
-    /// [`substitute`](Self::substitute) after a `first` pass that is still in the scratch.
-    pub(crate) fn finish(
+    /// The second pass into `x`, after a `first` that is still in the scratch.
+    fn finish(
         &mut self,
         first: FirstPass<T::Real>,
         inner: &impl Tiled<T>,
-        joint: Row<T>,
         x: &mut [T],
-    ) -> SlabReport<T> {
+    ) -> Norms<T::Real> {
         let settings = self.plan.following(inner.promise(self.plan.options.promise()));
         let (mut context, shared) = self.plan.context(self.workers, settings, self.scratch);
-        let own = &mut x[..inner.rows()];
-        let norms =
-            two_pass::solve(&mut context, &self.plan.levels, inner, Some(first), own, shared);
-        report(inner, joint, x, norms.unwrap_or_else(|_| Norms::failed()))
+        two_pass::solve(&mut context, &self.plan.levels, inner, Some(first), x, shared)
+            .unwrap_or_else(|_| Norms::failed())
     }
 
-    /// Solves the rows of `inner`, which must have the slab's supports [outside](Equations::outside).
-    /// `x` has room for them, and then holds the result of the joint line.
+    /// Solves the rows of `inner`, which must have the slab's supports [outside](Equations::outside),
+    /// from the `first` pass if there is one. `x` has room for them, and then holds the result of the
+    /// joint line.
     pub(crate) fn substitute(
         &mut self,
-        route: Route,
+        first: Option<FirstPass<T::Real>>,
         inner: &impl Tiled<T>,
         joint: Row<T>,
         x: &mut [T],
     ) -> SlabReport<T> {
-        let rows = inner.rows();
-        let (norms, _) =
-            self.plan.attempt(self.workers, route, inner, &mut x[..rows], self.scratch);
+        let own = &mut x[..inner.rows()];
+        let norms = match first {
+            Some(first) => self.finish(first, inner, own),
+            None => self.plan.attempt(self.workers, Route::Any, inner, own, self.scratch).0,
+        };
         report(inner, joint, x, norms)
     }
 }
@@ -208,19 +208,21 @@ impl<T: Float, W: Workers> Slab<T> for SliceSlab<'_, T, W> {
 
     fn substitute(&mut self, supports: [T; 2]) -> Result<SlabReport<T>, Self::Error> {
         (self.inner.outside, self.x[self.host.plan.rows()]) = (Some(supports), supports[1]);
-        let (factored, Self { first_pass, host, inner, joint, x, .. }) =
-            (self.factored(), &mut *self);
-        let factored = match (first_pass.take(), factored) {
-            (Some(first), Some((_, factored))) => {
-                return Ok(host.finish(first, &factored, *joint, x));
-            }
-            (Some(first), None) => return Ok(host.finish(first, inner, *joint, x)),
-            (None, None) => return Ok(host.substitute(Route::Any, inner, *joint, x)),
-            (None, Some(factored)) => factored,
+        let Some(stored) = self.factored() else {
+            return Ok(self.host.substitute(
+                self.first_pass.take(),
+                &self.inner,
+                self.joint,
+                self.x,
+            ));
         };
-        let (Host { workers, plan, scratch }, inner) = (self.host.reborrowed(), &self.inner);
-        let norms =
-            plan.attempt_factored(workers, factored, inner, &mut self.x[..plan.rows()], scratch);
-        Ok(report(inner, self.joint, self.x, norms))
+        let (host, own) = (&mut self.host, &mut self.x[..self.inner.rows()]);
+        let norms = match self.first_pass.take() {
+            Some(first) => host.finish(first, &stored.1, own),
+            None => {
+                host.plan.attempt_factored(host.workers, stored, &self.inner, own, host.scratch)
+            }
+        };
+        Ok(report(&self.inner, self.joint, self.x, norms))
     }
 }
