@@ -7,7 +7,7 @@
 //! Where fill-in dies there is no next level. The tiles are then *windows*, which overlap by a
 //! *margin* on each side and are solved as if they were alone.
 
-use nshape_core::internal::escalation::Promise;
+use nshape_core::internal::escalation::{NORMS_LEN, Promise};
 use nshape_core::internal::grids::{GridParams, StepParams};
 use nshape_core::internal::slabs::SlabReport;
 use nshape_core::{Complex, Float};
@@ -79,7 +79,7 @@ pub struct WindowReport<T: Float> {
     pub head: [T; 4],
     pub tail: [T; 4],
     /// `Norms` as plain numbers.
-    pub norms: [T::Real; 6],
+    pub norms: [T::Real; NORMS_LEN],
 }
 
 /// How a level's rows are shared among threads.

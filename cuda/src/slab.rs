@@ -12,8 +12,7 @@ use nshape_core::internal::rows::{Equations, copy_rows, substitute};
 use nshape_core::internal::slabs::{Block, Slab, SlabReport, SlabRows};
 
 use crate::error::{Error, Result};
-use crate::job::Origin;
-use crate::job::unpacked;
+use crate::job::{Origin, unpacked};
 use crate::pipeline::{Pipeline, Transfer, Units};
 use crate::{Element, Gpu};
 
@@ -140,7 +139,7 @@ fn supports_of<T: Element>(blocks: &[Block<T>], [left, right]: [T; 2]) -> (Vec<T
     let joined = blocks[1..].iter().map(|next| {
         let row = run.joined(next);
         let loss = run.cancellation(row.diag);
-        run = run.then(next);
+        run = run.eliminating(row, next);
         (row, loss)
     });
     let joined: Vec<_> = joined.collect();

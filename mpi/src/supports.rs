@@ -64,7 +64,7 @@ impl<T: Float> Supports<T> {
                 let joint = block.joined(&next);
                 *bound = bound.max(block.cancellation(joint.diag));
                 between.push(joint.to_array());
-                *own = block.then(&next).to_array();
+                *own = block.eliminating(joint, &next).to_array();
             }
         }
 

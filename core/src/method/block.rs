@@ -51,7 +51,12 @@ impl<T: Float> Block<T> {
     /// This block and the next as one, with the joint line between them eliminated.
     #[inline]
     pub fn then(&self, next: &Self) -> Self {
-        let between = self.joined(next);
+        self.eliminating(self.joined(next), next)
+    }
+
+    /// [`then`](Self::then), given the [joined](Self::joined) line `between` them.
+    #[inline]
+    pub fn eliminating(&self, between: Row<T>, next: &Self) -> Self {
         let [down, up] =
             [next.joint.lower, self.top.upper].map(|entry| -entry.divide(between.diag));
         let top = steps::join_up(up, self.top, between);
