@@ -12,6 +12,16 @@ pub(crate) use pool::Pool;
 #[cfg(feature = "mpi")]
 static PREFERRED: AtomicUsize = AtomicUsize::new(usize::MAX);
 
+/// Completed by the one attempt to start the global pool from here.
+#[cfg(feature = "mpi")]
+static START: std::sync::Once = std::sync::Once::new();
+
+/// Whether [`prefer`] can still have an effect.
+#[cfg(feature = "mpi")]
+pub(crate) fn is_undecided() -> bool {
+    cfg!(feature = "rayon") && !START.is_completed()
+}
+
 /// Asks that the global pool have no more `threads`, if it has not started yet.
 #[cfg(feature = "mpi")]
 pub(crate) fn prefer(threads: usize) {
@@ -24,7 +34,6 @@ pub(crate) fn current() -> usize {
     if let threads @ ..usize::MAX = PREFERRED.load(Relaxed)
         && rayon::current_thread_index().is_none()
     {
-        static START: std::sync::Once = std::sync::Once::new();
         START.call_once(|| {
             if std::env::var_os("RAYON_NUM_THREADS").is_none() {
                 // This fails if the program has started the pool, which then stays as it is.

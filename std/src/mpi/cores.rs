@@ -1,7 +1,7 @@
 //! How the ranks of a machine share its cores.
 
-use nshape_mpi::all_gather;
 use nshape_mpi::mpi::traits::Communicator;
+use nshape_mpi::{Distribution, all_gather};
 
 /// The most cores that a machine can have.
 const CORES: usize = 4096;
@@ -12,8 +12,8 @@ const CORES: usize = 4096;
 /// binding, or limits the time of all its processes, the cores are divided evenly.
 ///
 /// Rayon's global pool gets that many threads if nshape is the first to use it, unless
-/// `RAYON_NUM_THREADS` is set. Each solver and propagator calls this for its own communicator. So call
-/// it first for all ranks if theirs is a smaller one.
+/// `RAYON_NUM_THREADS` is set. Until that pool has started, each solver and propagator calls this for
+/// its own communicator. So call it first for all ranks if theirs is a smaller one.
 pub fn share_cores(communicator: &impl Communicator) -> usize {
     let available = std::thread::available_parallelism().map_or(1, usize::from);
     let own = binding();
@@ -21,6 +21,15 @@ pub fn share_cores(communicator: &impl Communicator) -> usize {
     let share = share(available, &own, all.as_chunks().0);
     crate::threads::prefer(share);
     share
+}
+
+/// Deals this rank `rows` rows, and shares the cores unless it is too late for that on every rank.
+pub(super) fn distribute(communicator: &impl Communicator, rows: usize) -> Distribution {
+    let distribution = Distribution::new(communicator, rows);
+    if distribution.ranks().first_with(crate::threads::is_undecided()).is_some() {
+        share_cores(communicator);
+    }
+    distribution
 }
 
 /// A bit for each core that this process may run on, as Linux tells it.

@@ -12,6 +12,7 @@ use nshape_mpi::mpi::traits::Communicator;
 use nshape_mpi::{Distribution, ReducedSystem, Slices};
 
 use super::Rows;
+use super::cores::distribute;
 use crate::planned::Planned;
 
 /// A [`Solver`](super::Solver) in which each rank's rows stream through a GPU. Needs the features
@@ -38,8 +39,7 @@ impl<T: Element> GpuSolver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`], [`Error::Driver`] or [`Error::Rank`].
     pub fn new(communicator: &impl Communicator, gpu: &Gpu, rows: usize) -> Result<Self, Error> {
-        super::share_cores(communicator);
-        let distribution = Distribution::new(communicator, rows);
+        let distribution = distribute(communicator, rows);
         let streamer =
             agree(&distribution, (rows > 0).then(|| Streamer::new(gpu, rows)).transpose())?;
         Ok(Self { distribution, options: Options::new(), reduced: ReducedSystem::open(), streamer })

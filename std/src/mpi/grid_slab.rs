@@ -10,6 +10,7 @@ use nshape_core::{Error, Float, Hamiltonian, Operand, Options, Path, Plan, Real,
 use nshape_mpi::mpi::traits::Communicator;
 use nshape_mpi::{Distribution, ReducedSystem, Slabs};
 
+use super::cores::distribute;
 use crate::memory::zeros;
 use crate::planned::Planned;
 use crate::threads::Pool;
@@ -27,9 +28,8 @@ pub(super) struct GridSlab<R: Real> {
 impl<R: Real> GridSlab<R> {
     /// Joins the ranks' Hamiltonians into one grid, without their absorbers.
     pub fn new(communicator: &impl Communicator, own: Hamiltonian<'_, R>) -> Result<Self, Error> {
-        super::share_cores(communicator);
         let potential = own.potential();
-        let distribution = Distribution::new(communicator, potential.len());
+        let distribution = distribute(communicator, potential.len());
         distribution.agree(GridParams::check(own))?;
         let shared = "the spacing, the start, the stencil and the kinetic factor";
         distribution.ranks().require_same(GridParams::of(own).shared(), shared)?;

@@ -12,6 +12,7 @@ use nshape_mpi::mpi::traits::Communicator;
 use nshape_mpi::{Distribution, ReducedSystem, Slabs, Slices};
 
 use super::Factors;
+use super::cores::distribute;
 use crate::BatchError;
 use crate::memory::zeros;
 use crate::planned::Planned;
@@ -67,8 +68,7 @@ impl<T: Float> Solver<T> {
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn new(communicator: &impl Communicator, rows: usize) -> Result<Self, Error> {
-        super::share_cores(communicator);
-        let distribution = Distribution::new(communicator, rows);
+        let distribution = distribute(communicator, rows);
         let planned = distribution.agree(Planned::new(Plan::new(rows.saturating_sub(1))))?;
         Ok(Self { distribution, options: Options::new(), reduced: ReducedSystem::open(), planned })
     }

@@ -4,12 +4,19 @@ use nshape::mpi::internal::share;
 use nshape::mpi::{Solver, share_cores};
 
 use crate::World;
+use crate::spy::watch;
 
 pub fn the_ranks_of_a_machine_start_no_more_threads_than_it_has_cores(world: &World) {
     let cores = std::thread::available_parallelism().unwrap().get();
     Solver::<f64>::new(&world.0, 1_000_000).unwrap();
     assert_eq!(rayon::current_num_threads(), (cores / world.size()).max(1));
     assert_eq!(share_cores(&world.0), rayon::current_num_threads());
+}
+
+pub fn the_bindings_travel_only_until_the_pool_has_started(world: &World) {
+    let plan = || drop(Solver::<f64>::new(&world.0, 1_000_000).unwrap());
+    plan();
+    assert!(watch(plan).bytes < watch(|| _ = share_cores(&world.0)).bytes);
 }
 
 pub fn a_rank_gets_its_part_of_the_cores_that_it_is_bound_to(_: &World) {

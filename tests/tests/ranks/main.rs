@@ -89,6 +89,7 @@ fn main() {
     }
     for (name, test) in named![
         cores::the_ranks_of_a_machine_start_no_more_threads_than_it_has_cores,
+        cores::the_bindings_travel_only_until_the_pool_has_started,
         cores::a_rank_gets_its_part_of_the_cores_that_it_is_bound_to,
         solver::any_shares_keep_the_promise_on_the_fast_path,
         solver::stored_factors_and_several_systems_match_single_solves,
