@@ -47,7 +47,6 @@ mod levels;
 mod memory;
 mod pipeline;
 mod propagator;
-mod reach;
 mod resident;
 mod slab;
 mod solver;

@@ -4,13 +4,12 @@
 //! that it is their turn. Steps write the two copies of the state by turns. So after a run one copy holds
 //! the state before the first step that failed, and the count tells the host which.
 
-use nshape_core::internal::grids::StepParams;
+use nshape_core::internal::grids::{Decay, Operator, StepParams, Survey};
 use nshape_core::{Drive, Hamiltonian};
 
 use crate::error::{Error, Result};
 use crate::job::{Rows, Turn};
 use crate::memory::{Memory, Pinned, address, queue_download, upload};
-use crate::reach::Reach;
 use crate::windows::{Margin, Windows};
 use crate::{Element, Gpu, GpuGrid};
 
@@ -26,7 +25,7 @@ pub(crate) struct Step<T: Element> {
 /// A whole grid, with what it takes to run steps on it.
 pub(crate) struct Stepper<T: Element> {
     grid: GpuGrid<T>,
-    reach: Reach<T::Real>,
+    decay: Decay<T::Real>,
     /// For a grid that is longer than a tile.
     windows: Option<Windows<T>>,
     taken: u64,
@@ -48,8 +47,9 @@ impl<T: Element> Stepper<T> {
         let grid = GpuGrid::new(gpu, hamiltonian, 0..state.len(), state, time_step)?;
         let windows =
             grid.engine.has_levels().then(|| Windows::new(gpu, 1, state.len(), Margin::WIDEST));
+        let operator = Operator::undriven(hamiltonian, time_step, state)?;
         Ok(Self {
-            reach: Reach::new(hamiltonian, time_step),
+            decay: Decay::of(&operator, Survey::of(hamiltonian)),
             windows: windows.transpose()?,
             grid,
             taken: 0,
@@ -86,7 +86,7 @@ impl<T: Element> Stepper<T> {
         let params = self.grid()?.params(drive)?;
         let field =
             if let Drive::Field(field) = drive { field } else { bytemuck::Zeroable::zeroed() };
-        let reach = self.windows.as_ref().and_then(|_| self.reach.rows::<T>(field));
+        let reach = self.windows.as_ref().map(|_| self.decay.reach(field));
         Ok(Step { drive, params, margin: reach.and_then(Margin::covering::<T>) })
     }
 

@@ -11,6 +11,7 @@
 //! does not suit, or fails its check, is left to [`Plan::step`](crate::Plan::step).
 
 pub(crate) mod common;
+pub(crate) mod decay;
 pub(crate) mod order;
 pub(crate) mod pivots;
 pub(crate) mod shape;

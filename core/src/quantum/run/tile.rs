@@ -6,9 +6,9 @@
 use num_traits::{Float as _, Zero};
 
 use super::common::{Common, Edge, Edges, Step};
+use super::decay::range;
 use super::order::{enter_kernel, leave_kernel, write_diagonal};
 use super::pivots::{Diagonal, pivots_kernel};
-use super::shape::range;
 use super::sweeps::{Sums, Swept, bias, edges_kernel, step_kernel};
 use crate::check::Norms;
 use crate::number::{Float, Format, Simd};
@@ -88,7 +88,7 @@ impl<T: Float> TileMut<'_, T> {
     fn reach(&self, common: &Common<'_, T>, field: T::Real) -> usize {
         let extent =
             [0, self.lanes.len() - 1].map(|i| common.hamiltonian.position(self.first() + i));
-        common.shape.reach(self.state.potential, extent, field).min(common.shape.half)
+        common.shape.decay.among(self.state.potential, extent).reach(field).min(common.shape.half)
     }
 
     /// Makes the pivots without a field its coefficients, and tells whether they bound the rounding errors.
