@@ -117,11 +117,6 @@ impl<T: Element> GpuGrid<T> {
         download(&self.gpu, &part(&self.state, points)?)
     }
 
-    /// A copy of the next state at some `points`, once a step has been substituted.
-    pub fn read_next(&self, points: Range<usize>) -> Result<Vec<T>> {
-        download(&self.gpu, &part(&self.next, points)?)
-    }
-
     /// Replaces the state from point `first` on.
     pub fn write(&mut self, first: usize, values: &[T]) -> Result<()> {
         upload(&self.gpu, values, &part(&self.state, first..first.saturating_add(values.len()))?)

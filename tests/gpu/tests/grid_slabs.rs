@@ -52,9 +52,8 @@ fn step(ranks: &mut [Rank; 3], drive: Drive<f64>) -> Vec<C64> {
 
     let (edges, mut state) = (slabs.map(|slab| slab.edges()), Vec::new());
     for (rank, edges) in ranks.iter_mut().zip(edges) {
-        let next = rank.grid.read_next(rank.local()).unwrap();
         rank.grid.accept();
-        assert_eq!(rank.grid.read(rank.local()).unwrap(), next);
+        let next = rank.grid.read(rank.local()).unwrap();
         assert_eq!([next[0], next[next.len() - 1]], edges);
         state.extend(next);
     }
