@@ -13,7 +13,7 @@ use std::fmt;
 
 use nshape_core::internal::errors::require;
 use nshape_core::internal::grids::{Operator, Stationary};
-use nshape_core::{Complex, Drive, Error, Float, Hamiltonian, Options, Plan, Real};
+use nshape_core::{Complex, Error, Float, Hamiltonian, Options, Plan, Real};
 
 use crate::memory::{scratch_for, zeros};
 use crate::threads::Pool;
@@ -81,7 +81,7 @@ where
         // Each call gives 2R± times its input.
         let mut resolve = |energy, input: &[Complex<R>], output: &mut [Complex<R>]| {
             let shifted = Stationary(self.hamiltonian).minus(energy, &mut self.shifted)?;
-            let step = Operator::new(shifted, time_step, Drive::Field(R::zero()), input)?;
+            let step = Operator::undriven(shifted, time_step, input)?;
             self.plan.step_on(&Pool, &step, output, &mut self.scratch)?;
             add_to(output, input);
             Ok::<(), Error>(())

@@ -4,7 +4,7 @@ use std::fmt;
 
 use nshape_core::internal::errors::{check_length, offset_error};
 use nshape_core::internal::grids::{Operator, Stationary};
-use nshape_core::{Complex, Drive, Error, Float, Hamiltonian, Operand, Real};
+use nshape_core::{Complex, Error, Float, Hamiltonian, Operand, Real};
 use nshape_mpi::mpi::traits::Communicator;
 
 use super::grid_slab::{GridSlab, Stepper};
@@ -59,8 +59,8 @@ where
         for energy in energies {
             let shifted = Stationary(slab.hamiltonian()).minus(energy, &mut self.shifted);
             let shifted = shifted.map_err(|it| offset_error(it, slab.held().start));
-            let (time_step, drive) = (self.resolvents.time_step(), Drive::Field(R::zero()));
-            let operator = shifted.and_then(|it| Operator::new(it, time_step, drive, input));
+            let time_step = self.resolvents.time_step();
+            let operator = shifted.and_then(|it| Operator::undriven(it, time_step, input));
             self.stepper.step(slab, operator, output)?;
             add_to(output, input);
             std::mem::swap(input, output);
