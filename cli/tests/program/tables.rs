@@ -204,7 +204,14 @@ fn right_hand_sides_may_have_a_header_and_an_index() {
     ] {
         solve_for(sides).gives(&SOLUTION).silently();
     }
-    solve_for("rhs\nn/a\n14\n22\n").refuses("b:2: \"n/a\" in column 1 (rhs) is not a number");
+    solve_for("rhs\nn/a\n14\n22\n").refuses("b:2: \"n/a\" in column 1 is not a number");
+}
+
+#[test]
+fn the_table_of_a_potential_has_no_right_hand_side() {
+    let run = "grid = { points = 3, spacing = 1 }\nsystem.potential.file = 'v'";
+    let sandbox = Sandbox::new().with("run.toml", run).with("v", "x,V\n-1,1\n0,\n1,3\n");
+    sandbox.run("levels run.toml --count 1").refuses("v:3: column 2 is empty");
 }
 
 #[test]

@@ -145,8 +145,10 @@ impl Rows {
         target: usize,
     ) -> Result<()> {
         let system = self.content.is_system();
-        let name = DIAGONALS.get(target).filter(|_| system).unwrap_or(&"rhs");
-        let column = format!("column {} ({name})", position + 1);
+        let mut column = format!("column {}", position + 1);
+        if system {
+            column += &format!(" ({})", DIAGONALS.get(target).unwrap_or(&"rhs"));
+        }
         let error = match cell {
             None => self.wrong_width(position),
             Some("") => Diagnostic::new(format!("{column} is empty")),
