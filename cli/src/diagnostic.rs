@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use nshape_tdse::ErrorKind;
 use nshape_tdse::internal::Message;
@@ -71,9 +72,14 @@ impl Diagnostic {
         Self { message: format!("{}; {advice}", self.message), ..self }
     }
 
-    /// Shows the message as a warning.
+    /// Shows the message as a warning, once: a table that outgrows memory is read a second time.
     pub fn warn(&self) {
-        tell(format_args!("warning: {self}"));
+        static SHOWN: Mutex<Vec<Diagnostic>> = Mutex::new(Vec::new());
+        let mut shown = SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        if !shown.contains(self) {
+            shown.push(self.clone());
+            tell(format_args!("warning: {self}"));
+        }
     }
 }
 

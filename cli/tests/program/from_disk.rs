@@ -76,6 +76,13 @@ fn a_text_table_is_solved_from_disk_even_if_it_turns_complex_late() {
 }
 
 #[test]
+fn a_table_that_fits_until_it_is_solved_gets_its_warning_once() {
+    let table = format!("lower,diag,upper,load\n{}", "1,4,1,1\n".repeat(5000));
+    let outcome = Sandbox::new().with("a", table).run("solve a --memory 300kB");
+    assert_eq!(outcome.succeeds().says("from disk").stderr.matches("\"load\" is read").count(), 1);
+}
+
+#[test]
 fn nine_values_a_row_are_enough_to_solve_in_memory_and_bound_the_error() {
     let sandbox = Sandbox::new().with("a.npy", file(&system(20_000, 5.0)));
     sandbox.run("solve a.npy -o x.npy --memory 1460kB").succeeds().silently();
