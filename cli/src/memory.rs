@@ -85,18 +85,19 @@ impl Budget {
         self.total - self.left + RESERVE
     }
 
-    /// Makes room in `values` for `more` items, out of the budget.
-    pub fn reserve<T>(&mut self, values: &mut Vec<T>, more: usize) -> Result<()> {
+    /// Raises the capacity of `values` by `more` items, out of the budget.
+    fn grow<T>(&mut self, values: &mut Vec<T>, more: usize) -> Result<()> {
         self.claim(more, size_of::<T>(), "the input")?;
+        let room = values.capacity() - values.len() + more;
         // The allocator has overheads of its own, so the system may refuse before the budget does.
-        Ok(reserve(values, more).inspect_err(|_| self.exceeded = true)?)
+        Ok(reserve(values, room).inspect_err(|_| self.exceeded = true)?)
     }
 
     /// Appends to `values`. It grows by a quarter at a time, as doubling would waste the budget.
     #[inline]
     pub fn push<T>(&mut self, values: &mut Vec<T>, value: T) -> Result<()> {
         if values.len() == values.capacity() {
-            self.reserve(values, values.len() / 4 + 4)?;
+            self.grow(values, values.len() / 4 + 4)?;
         }
         values.push(value);
         Ok(())
@@ -108,11 +109,8 @@ impl Budget {
         values: &mut Vec<T>,
         more: impl ExactSizeIterator<Item = T>,
     ) -> Result<()> {
-        let room = values.capacity() - values.len();
-        if room < more.len() {
-            let growth = (values.len() / 4).max(more.len());
-            self.claim(growth, size_of::<T>(), "the input")?;
-            reserve(values, room + growth).inspect_err(|_| self.exceeded = true)?;
+        if values.capacity() - values.len() < more.len() {
+            self.grow(values, (values.len() / 4).max(more.len()))?;
         }
         values.extend(more);
         Ok(())
