@@ -21,7 +21,7 @@ fn rows<T: Number>(selection: &Selection) {
             .install(|| Solver::with_options(rows, options()).factor(system.matrix()))
             .expect("factors");
         let ours = |threads: usize| {
-            out_of_place("factors", system, threads, |x| {
+            out_of_place("nshape", system, threads, |x| {
                 _ = factors.solve(&system.rhs, x).expect("a solution")
             })
         };
