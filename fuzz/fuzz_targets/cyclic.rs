@@ -2,8 +2,7 @@
 #![no_main]
 
 use nshape_fuzz::{Kind, Recipe, with_way};
-use nshape_tests::Way;
 
 libfuzzer_sys::fuzz_target!(|input: (Kind, u8, Recipe)| {
-    with_way(input, true, |_: Way| true);
+    with_way(input, true, |_| true);
 });

@@ -45,11 +45,11 @@ pub fn run_small(selection: &Selection) {
 
 fn sizes<T: Number>(selection: &Selection, sizes: &[usize]) {
     for rows in selection.rows::<T>(sizes) {
-        row("dominant", &System::<T>::dominant(rows, 1));
+        row(&System::<T>::dominant(rows, 1));
     }
 }
 
-fn row<T: Number>(matrix: &str, system: &System<T>) {
+fn row<T: Number>(system: &System<T>) {
     let rows = system.rows();
     let contenders = &mut [
         nshape(system, 1),
@@ -61,7 +61,7 @@ fn row<T: Number>(matrix: &str, system: &System<T>) {
     ];
     let times = race(rows, contenders);
     let cells: String = times.iter().map(|time| format!(" {time:.2} |")).collect();
-    println!("| {matrix} | {} | {rows} |{cells} {:.2} |", T::NAME, times[2] / times[0]);
+    println!("| dominant | {} | {rows} |{cells} {:.2} |", T::NAME, times[2] / times[0]);
 }
 
 fn thomas<T: Number>(system: &System<T>) -> Contender<'_> {

@@ -48,14 +48,13 @@ pub fn run(world: &World) {
         world.size
     ));
     world.print("|---|--:|--:|--:|--:|");
-    for (name, points, stencil, time_step, run) in [
-        ("3·10⁵ points", 300_000, Stencil::ThreePoint, 0.05, RUN),
-        ("10⁶ points", 1_000_000, Stencil::ThreePoint, 0.05, RUN),
-        ("3·10⁵ points, Numerov", 300_000, Stencil::Numerov, 0.05, RUN),
-        ("3·10⁵ points, a call for each step", 300_000, Stencil::ThreePoint, 0.05, 1),
+    for (name, points, stencil, run) in [
+        ("3·10⁵ points", 300_000, Stencil::ThreePoint, RUN),
+        ("10⁶ points", 1_000_000, Stencil::ThreePoint, RUN),
+        ("3·10⁵ points, Numerov", 300_000, Stencil::Numerov, RUN),
+        ("3·10⁵ points, a call for each step", 300_000, Stencil::ThreePoint, 1),
     ] {
-        let [shared, alone, apart] =
-            time(world, points, stencil, time_step, run).map(|it| it * 1e9);
+        let [shared, alone, apart] = time(world, points, stencil, 0.05, run).map(|it| it * 1e9);
         world.print(format!(
             "| {name} | {shared:.2} | {alone:.2} | {:.2} | {:.2} |",
             alone / shared,
