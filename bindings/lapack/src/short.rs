@@ -1,6 +1,6 @@
 //! Systems of a few rows, solved on the stack.
 //!
-//! LAPACK takes under 20 ns for four rows, which leaves no time to look up a thread's solver or to call
+//! LAPACK takes about 30 ns for four rows, which leaves no time to look up a thread's solver or to call
 //! `memcpy`.
 
 use std::sync::LazyLock;
