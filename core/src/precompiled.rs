@@ -3,6 +3,7 @@
 //! Kernels are generic, so a release build compiles only those that a program uses. Where this crate
 //! is optimised in a debug build, the crates that use it may not be, and there may be many of them.
 //! So it is done here, once: the compiler lets later crates share an `#[inline(never)]` instance.
+//! Those of `slab::batch_kernels`, which only ranks use, are left to their users in any build.
 
 #[cfg(precompiled)]
 use num_complex::Complex;

@@ -73,7 +73,7 @@ where
 
     /// Takes one step in a field E, or in another [`Drive`], given at the middle of the step.
     ///
-    /// Every step's solve is checked like that of [`Solver::solve`](crate::Solver::solve).
+    /// Every step's solve keeps the [accuracy promise](crate#the-accuracy-promise) in the norm.
     /// Parts of the state below 10⁻²⁷⁵ (10⁻²³ in `f32`) lose digits or become zero.
     ///
     /// # Errors

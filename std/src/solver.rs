@@ -50,7 +50,7 @@ pub fn solve<T: Float>(matrix: Tridiagonal<'_, T>, rhs: &[T]) -> Result<Vec<T>, 
 pub struct Solver<T> {
     plan: Plan<T>,
     chosen: Option<Chosen<T>>,
-    /// A failed allocation is reported by the first solve.
+    /// A failed allocation is reported by each solve.
     scratch: Result<Growing<T>, Error>,
     /// The copy of a right-hand side that is solved in place.
     spare: Vec<T>,

@@ -36,7 +36,7 @@ impl Options {
 
     /// Keeps the [accuracy promise](crate#the-accuracy-promise) in the norm alone.
     ///
-    /// That saves a pass where the solution has decaying tails. A component that is more than 10¹⁶
+    /// That saves two passes where the solution has decaying tails. A component that is more than 10¹⁶
     /// times smaller (10⁷ in `f32`) than others nearby may then come out as zero or as noise, and rows
     /// or unknowns of a much smaller scale than the rest may be solved badly.
     pub fn normwise(self, normwise: bool) -> Self {
