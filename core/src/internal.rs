@@ -78,8 +78,8 @@ pub mod grids {
     pub use crate::quantum::observables::{moments_on, observables_from, observe_on};
     pub use crate::quantum::operator::Operator;
     pub use crate::quantum::params::{GridParams, StepParams};
-    pub use crate::quantum::run::common::{Edge, Others};
     pub use crate::quantum::run::decay::{Decay, Survey};
+    pub use crate::quantum::run::messages::{Edge, Others};
     pub use crate::quantum::run::shape::Shape;
     pub use crate::quantum::run::tile::{LONGEST_RUN, TileState};
     pub use crate::quantum::run::{Memory, Request, Runs};

@@ -54,10 +54,22 @@ pub struct Step {
     pub start: Clock,
     pub drive: Drive<f64>,
     /// The same along the minor axis of the light.
-    pub sideways: f64,
+    sideways: f64,
+    /// The vector potential of the [`Moment`] before it and after it.
+    pub ends: [[f64; 2]; 2],
     /// The times at its middle and at its end.
     pub middle: f64,
     pub end: f64,
+}
+
+impl Step {
+    /// A, or in length gauge E, along the major and the minor axis.
+    pub fn light(&self) -> [f64; 2] {
+        match self.drive {
+            Drive::VectorPotential(major) | Drive::Field(major) => [major, self.sideways],
+            _ => unreachable!("a gauge has one of the two"),
+        }
+    }
 }
 
 /// The end of a step. Its vectors are along the major and the minor axis of the light.
@@ -162,19 +174,33 @@ impl Settings {
             let during = self.half_a_step_on(before, start.vector_potential)?;
             (Drive::VectorPotential(during), minor.0, self.half_a_step_on(before + 0.5, during)?)
         };
-        Ok((Step { start, drive, sideways, middle, end }, Clock { step, vector_potential }))
+        let clock = Clock { step, vector_potential };
+        let ends = [start, clock].map(|it| self.gauge_potential(it));
+        Ok((Step { start, drive, sideways, ends, middle, end }, clock))
     }
 
-    pub(crate) fn moment(&self, Clock { step, vector_potential }: Clock) -> Result<Moment> {
-        let time = self.time_after(step as f64);
-        let (minor, is_length) = (self.minor_at(time), self.gauge == Gauge::Length);
-        let vector_potential = [vector_potential, if is_length { 0.0 } else { minor.0 }];
-        Ok(Moment {
-            step,
-            time,
-            field: [self.field_after(step as f64)?, minor.1],
+    pub(crate) fn moment(&self, clock: Clock) -> Result<Moment> {
+        let (step, time) = (clock.step, self.time_after(clock.step as f64));
+        let field = [self.field_after(step as f64)?, self.minor_at(time).1];
+        Ok(Moment { step, time, field, vector_potential: self.gauge_potential(clock) })
+    }
+
+    fn gauge_potential(&self, Clock { step, vector_potential }: Clock) -> [f64; 2] {
+        let is_length = self.gauge == Gauge::Length;
+        [
             vector_potential,
-        })
+            if is_length { 0.0 } else { self.minor_at(self.time_after(step as f64)).0 },
+        ]
+    }
+
+    /// The largest |A|: of pulses at most, and else in the steps that are checked ahead.
+    pub(crate) fn peak_vector_potential(&self) -> Result<f64> {
+        if self.laser.function().is_some() {
+            let light = self.light(self.steps.min(STEPS_CHECKED_AHEAD))?;
+            return Ok(light.iter().map(|it| it.during[0].abs()).fold(0.0, f64::max));
+        }
+        let excess = self.laser.pulses().iter().map(Pulse::excess).fold(f64::INFINITY, f64::min);
+        Ok(Scales::of_pulses(&self.laser).map_or(0.0, |scales| scales.momentum / excess))
     }
 
     /// That of step 0, which is dark, and of so many `steps` after it.

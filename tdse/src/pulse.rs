@@ -115,14 +115,19 @@ impl Pulse {
 
     /// A(t) and E(t) = −dA/dt along the major axis.
     pub(crate) fn at(&self, t: f64) -> (f64, f64) {
-        self.wave(t, self.amplitude / self.ellipticity.map_or(1.0, |it| it.hypot(1.0)), self.phase)
+        self.wave(t, self.amplitude / self.excess(), self.phase)
     }
 
     /// The same along the minor axis.
     pub(crate) fn minor_at(&self, t: f64) -> (f64, f64) {
         let wave =
-            |it: f64| self.wave(t, self.amplitude * it / it.hypot(1.0), self.phase - FRAC_PI_2);
+            |it: f64| self.wave(t, self.amplitude * it / self.excess(), self.phase - FRAC_PI_2);
         self.ellipticity.map_or((0.0, 0.0), wave)
+    }
+
+    /// The root of its intensity over E₀.
+    pub(crate) fn excess(&self) -> f64 {
+        self.ellipticity.map_or(1.0, |it| it.hypot(1.0))
     }
 
     fn wave(&self, t: f64, amplitude: f64, phase: f64) -> (f64, f64) {

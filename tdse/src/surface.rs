@@ -74,8 +74,9 @@ pub struct Flux {
     /// The same number of values for each of the `steps`.
     pub samples: Vec<Complex<f64>>,
     pub steps: Vec<usize>,
-    /// The length of a step.
+    /// The length of a step, and the Crank-Nicolson steps that it is made of.
     pub step: f64,
+    pub parts: usize,
     /// For each step from 0.
     pub light: Vec<Light>,
 }
@@ -94,7 +95,13 @@ impl Flux {
             samples.extend(last);
             sampled.push(steps as usize);
         }
-        Ok(Self { samples, steps: sampled, step: settings.step, light: settings.light(steps)? })
+        Ok(Self {
+            samples,
+            steps: sampled,
+            step: settings.step,
+            parts: 1,
+            light: settings.light(steps)?,
+        })
     }
 
     /// What the flux in each sample adds to c at the end, without the light.
@@ -102,24 +109,29 @@ impl Flux {
     /// A sum over samples is as good as one over all steps only if its terms fade smoothly. So towards
     /// the end it hands over to a sum over all steps, in which the flux is interpolated.
     pub fn weights(&self, energy: f64) -> Vec<Complex<f64>> {
-        let (end, tangent) = (self.light.len() - 1, energy * self.step / 2.0);
-        let (angle, inner) = (2.0 * tangent.atan(), self.step / (1.0 + tangent * tangent));
+        // From here on, steps are counted in parts.
+        let (parts, length) = (self.parts, self.step / self.parts as f64);
+        let (end, stride) = ((self.light.len() - 1) * parts, STRIDE as usize * parts);
+        let tangent = energy * length / 2.0;
+        let (angle, inner) = (2.0 * tangent.atan(), length / (1.0 + tangent * tangent));
         let weight = |step: usize| match end - step {
             0 => Complex::new(1.0, -tangent) * (inner / 2.0),
             before => Complex::from_polar(inner, -angle * before as f64),
         };
-        let late = |step: usize| match end - step {
-            CROSSOVER.. => 0.0,
-            before => libm::erfc((before as f64 - CROSSOVER as f64 / 2.0) / CROSSOVER_WIDTH) / 2.0,
+        let late = |step: usize| match (end - step) as f64 / parts as f64 {
+            before if before >= CROSSOVER as f64 => 0.0,
+            before => libm::erfc((before - CROSSOVER as f64 / 2.0) / CROSSOVER_WIDTH) / 2.0,
         };
-        let early = |&step: &usize| weight(step) * (STRIDE as f64 * (1.0 - late(step)));
+        let early =
+            |&step: &usize| weight(step * parts) * (stride as f64 * (1.0 - late(step * parts)));
         let mut weights: Vec<_> = self.steps.iter().map(early).collect();
-        for step in end.saturating_sub(CROSSOVER)..=end {
-            let last = (step / STRIDE as usize + NODES / 2 + 1).min(weights.len());
+        for step in end.saturating_sub(CROSSOVER * parts)..=end {
+            let last = (step / stride + NODES / 2 + 1).min(weights.len());
             let first = last.saturating_sub(NODES);
-            let nodes = Vec::from_iter(self.steps[first..last].iter().map(|&it| it as f64));
-            let (parts, whole) = (lagrange(&nodes, step as f64), weight(step) * late(step));
-            weights[first..].iter_mut().zip(parts).for_each(|(sum, part)| *sum += whole * part);
+            let nodes =
+                Vec::from_iter(self.steps[first..last].iter().map(|&it| (it * parts) as f64));
+            let (shares, whole) = (lagrange(&nodes, step as f64), weight(step) * late(step));
+            weights[first..].iter_mut().zip(shares).for_each(|(sum, share)| *sum += whole * share);
         }
         weights
     }

@@ -127,7 +127,7 @@ pub trait Lanes: Element {
     }
 
     /// [`over`](Self::over) in half the operations, for a complex pivot that needs no scaling.
-    /// Whether it did shows in [`Divided::spread`].
+    /// Whether it did shows in `Divided::spread`.
     #[inline(always)]
     fn over_unscaled(self, token: Self::Token, pivot: Self, entry: Self) -> Divided<Self> {
         let square = pivot.square();

@@ -17,7 +17,7 @@ use crate::team;
 const LEVEL_ERROR: f64 = 1e-3;
 
 /// The parts of what has left the initial state that may be in the highest l, and at the wall.
-const MOST_IN_HIGHEST_L: f64 = 1e-4;
+const MOST_IN_HIGHEST_L: f64 = 3e-3;
 const MOST_AT_WALL: f64 = 1e-3;
 
 /// The part of it that an absorber may take from the spectrum.
@@ -29,7 +29,7 @@ const NEGLIGIBLE: f64 = 1e-11;
 /// The greatest probabilities so far.
 #[derive(Clone, Copy, Default)]
 pub struct Peaks {
-    /// In the highest l, or in half of the one below it if that is more. Parity may keep one of them empty.
+    /// In the highest l.
     pub highest_l: f64,
     /// In the outer twentieth of the box.
     pub at_wall: f64,
@@ -59,13 +59,15 @@ impl Peaks {
             return warnings;
         }
         if exceeds(self.highest_l, MOST_IN_HIGHEST_L) {
-            let remedy =
-                if state.gauge == Gauge::Length { ", or gauge = \"velocity\"" } else { "" };
+            let is_avoidable =
+                state.gauge == Gauge::Length && settings.gauge_for_atom() == Ok(Gauge::Velocity);
+            let remedy = if is_avoidable { ", or gauge = \"velocity\"" } else { "" };
+            let halves = if exceeds(self.highest_l, 5.0 * MOST_IN_HIGHEST_L) { 4 } else { 3 };
             let message = format!(
                 "l_max is too low: a probability of {:.1e} has reached l = {}; try l_max = {}{remedy}",
                 self.highest_l,
                 grid.l_max,
-                (grid.l_max * 8 / 5).max(grid.l_max + 4),
+                (grid.l_max * halves / 2 + 1).max(grid.l_max + 4),
             );
             warn(WarningKind::FewChannels, message);
         }
@@ -145,7 +147,7 @@ impl Atom {
         Ok(squeezed.into_iter().flatten().take(1).chain(free).chain(coarse).collect())
     }
 
-    /// The wall raises a level by about u′²/4κ, where u′ is the slope there and κ² = 2·(V − E).
+    /// Judges a level by what it has in the outer fifth of the box.
     fn check_wall(&self, level: usize, values: &[f64]) -> Option<Warning> {
         let mesh = &self.potential.mesh;
         let outer = values.iter().skip(mesh.rows() - mesh.rows() / 5);

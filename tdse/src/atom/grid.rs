@@ -21,7 +21,7 @@ const FEWEST_POINTS: usize = 32;
 pub(super) const HIGHEST_L: usize = 10_000;
 
 /// Z·J₀·spacing need not be less than this, and must be less than that, near the pole of the corner.
-const FINE_ENOUGH: f64 = 0.03;
+const FINE_ENOUGH: f64 = 0.1;
 const TOO_COARSE: f64 = 0.9;
 
 /// The mean of (1 − s²)⁴ from 0 to 1.

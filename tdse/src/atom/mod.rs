@@ -16,6 +16,7 @@ mod grid;
 mod measure;
 mod numerov;
 mod pair;
+mod parts;
 mod photoelectrons;
 mod plane_wave;
 mod potential;

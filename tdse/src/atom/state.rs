@@ -13,9 +13,7 @@ use nshape_core::internal::lanes::{lane_count, run_kernel};
 use super::channels::{Chain, Channels, Coupling};
 use super::column::{Column, LANES, Layout};
 use super::field_free::{FieldFree, Pivots};
-use super::pair::{
-    self, FIRST_LEVER, Grading, HeadRow, LONGEST_SHIFT, SETTLING, Turn, TurnAndShift,
-};
+use super::pair::{self, FIRST_LEVER, Grading, HeadRow, SETTLING, Turn, TurnAndShift};
 use super::potential::Gradient;
 use super::sums::Tables;
 use super::{Atom, C64, Vector};
@@ -62,6 +60,7 @@ pub struct State {
     pub channels: Channels,
     pub gradient: Gradient,
     pub gauge: Gauge,
+    /// The length of a part of the run's step.
     pub step: f64,
     pub simd: Simd,
     pub in_use: InUse,
@@ -151,13 +150,13 @@ impl State {
         0.75 * self.step * strength / self.atom.potential.mesh.spacing
     }
 
-    /// Moves the wall out until the state cannot reach it in [`WATCH`] steps.
+    /// Moves the wall out until the state cannot reach it in [`WATCH`] steps of so many `parts`.
     ///
-    /// In those, no wave of a Crank-Nicolson step gets as far as the fill-in reaches.
-    pub fn make_room(&mut self) -> Result<()> {
+    /// No wave of a Crank-Nicolson step moves further than 1.2·√step in it.
+    pub fn make_room(&mut self, parts: usize) -> Result<()> {
         let mesh = &self.atom.potential.mesh;
-        let guard =
-            2 * pair::reach(0.0) + (32.0 * self.step.sqrt() / mesh.spacing).min(1e15) as usize;
+        let guard = 2 * pair::reach(0.0)
+            + (32.0 * parts as f64 * self.step.sqrt() / mesh.spacing).min(1e15) as usize;
         let is_near = |state: &Self, rows: usize| {
             rows < mesh.rows() && state.weight(rows.saturating_sub(guard)..rows) > FAINT * FAINT
         };
@@ -265,13 +264,10 @@ impl State {
         if is_length {
             run_kernel(self.simd, Turn { lower, upper, phase, rate, lever: &tables.radius });
         } else {
-            let pieces = (b.abs() / LONGEST_SHIFT).ceil();
-            let (b, rate) = (b / pieces, rate * coupling.l as f64 / pieces);
-            for _ in 0..pieces as usize {
-                let turn = Turn { lower, upper, phase, rate, lever: &tables.lever };
-                let (grading, head_rows) = (&tables.grading, &mut scratch.head_rows[..]);
-                run_kernel(self.simd, TurnAndShift { turn, ascending, b, grading, head_rows });
-            }
+            let rate = rate * coupling.l as f64;
+            let turn = Turn { lower, upper, phase, rate, lever: &tables.lever };
+            let (grading, head_rows) = (&tables.grading, &mut scratch.head_rows[..]);
+            run_kernel(self.simd, TurnAndShift { turn, ascending, b, grading, head_rows });
         }
         for channel in pair.iter_mut().filter(|it| !it.is_awake) {
             channel.is_awake =

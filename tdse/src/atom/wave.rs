@@ -6,15 +6,17 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crc32fast::Hasher;
-use nshape::{Drive, Simd};
+use nshape::Simd;
 
 use super::channels::Channels;
 use super::convergence::Peaks;
 use super::ending::Ending;
 use super::measure::Start;
+use super::pair::LONGEST_SHIFT;
+use super::parts::light_in_parts;
 use super::photoelectrons::Crossings;
 use super::state::{FAINT, State, WATCH};
-use super::{Atom, C64, Orbital, RadialGrid, Vector};
+use super::{Atom, C64, Orbital, RadialGrid};
 use crate::checkpoint::Identity;
 use crate::checkpoint::folder::Folder;
 use crate::checkpoint::log::Checksummed;
@@ -34,11 +36,10 @@ use crate::wave::{Stopped, Wave, even_bins, read_values, write_values};
 /// The rows times the channels times the steps that take about 0.1 s.
 const WORK_AT_A_TIME: usize = 40_000_000;
 
-/// The most spacings that the light may move an electron in a step.
-const LONGEST_MOVE: f64 = 100.0;
-
 struct AtomWave {
     state: State,
+    /// Those that each step is taken in.
+    parts: usize,
     start: Start,
     /// The row just inside the surface.
     surface: Option<usize>,
@@ -107,13 +108,24 @@ pub fn start_atom(
         ("initial state", Some(format!("level {level} of l = {l}, m = {m}"))),
     ];
     let identity = Identity::new(grid.line, atom.absorber.as_ref(), &own, &settings);
-    let forecast = atom.forecast(&settings, scales, initial, energy, &values)?;
+    let mut forecast = atom.forecast(&settings, scales, initial, energy, &values)?;
+    let parts = atom.parts_of_a_step(&settings)?;
+    if parts > 1 {
+        let reason = "which light this strong needs on the finest part of the grid";
+        forecast.description.push(format!("each step is taken in {parts} parts, {reason}"));
+    }
     let mut all = vec![Vec::new(); channels.len()];
     all[channel] = values.iter().map(C64::from).collect();
-    let mut state = State::new(atom, channels, settings.gauge, settings.step, Simd::detect())?;
+    let mut state =
+        State::new(atom, channels, settings.gauge, settings.step / parts as f64, Simd::detect())?;
     state.set(all)?;
-    let wave =
-        AtomWave { state, start: Start { channel, values }, surface, peaks: Peaks::default() };
+    let wave = AtomWave {
+        state,
+        parts,
+        start: Start { channel, values },
+        surface,
+        peaks: Peaks::default(),
+    };
     Prepared { wave: Box::new(wave), grid: grid.line, processes: single(), identity, forecast }
         .start(settings, folder)
 }
@@ -154,23 +166,13 @@ impl AtomWave {
         self.state.atom.potential.mesh.on_points(&self.rows(channel)).collect()
     }
 
-    /// A or E of a step.
-    fn light(&self, step: &Step) -> Result<Vector> {
-        let (State { channels, atom, .. }, sideways) = (&self.state, step.sideways);
-        let (major, speed) = match step.drive {
-            Drive::VectorPotential(major) => (major, major.hypot(sideways)),
-            Drive::Field(major) => (major, major.hypot(sideways) * self.state.step),
-            _ => unreachable!("a gauge has one of the two"),
-        };
-        let too_long = format_args!(
-            "is far too long for this light, which moves an electron by over {LONGEST_MOVE} points in it"
-        );
-        require(
-            speed * self.state.step <= LONGEST_MOVE * atom.grid.line.spacing,
-            "step",
-            too_long,
-        )?;
-        Ok(channels.in_space([major, sideways]))
+    /// Whether the kernels can take a step. They can unless the light has outgrown what was checked ahead.
+    fn can_take(&self, step: &Step) -> bool {
+        // No coupling is stronger than |A|/√3.
+        let shift = |[major, minor]: [f64; 2]| self.state.shift(major.hypot(minor)) / 3_f64.sqrt();
+        let is_length = self.state.gauge == Gauge::Length;
+        light_in_parts(step, self.parts)
+            .all(|it| shift(it) <= if is_length { 1e100 } else { LONGEST_SHIFT })
     }
 }
 
@@ -184,25 +186,27 @@ impl Wave for AtomWave {
     }
 
     fn longest_queue(&self) -> usize {
-        (WORK_AT_A_TIME / (self.state.in_use.layout.rows() * self.state.channels.len()))
+        (WORK_AT_A_TIME
+            / (self.state.in_use.layout.rows() * self.state.channels.len() * self.parts))
             .clamp(1, 4096)
     }
 
     fn steps(&mut self, steps: &[Step]) -> Result<(), Stopped> {
         let mut taken = 0;
         for group in steps.chunk_by(|_, next| !next.start.step.is_multiple_of(WATCH)) {
-            let light: Vec<_> = group.iter().map_while(|step| self.light(step).ok()).collect();
+            let good = &group[..group.iter().take_while(|step| self.can_take(step)).count()];
             let stop = |error| Stopped { taken, error };
-            if !light.is_empty() {
-                if group[0].start.step.is_multiple_of(WATCH) {
-                    self.peaks = self.peaks.with(&self.state);
-                    self.state.make_room().map_err(stop)?;
-                }
-                self.state.advance(&light).map_err(stop)?;
+            if good.first().is_some_and(|step| step.start.step.is_multiple_of(WATCH)) {
+                self.peaks = self.peaks.with(&self.state);
+                self.state.make_room(self.parts).map_err(stop)?;
             }
-            taken += light.len();
-            let failed = group.get(light.len()).map(|step| self.light(step));
-            failed.transpose().map_err(|error| Stopped { taken, error })?;
+            let light = good.iter().flat_map(|step| light_in_parts(step, self.parts));
+            let light: Vec<_> = light.map(|it| self.state.channels.in_space(it)).collect();
+            self.state.advance(&light).map_err(stop)?;
+            taken += good.len();
+            let fits =
+                require(good.len() == group.len(), "step", "is too long for light this strong");
+            fits.map_err(|error| Stopped { taken, error })?;
         }
         Ok(())
     }
@@ -304,8 +308,9 @@ impl Wave for AtomWave {
         let (state, simd) = (self.copy(0.0)?, self.state.simd);
         let (atom, channels, values) = self.state.into_parts();
         let spacing = atom.grid.line.spacing;
-        let crossings =
-            flux.zip(self.surface).map(|(flux, row)| Crossings::new(flux, row, &channels, spacing));
+        let crossings = flux.zip(self.surface).map(|(flux, row)| {
+            Crossings::new(Flux { parts: self.parts, ..flux }, row, &channels, spacing)
+        });
         let vector_potential = channels.in_space(now.vector_potential);
         let ending = Ending { atom, channels, values, vector_potential, crossings, simd };
         Ok(FinalState { state, geometry: Geometry::Atom(Box::new(ending)), bins: None })

@@ -281,8 +281,7 @@ impl Estimate<'_> {
     }
 
     fn check_spacing(&self) -> Option<Excess> {
-        let remedy = if self.site.has_other_stencil { ", or stencil = \"numerov\"" } else { "" };
-        resolution::spacing_in_light(self.site.grid, self.scales.mass, self.fastest(), remedy)
+        resolution::spacing_in_light(self.site, self.fastest())
     }
 
     /// In length gauge the energy includes E·x.
@@ -298,7 +297,7 @@ impl Estimate<'_> {
             Gauge::Length if in_field > own => (in_field, ", or gauge = \"velocity\""),
             _ => (own, ""),
         };
-        resolution::step_in_light(self.settings.step, energy, remedy)
+        resolution::step_in_light(self.site, self.settings.step, energy, remedy)
     }
 
     fn check_rows(&self) -> Option<String> {

@@ -2,12 +2,15 @@
 
 use nshape::Stencil;
 
-use super::short;
+use super::{Site, short};
 use crate::grid::Grid;
 use crate::system::Motion;
 
 /// The relative error in an energy that is worth a warning.
 const TOLERATED: f64 = 0.02;
+
+/// The same in an atom, whose yields are set beside experiments.
+const TOLERATED_IN_ATOM: f64 = 0.005;
 
 /// That of the values which are named for an initial state. All of that state moves at the
 /// speed in question, and its speed errs by two or three times as much as its energy.
@@ -42,15 +45,21 @@ fn longest_step(energy: f64, error: f64) -> f64 {
     (12.0 * error).sqrt() / energy
 }
 
+fn tolerated(site: &Site) -> f64 {
+    if site.is_atom { TOLERATED_IN_ATOM } else { TOLERATED }
+}
+
 /// Judges the spacing by particles that the light takes to that kinetic `energy`.
-pub fn spacing_in_light(grid: Grid, mass: f64, energy: f64, remedy: &str) -> Option<Excess> {
-    let most = widest_spacing(grid, (2.0 * mass * energy).sqrt(), TOLERATED);
+pub fn spacing_in_light(site: &Site, energy: f64) -> Option<Excess> {
+    let (grid, remedy) =
+        (site.grid, if site.has_other_stencil { ", or stencil = \"numerov\"" } else { "" });
+    let most = widest_spacing(grid, (2.0 * site.mass * energy).sqrt(), tolerated(site));
     let fault = format!("the spacing is too coarse for electrons of energy {}", short(energy));
     (grid.spacing > most).then(|| Excess::new(fault, most, remedy))
 }
 
-pub fn step_in_light(step: f64, energy: f64, remedy: &str) -> Option<Excess> {
-    let most = longest_step(energy, TOLERATED);
+pub fn step_in_light(site: &Site, step: f64, energy: f64, remedy: &str) -> Option<Excess> {
+    let most = longest_step(energy, tolerated(site));
     let fault = format!("the time step is too long for energies of {}", short(energy));
     (step.abs() > most).then(|| Excess::new(fault, most, remedy))
 }

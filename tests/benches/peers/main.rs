@@ -4,6 +4,7 @@
 //! `-- solve c64 300000`.
 
 mod accuracy;
+mod atom;
 mod baselines;
 mod batch;
 mod contenders;
@@ -20,12 +21,13 @@ use nshape_tests::Number;
 
 type Table = (&'static str, fn(&Selection));
 
-const TABLES: [Table; 9] = [
+const TABLES: [Table; 10] = [
     ("solve", solve::run),
     ("hard", hard::run),
     ("factors", factors::run),
     ("batch", batch::run),
     ("step", step::run),
+    ("atom", atom::run),
     ("small", solve::run_small),
     ("mkl", mkl::run),
     ("woodbury", woodbury::run),

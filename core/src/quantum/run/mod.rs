@@ -10,8 +10,8 @@
 //! A step's bits depend on its state and its drive alone. So does whether it is taken here: one that
 //! does not suit, or fails its check, is left to [`Plan::step`](crate::Plan::step).
 
-pub(crate) mod common;
 pub(crate) mod decay;
+pub(crate) mod messages;
 pub(crate) mod order;
 pub(crate) mod pivots;
 pub(crate) mod shape;
@@ -21,7 +21,7 @@ pub(crate) mod wavefront;
 
 use num_traits::Zero;
 
-use self::common::{Common, Others, Step};
+use self::messages::{Common, Others, Step};
 use self::shape::Shape;
 use self::tile::{LONGEST_RUN, TileState};
 use self::wavefront::Tiles;

@@ -5,7 +5,7 @@
 
 use num_traits::Zero;
 
-use super::common::Common;
+use super::messages::Common;
 use crate::number::{Float, Lanes, MAX_LANES, RealLanes, RealOf, Simd, on_lanes, pack};
 
 /// The row of its block that a slot holds.

@@ -4,7 +4,7 @@ use core::slice::ChunksExact;
 
 use num_traits::{One, Zero};
 
-use super::common::{Common, Edges};
+use super::messages::{Common, Edges};
 use super::shape::LARGEST_INVERSE;
 use crate::number::{
     Element, Float, Format, Lanes, MAX_LANES, Parts, Real, RealLanes, RealOf, on_lanes, pack,

@@ -25,7 +25,7 @@ use core::ops::Range;
 
 use num_traits::{Float as _, One, Zero};
 
-use super::common::{Common, Edge, Edges, PerBlock, Step};
+use super::messages::{Common, Edge, Edges, PerBlock, Step};
 use super::pivots::{Diagonal, Pivots};
 use crate::number::{Element, Float, Lanes, Real, RealLanes, RealOf, on_lanes, pack};
 

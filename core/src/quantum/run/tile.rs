@@ -5,8 +5,8 @@
 
 use num_traits::{Float as _, Zero};
 
-use super::common::{Common, Edge, Edges, Step};
 use super::decay::range;
+use super::messages::{Common, Edge, Edges, Step};
 use super::order::{enter_kernel, leave_kernel, write_diagonal};
 use super::pivots::{Diagonal, pivots_kernel};
 use super::sweeps::{Sums, Swept, bias, edges_kernel, step_kernel};

@@ -9,7 +9,7 @@
 //! Where the grid continues on another holder, the two end tiles go a step at a time, and pull along those
 //! that they need. While their edges travel, a part of the others takes its round.
 
-use super::common::{Edge, Others};
+use super::messages::{Edge, Others};
 use super::shape::{Shape, workers_for};
 use super::tile::{TileMut, TileState};
 use crate::number::Float;
