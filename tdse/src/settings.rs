@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use nshape::Simd;
+
 use crate::error::{Error, Result, require};
 use crate::grid::MAX_WHOLE;
 use crate::laser::{Gauge, Laser, STEPS_CHECKED_AHEAD};
@@ -48,6 +50,9 @@ pub struct Settings {
     pub checkpoint_every: u64,
     /// Whether to start from t = 0 although there is a checkpoint, which the first new one replaces.
     pub overwrite: bool,
+    /// The widest instruction set for an atom.
+    #[doc(hidden)]
+    pub simd: Simd,
 }
 
 /// Where the steps are taken.
@@ -82,6 +87,7 @@ impl Settings {
             folder: None,
             checkpoint_every: 10_000,
             overwrite: false,
+            simd: Simd::detect(),
         })
     }
 

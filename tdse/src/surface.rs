@@ -36,8 +36,8 @@ const MOST_OUTSIDE: f64 = 1e-8;
 
 /// The most memory that a run takes for the flux of so many `channels`.
 pub fn flux_bytes(settings: &Settings, channels: usize) -> f64 {
-    // A sample has two values a channel, a few of its own, and a weight for each lane of each thread.
-    let values = 2 * channels + 4 + 8 * crate::team::threads();
+    // A sample has up to three values a channel, a few of its own, and a weight for each lane of each thread.
+    let values = 3 * channels + 4 + 8 * crate::team::threads();
     let sample = (size_of::<Complex<f64>>() * values) as f64 / STRIDE as f64;
     settings
         .surface

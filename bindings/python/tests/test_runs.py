@@ -130,3 +130,19 @@ def test_progress_shows_and_ctrl_c_leaves_a_checkpoint_that_resumes(monkeypatch)
     steps = int(Path(out, "checkpoint.csv").read_text().splitlines()[-1].split(",")[0]) + 2000
     resumed = nshape.propagate(run(steps), out, resume=True, progress=False)
     assert_array_equal(resumed.psi, nshape.propagate(run(steps), progress=False).psi)
+
+
+def test_an_atom_has_its_levels_populations_and_photoelectrons():
+    run = tomllib.loads(command("init", "--atom", "-").stdout)
+    assert_allclose(nshape.levels(run, 2, l=1), [-1 / 8, -1 / 18], rtol=1e-5)
+    run["grid"].update(points=300, l_max=1)
+    run["system"]["absorber"] = {"width": 25}
+    run["laser"] = {"wavelength": "1 hartree", "intensity": 1e-4, "cycles": 10, "ellipticity": 1}
+    run["output"] = {"photoelectrons": {"to": 0.6, "bin": 0.1, "surface": 25}}
+    with pytest.warns(nshape.RunWarning, match="l_max is too low"):
+        result = nshape.propagate(run)
+    assert result.psi.shape == (3, 300) and result.distribution.shape == (7, 360)
+    assert_array_equal(result.channels["m"], [0, -1, 1])
+    assert_allclose(result.summary["ionisation_yield"], 4.308e-4, rtol=2e-3)
+    assert_allclose(result.populations["probability"].sum(), 1 - 4.308e-4, rtol=1e-6)
+    assert_allclose(result.photoelectrons["probability density (1/a.u.)"][5], 2.848e-3, rtol=2e-3)

@@ -1,6 +1,7 @@
 //! Tests that run the real binary. They are one crate so that they link once.
 
 mod arrays;
+mod atoms;
 mod checkpoints;
 mod collection;
 mod from_disk;

@@ -119,6 +119,16 @@ fn any_number_of_ranks_gives_the_results_of_one_process() {
 }
 
 #[test]
+fn ranks_share_the_flux_through_a_surface() {
+    // With three ranks, the left cut is on the border between two.
+    let sandbox =
+        sandbox(&RUN.replace("bin = 0.1", "bin = 0.1, surface = 66.9").replace("= 120", "= 500"));
+    sandbox.run("propagate run.toml -o alone").succeeds();
+    on_ranks(&sandbox, 3, "propagate run.toml -o shared").succeeds();
+    assert_same_results(&sandbox, "shared", "alone");
+}
+
+#[test]
 fn ranks_take_a_start_and_a_mass_and_refuse_by_name_what_they_cannot_step() {
     let run = RUN
         .replace("[system]", "start = -150\n[system]\nmass = 2")

@@ -52,9 +52,7 @@ impl Peaks {
         let exceeds = |probability: f64, part: f64| probability > (part * moved).max(NEGLIGIBLE);
         let mut warnings = Vec::new();
         let mut warn = |kind, message| warnings.push(Warning { kind, message });
-        if std::env::var("PEAKS").is_ok() {
-            eprintln!("peaks {:e} {:e} moved {moved:e}", self.highest_l, self.at_wall);
-        }
+
         if settings.laser.is_off() {
             return warnings;
         }

@@ -20,8 +20,11 @@ mod parts;
 mod photoelectrons;
 mod plane_wave;
 mod potential;
+mod probe;
 mod state;
 mod sums;
+#[cfg(test)]
+mod tests;
 mod wave;
 
 use std::sync::Arc;

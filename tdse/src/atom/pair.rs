@@ -93,12 +93,20 @@ impl<P: Lanes<Item = C64>> Frame<P> {
         Self { token, phase: turn.phase.and(Some(phase)), rate: P::Reals::splat(token, turn.rate) }
     }
 
+    /// (cos + sin)/2 and (cos − sin)/2 of the angle in a row.
     #[inline(always)]
-    fn turned(self, [u, v]: [P; 2], lever: P::Reals) -> [P; 2] {
-        let (tangent, half) = (self.rate * lever, P::Reals::splat(self.token, 0.5));
-        let factor = half.plus_product(half * tangent, tangent).one_over();
-        let (cos, sin) = (factor + P::Reals::splat(self.token, -1.0), factor * tangent);
-        [plus_scaled(u.scaled(cos), -sin, v), plus_scaled(v.scaled(cos), sin, u)]
+    fn angle(self, lever: P::Reals) -> [P::Reals; 2] {
+        let tangent = self.rate * lever;
+        let factor = P::Reals::splat(self.token, 1.0).plus_product(tangent, tangent).one_over();
+        let half_cos = factor + P::Reals::splat(self.token, -0.5);
+        [half_cos.plus_product(factor, tangent), half_cos.minus_product(factor, tangent)]
+    }
+
+    /// The sum and the difference. With an `angle`, they are halved and of the turned pair.
+    #[inline(always)]
+    fn mixed([u, v]: [P; 2], angle: Option<[P::Reals; 2]>) -> [P; 2] {
+        let Some([a, b]) = angle else { return [u + v, u + -v] };
+        [plus_scaled(u.scaled(a), b, v), plus_scaled(u.scaled(b), -a, v)]
     }
 
     #[inline(always)]
@@ -111,22 +119,23 @@ impl<P: Lanes<Item = C64>> Frame<P> {
         [u, if let Some(phase) = self.phase { v * phase } else { v }]
     }
 
-    /// The sum and the difference.
+    /// The sum and the difference of u and v. Either this or [`leave`](Self::leave) `turns`.
     #[inline(always)]
     fn enter(self, pair: [P; 2], lever: P::Reals, turns: bool) -> [P; 2] {
-        let pair = self.without_phase(pair);
-        let [u, v] = if turns { self.turned(pair, lever) } else { pair };
-        [u + v, u + -v]
+        Self::mixed(self.without_phase(pair), if turns { Some(self.angle(lever)) } else { None })
     }
 
     /// u and v again.
     #[inline(always)]
-    fn leave(self, [sum, difference]: [P; 2], lever: P::Reals, turns: bool) -> [P; 2] {
-        let half = P::Reals::splat(self.token, 0.5);
-        let mean = sum.scaled(half);
-        let pair = [plus_scaled(mean, half, difference), plus_scaled(mean, -half, difference)];
-        self.with_phase(if turns { self.turned(pair, lever) } else { pair })
+    fn leave(self, pair: [P; 2], lever: P::Reals, turns: bool) -> [P; 2] {
+        // Mixing before the turn is mixing after the opposite one.
+        self.with_phase(Self::mixed(pair, if turns { Some(self.angle(-lever)) } else { None }))
     }
+}
+
+#[inline(always)]
+fn in_lane<P: Lanes<Item = C64>>([first, second]: [P; 2], lane: usize) -> [C64; 2] {
+    [items(first)[lane], items(second)[lane]]
 }
 
 impl Kernel<C64> for Turn<'_> {
@@ -141,9 +150,9 @@ impl Kernel<C64> for Turn<'_> {
             levers: &[<P::Reals as Lanes>::Slot],
         ) {
             for ((lower, upper), lever) in lower.iter_mut().zip(upper).zip(levers) {
-                let pair =
-                    frame.without_phase([P::load(frame.token, lower), P::load(frame.token, upper)]);
-                let [u, v] = frame.with_phase(frame.turned(pair, Lanes::load(frame.token, lever)));
+                let pair = [P::load(frame.token, lower), P::load(frame.token, upper)];
+                let lever = Lanes::load(frame.token, lever);
+                let [u, v] = frame.leave(frame.enter(pair, lever, true), lever, false);
                 u.store(lower);
                 v.store(upper);
             }
@@ -172,7 +181,7 @@ impl Kernel<C64> for TurnAndShift<'_> {
             ($i:expr) => {
                 (
                     [P::load(token, &lower[$i]), P::load(token, &upper[$i])],
-                    Lanes::load(token, &levers[$i]),
+                    P::Reals::load(token, &levers[$i]),
                 )
             };
         }
@@ -182,7 +191,7 @@ impl Kernel<C64> for TurnAndShift<'_> {
         let (bs, poles, gap) = ([b, -b], [(b - 1.0) / pivot, -(b + 1.0) / pivot], 2.0 * b / pivot);
         let gaps = [gap, -gap];
         let packed_poles = [P::Reals::splat(token, poles[0]), P::Reals::splat(token, poles[1])];
-        let packed_gaps = [P::Reals::splat(token, gap), P::Reals::splat(token, -gap)];
+        let packed_gap = P::Reals::splat(token, gap);
         let reach = reach(b).min(rows);
         let decays =
             (reach == rows).then(|| poles.map(|it| [C64::from(it.powi(rows as i32)); LANES]));
@@ -190,8 +199,7 @@ impl Kernel<C64> for TurnAndShift<'_> {
             ([0, 1].map(|k| decays.as_ref().map(|it| &it[k])), P::splat(token, C64::ZERO));
 
         let (pair, lever) = load!(0);
-        let first = frame.enter(pair, lever, ascending);
-        let first = [items(first[0])[0], items(first[1])[0]];
+        let first = in_lane(frame.enter(pair, lever, ascending), 0);
         let enter = |i: usize| {
             if i == head {
                 return first;
@@ -226,17 +234,17 @@ impl Kernel<C64> for TurnAndShift<'_> {
             sigma[k] =
                 supports::<P, true>(token, sigma[k], decays[k], (f * p - before[k] * q) / gaps[k]);
         }
-        let (mut z, mut f) = ([zero; 2], [zero; 2]);
+        let (pair, lever) = load!(rows - 1);
+        let last = in_lane(frame.enter(pair, lever, ascending), P::COUNT - 1);
         for i in 0..rows {
             let (pair, lever) = load!(i);
-            z = frame.enter(pair, lever, ascending);
-            for k in 0..2 {
-                f[k] = plus_scaled(z[k], packed_gaps[k], sigma[k]);
-                sigma[k] = plus_scaled(z[k], packed_poles[k], sigma[k]);
-            }
-            f[0].store(&mut lower[i]);
-            f[1].store(&mut upper[i]);
+            let z = frame.enter(pair, lever, ascending);
+            plus_scaled(z[0], packed_gap, sigma[0]).store(&mut lower[i]);
+            sigma[0] = plus_scaled(z[0], packed_poles[0], sigma[0]);
+            plus_scaled(z[1], -packed_gap, sigma[1]).store(&mut upper[i]);
+            sigma[1] = plus_scaled(z[1], packed_poles[1], sigma[1]);
         }
+        let (sigma, f) = (in_lane(sigma, P::COUNT - 1), in_lane(load!(rows - 1).0, P::COUNT - 1));
 
         let mut rho = [zero; 2];
         for i in (0..reach).rev() {
@@ -246,24 +254,32 @@ impl Kernel<C64> for TurnAndShift<'_> {
             }
         }
         for k in 0..2 {
-            let last = P::COUNT - 1;
-            let (z, f, sigma) = (items(z[k])[last], items(f[k])[last], items(sigma[k])[last]);
+            let (z, f, sigma) = (last[k], f[k], sigma[k]);
             let rhs = (f - sigma * (poles[k] * gaps[k])) * pivot + z * (CORNER * (1.0 + bs[k]));
             let at_wall = rhs / (pivot + CORNER * (1.0 - bs[k]));
             rho[k] = supports::<P, false>(token, rho[k], decays[1 - k], (f - at_wall) / gaps[k]);
         }
-        for i in (0..rows).rev() {
-            let (f, lever) = load!(i);
-            for k in 0..2 {
-                z[k] = plus_scaled(f[k], packed_gaps[1 - k], rho[k]);
-                rho[k] = plus_scaled(f[k], packed_poles[1 - k], rho[k]);
-            }
-            let [u, v] = frame.leave(z, lever, !ascending);
-            u.store(&mut lower[i]);
-            v.store(&mut upper[i]);
+        macro_rules! substitute {
+            ($i:expr) => {{
+                let (f, lever) = load!($i);
+                let z =
+                    [plus_scaled(f[0], -packed_gap, rho[0]), plus_scaled(f[1], packed_gap, rho[1])];
+                let [u, v] = frame.leave(z, lever, !ascending);
+                u.store(&mut lower[$i]);
+                v.store(&mut upper[$i]);
+                (f, z)
+            }};
+        }
+        // Only the first row's z is needed afterwards, and keeping it in the loop would cost registers.
+        for i in (1..rows).rev() {
+            let (f, _) = substitute!(i);
+            rho = [
+                plus_scaled(f[0], packed_poles[1], rho[0]),
+                plus_scaled(f[1], packed_poles[0], rho[1]),
+            ];
         }
 
-        let mut z = [items(z[0])[0], items(z[1])[0]];
+        let mut z = in_lane(substitute!(0).1, 0);
         for i in (0..head).rev() {
             z = [0, 1].map(|k| head_rows[i][k].0 - z[k] * head_rows[i][k].1);
             [head_u[i], head_v[i]] =

@@ -3,23 +3,37 @@
 //! They are the projections of the final state on the [continuum](super::continuum). With a surface,
 //! only what is inside it is projected, and the [flux](crate::surface) stands for the rest.
 //!
-//! Between its crossing and the end, the light moves an electron by α = ∫A dt. That multiplies its
-//! amplitude by e^(−ik·α), which mixes the channels. Here |k| is that at the surface, where the
-//! electron is still faster than it will be.
+//! Between its crossing and the end, the light moves an electron by α = ∫A dt, and the continuum state
+//! must move with it. At the surface, that state is written in the two free waves of each l, with the
+//! momentum k that it has there. A move by α mixes the channels of either kind by e^(−ik·α). All that
+//! this neglects is how the potential changes over α, beyond the surface.
 
 use nshape_core::internal::lanes::{Kernel, Lanes, lane_count, run_kernel};
 
 use super::channels::Channels;
 use super::column::{LANES, items};
-use super::continuum::Continuum;
+use super::continuum::{Continuum, THRESHOLD};
 use super::ending::Ending;
+use super::plane_wave::bessel;
 use super::state::FAINT;
 use super::{C64, Vector};
-use crate::surface::Flux;
+use crate::surface::{Flux, TAPS, unweighted};
 
 /// The error of e^(−ik·α) from one sample to the next, and the largest angle of one Taylor series.
 const TOLERANCE: f64 = 1e-12;
 const WIDEST_TURN: f64 = 2.0;
+
+/// An irregular wave that is larger than this is so deep in the barrier that no state has a part of it.
+const FORBIDDEN: f64 = 1e4;
+
+/// The values of a channel at the surface.
+pub const SAMPLED: usize = 3;
+
+/// M⁻¹w just inside and just outside the surface, and the mean there of 2·M⁻¹w − w, from the `rows` around it.
+pub fn sample(rows: &[C64; 2 * TAPS + 2]) -> [C64; SAMPLED] {
+    let [inside, outside] = unweighted(rows);
+    [inside, outside, inside + outside - (rows[TAPS] + rows[TAPS + 1]) / 2.0]
+}
 
 /// The flux of an atom, in the form that all energies share.
 pub struct Crossings {
@@ -31,24 +45,30 @@ pub struct Crossings {
 }
 
 impl Crossings {
-    /// Turns each channel's M⁻¹w on both sides of the surface into the factors of ξ there:
+    /// Turns each channel's [`sample`] into the factors of the same three values of a continuum state.
+    ///
+    /// With x for those of ψ and ξ for the others, the flux is, to fourth order in the spacing,
     ///
     /// ```text
-    /// flux = i·(ξ_out·x_in − ξ_in·x_out)/(2·spacing) + mean ξ·(A·r̂ mean x)
+    /// i·(ξ_out·x_in − ξ_in·x_out)/(2·spacing) + A·r̂·(ξ_mid·x_mid − (ξ_out − ξ_in)·(x_out − x_in)/12)
     /// ```
     pub fn new(mut flux: Flux, row: usize, channels: &Channels, spacing: f64) -> Self {
         let (mut moves, mut last) = (Vec::new(), 0);
-        for (sample, &step) in flux.samples.chunks_mut(2 * channels.len()).zip(&flux.steps) {
-            let (sample, mut carried) = (sample.as_chunks_mut().0, vec![C64::ZERO; channels.len()]);
+        for (sample, &step) in flux.samples.chunks_mut(SAMPLED * channels.len()).zip(&flux.steps) {
+            let sample = sample.as_chunks_mut::<SAMPLED>().0;
+            let mut carried = vec![[C64::ZERO; 2]; channels.len()];
             for (upper, lower, entry) in
                 channels.projection(channels.in_space(flux.light[step].after))
             {
-                carried[upper] += entry * (sample[lower][0] + sample[lower][1]) / 4.0;
-                carried[lower] += entry.conj() * (sample[upper][0] + sample[upper][1]) / 4.0;
+                for (to, from, entry) in [(upper, lower, entry), (lower, upper, entry.conj())] {
+                    let [inside, outside, middle] = sample[from];
+                    carried[to][0] += entry * middle;
+                    carried[to][1] += entry * (outside - inside) / 12.0;
+                }
             }
-            for ([inside, outside], carried) in sample.iter_mut().zip(carried) {
-                let factor = C64::new(0.0, 0.5 / spacing);
-                (*inside, *outside) = (carried - factor * *outside, carried + factor * *inside);
+            for (sample, [middle, rise]) in sample.iter_mut().zip(carried) {
+                let [inside, outside, _] = sample.map(|it| it * C64::new(0.0, 0.5 / spacing));
+                *sample = [rise - outside, inside - rise, middle];
             }
             let sum = |axis: usize| {
                 flux.light[last + 1..=step].iter().map(|it| it.during[axis]).sum::<f64>()
@@ -71,17 +91,37 @@ impl Ending {
         let (potential, numbers) = (&self.atom.potential, &self.channels.numbers);
         let inside = self.crossings.as_ref().map_or(potential.mesh.rows() - 1, |it| it.row);
         let mut amplitudes = vec![C64::ZERO; energies.len() * numbers.len()];
-        let mut at_surface = vec![[[C64::ZERO; LANES]; 2]; self.channels.l_max + 1];
+        // For the regular and the irregular wave of each l: its values at the surface, and its factor.
+        let mut waves =
+            [0; 2].map(|_| vec![[[C64::ZERO; LANES]; SAMPLED]; self.channels.l_max + 1]);
+        let mut factors = vec![[[C64::ZERO; LANES]; 2]; self.channels.l_max + 1];
         let mut momenta = [0.0; LANES];
         for (lane, &energy) in energies.iter().enumerate() {
             let Some(mut continuum) = Continuum::new(potential, energy) else { continue };
-            momenta[lane] = (2.0 * (energy - potential.values[inside])).max(0.0).sqrt();
+            momenta[lane] = (2.0 * (energy - potential.values[inside])).max(THRESHOLD).sqrt();
+            let radii =
+                self.crossings.as_ref().map(|_| [0, 1].map(|k| potential.mesh.radii[inside + k]));
+            let free =
+                radii.map(|it| it.map(|r| free_waves(momenta[lane] * r, self.channels.l_max)));
             let (mut solved, mut factor) = (None, C64::ZERO);
             for (channel, &(l, _)) in numbers.iter().enumerate() {
                 if solved.replace(l) != Some(l) {
                     factor = continuum.solve(l);
-                    let sides = at_surface[l].iter_mut().zip(&continuum.regular[inside..]);
-                    sides.for_each(|(side, [xi, _])| side[lane] = factor * xi);
+                    if let Some([near, far]) = &free {
+                        let [xi, w] = [0, 1]
+                            .map(|k| [inside, inside + 1].map(|row| continuum.regular[row][k]));
+                        // w/ξ is the same for any wave of this energy and l.
+                        let ratios = [0, 1].map(|k| if xi[k] == 0.0 { 1.0 } else { w[k] / xi[k] });
+                        let phase = (-C64::I).powu(l as u32);
+                        for (kind, (wave, part)) in
+                            split(xi, near[l], far[l]).into_iter().enumerate()
+                        {
+                            let middle = (0..2).map(|k| wave[k] * (1.0 - ratios[k] / 2.0)).sum();
+                            let values = waves[kind][l].iter_mut().zip([wave[0], wave[1], middle]);
+                            values.for_each(|(lanes, value)| lanes[lane] = phase * value);
+                            factors[l][kind][lane] = factor * part * phase.conj();
+                        }
+                    }
                 }
                 let pairs = self.values[channel].iter().zip(&continuum.regular[..=inside]);
                 let overlap: C64 = pairs.map(|(w, [_, regular])| w * regular).sum();
@@ -90,27 +130,61 @@ impl Ending {
             }
         }
         if let Some(crossings) = &self.crossings {
-            let weights = energies.iter().map(|&energy| crossings.flux.weights(energy)).collect();
-            let sum =
-                SumOverTime { crossings, channels: &self.channels, at_surface, momenta, weights };
-            for (channel, outside) in run_kernel(self.simd, sum).into_iter().enumerate() {
-                let lanes = amplitudes.iter_mut().skip(channel).step_by(numbers.len());
-                lanes.zip(outside).for_each(|(amplitude, outside)| *amplitude += outside);
+            let weights =
+                &Vec::from_iter(energies.iter().map(|&energy| crossings.flux.weights(energy)));
+            for (kind, at_surface) in waves.into_iter().enumerate() {
+                let sum = SumOverTime {
+                    crossings,
+                    channels: &self.channels,
+                    at_surface,
+                    momenta,
+                    weights,
+                };
+                for (channel, sums) in run_kernel(self.simd, sum).into_iter().enumerate() {
+                    let lanes = amplitudes.iter_mut().skip(channel).step_by(numbers.len());
+                    let parts = sums.into_iter().zip(factors[numbers[channel].0][kind]);
+                    lanes
+                        .zip(parts)
+                        .for_each(|(amplitude, (sum, factor))| *amplitude += sum * factor);
+                }
             }
         }
         amplitudes
     }
 }
 
-/// The amplitudes of what has crossed the surface, with an energy in each lane.
+/// x·j_l(x) and x·y_l(x), for each l.
+fn free_waves(x: f64, l_max: usize) -> Vec<[f64; 2]> {
+    let (mut regular, mut irregular) = (vec![0.0; l_max + 1], [x.sin(), -x.cos()]);
+    bessel(x, &mut regular);
+    let wave = |(l, j): (usize, f64)| {
+        irregular = [irregular[1], (2 * l + 1) as f64 / x * irregular[1] - irregular[0]];
+        [x * j, irregular[0]]
+    };
+    regular.into_iter().enumerate().map(wave).collect()
+}
+
+/// Writes `xi` on both sides of the surface in the free waves that are `near` and `far` there.
+/// Gives each wave on both sides, and its factor.
+fn split(xi: [f64; 2], near: [f64; 2], far: [f64; 2]) -> [([f64; 2], f64); 2] {
+    if near[1].abs() < FORBIDDEN {
+        let wronskian = near[0] * far[1] - near[1] * far[0];
+        let parts = [xi[0] * far[1] - xi[1] * near[1], xi[1] * near[0] - xi[0] * far[0]];
+        return [0, 1].map(|kind| ([near[kind], far[kind]], parts[kind] / wronskian));
+    }
+    let (part, none) = (xi[1] / far[0], ([0.0; 2], 0.0));
+    [if part.is_normal() { (xi.map(|it| it / part), part) } else { none }, none]
+}
+
+/// The overlaps of what has crossed the surface with one kind of free wave, with an energy in each lane.
 struct SumOverTime<'a> {
     crossings: &'a Crossings,
     channels: &'a Channels,
-    /// ξ of each l, inside and outside.
-    at_surface: Vec<[[C64; LANES]; 2]>,
+    /// (−i)ˡ times the [`sample`] of the wave of each l.
+    at_surface: Vec<[[C64; LANES]; SAMPLED]>,
     momenta: [f64; LANES],
     /// Those of the samples, for each energy.
-    weights: Vec<Vec<C64>>,
+    weights: &'a [Vec<C64>],
 }
 
 impl Kernel<C64> for SumOverTime<'_> {
@@ -125,7 +199,7 @@ impl Kernel<C64> for SumOverTime<'_> {
         let turn = P::from_items(token, &self.momenta.map(|it| C64::new(0.0, -it)));
         let fastest = self.momenta.into_iter().fold(0.0, f64::max);
 
-        let samples = flux.samples.chunks(2 * count).enumerate();
+        let samples = flux.samples.chunks(SAMPLED * count).enumerate();
         let is_empty = |sample: &[C64]| sample.iter().all(|it| it.l1_norm() < FAINT);
         for (number, sample) in samples.skip_while(|(_, sample)| is_empty(sample)) {
             let angle = fastest * moves[number].into_iter().fold(0.0, f64::hypot);
@@ -155,12 +229,12 @@ impl Kernel<C64> for SumOverTime<'_> {
             });
             let weight = P::from_items(token, &weights);
             for ((sum, sample), &(l, _)) in
-                sums.iter_mut().zip(sample.chunks(2)).zip(&channels.numbers)
+                sums.iter_mut().zip(sample.chunks(SAMPLED)).zip(&channels.numbers)
             {
-                let [inside, outside] = &self.at_surface[l];
-                let inside = P::from_items(token, inside) * P::splat(token, sample[0]);
-                let flux =
-                    inside.plus_product(P::from_items(token, outside), P::splat(token, sample[1]));
+                let mut flux = zero;
+                for (wave, &value) in self.at_surface[l].iter().zip(sample) {
+                    flux = flux.plus_product(P::from_items(token, wave), P::splat(token, value));
+                }
                 *sum = sum.plus_product(weight, flux);
             }
         }

@@ -119,6 +119,17 @@ impl State {
         Ok(())
     }
 
+    /// Takes the first rows of an `other` with the same channels, each times its factor in the `mask`.
+    pub fn copy_masked(&mut self, other: &Self, mask: &[f64]) -> Result<()> {
+        for channel in 0..self.values.len() {
+            let Channel { ref values, is_awake } = *other.channel(channel);
+            let mut masked = values.values(0..mask.len()).zip(mask).map(|(w, factor)| w * factor);
+            let values = Column::new(self.in_use.layout, &mut masked)?;
+            *self.channel_mut(channel) = Channel { values, is_awake };
+        }
+        Ok(())
+    }
+
     pub fn channel(&self, channel: usize) -> RwLockReadGuard<'_, Channel> {
         self.values[channel].read().expect("no thread has panicked")
     }

@@ -6,7 +6,6 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crc32fast::Hasher;
-use nshape::Simd;
 
 use super::channels::Channels;
 use super::convergence::Peaks;
@@ -14,7 +13,8 @@ use super::ending::Ending;
 use super::measure::Start;
 use super::pair::LONGEST_SHIFT;
 use super::parts::light_in_parts;
-use super::photoelectrons::Crossings;
+use super::photoelectrons::{Crossings, sample};
+use super::probe::Probe;
 use super::state::{FAINT, State, WATCH};
 use super::{Atom, C64, Orbital, RadialGrid};
 use crate::checkpoint::Identity;
@@ -40,6 +40,7 @@ struct AtomWave {
     state: State,
     /// Those that each step is taken in.
     parts: usize,
+    probe: Option<Probe>,
     start: Start,
     /// The row just inside the surface.
     surface: Option<usize>,
@@ -68,8 +69,10 @@ pub fn memory_for_atom(
         channels * if ends_in_light { 64 } else { 32 } + 32 * shells + 128 + 64 * team::threads();
     // A channel has its couplings, its amplitudes, and its polar parts at twice as many angles as there are l.
     let channel = 1024 + 16 * bins + if bins > 0 && in_plane { 16 * shells } else { 0 };
+    // The probe and the graded rows are worth about so many more points.
+    let points = grid.points() + 400;
 
-    Ok((channels, grid.points() as f64 * row as f64 + channels as f64 * channel as f64))
+    Ok((channels, points as f64 * row as f64 + channels as f64 * channel as f64))
 }
 
 /// [`Run::of_atom`], where the `folder` of the settings has been locked.
@@ -117,11 +120,13 @@ pub fn start_atom(
     let mut all = vec![Vec::new(); channels.len()];
     all[channel] = values.iter().map(C64::from).collect();
     let mut state =
-        State::new(atom, channels, settings.gauge, settings.step / parts as f64, Simd::detect())?;
+        State::new(atom, channels, settings.gauge, settings.step / parts as f64, settings.simd)?;
     state.set(all)?;
+    let probe = Probe::new(&state)?;
     let wave = AtomWave {
         state,
         parts,
+        probe,
         start: Start { channel, values },
         surface,
         peaks: Peaks::default(),
@@ -220,8 +225,10 @@ impl Wave for AtomWave {
             potential[axis] * (moments.momentum[axis] + moments.norm * potential[axis] / 2.0)
         };
         let mean = |sum: f64| if moments.norm > FAINT * FAINT { sum / moments.norm } else { 0.0 };
+        let core =
+            self.probe.as_mut().map_or(Ok([0.0; 3]), |it| it.force(state, field, potential))?;
         let acceleration =
-            [0, 1, 2].map(|axis| 0.0 - moments.gradient[axis] - field[axis] * moments.norm);
+            [0, 1, 2].map(|axis| core[axis] - moments.gradient[axis] - field[axis] * moments.norm);
         let major = if state.channels.in_plane { 0 } else { 2 };
         let row = Observables {
             step: now.step,
@@ -254,7 +261,7 @@ impl Wave for AtomWave {
             let (state, mut values) =
                 (&self.state.channel(channel).values, [C64::ZERO; 2 * TAPS + 2]);
             values.iter_mut().zip(state.values(row - TAPS..usize::MAX)).for_each(|(it, w)| *it = w);
-            surface::unweighted(&values)
+            sample(&values)
         };
         Ok((0..self.state.channels.len()).flat_map(around).collect())
     }

@@ -2,7 +2,7 @@
 //!
 //! An electron that is found on one side is in the state that, run backwards, comes in from that side
 //! alone. Both stencils have ξᵢ₋₁ + dᵢ·ξᵢ + ξᵢ₊₁ = 0 for it, where ξ = M⁻¹ψ. At the surface it is matched
-//! to WKB waves. Beyond it, the light adds to its phase what it adds to that of a free electron.
+//! to WKB waves. Beyond it, the light adds to the phase of each wave what it adds to that of a free electron.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -116,11 +116,20 @@ impl Escape {
 
     /// dP/dE, in both directions together.
     pub fn density(&self, energy: f64) -> f64 {
-        let weights = self.flux.weights(energy);
-        (0..2)
-            .filter_map(|side| self.amplitude(energy, side, &weights))
-            .map(|it| it.norm_sqr())
-            .sum()
+        let (weights, inside) = (self.flux.weights(energy), self.cuts.inside.clone());
+        let cuts =
+            self.cuts.points().into_iter().enumerate().filter_map(|(side, it)| Some((side, it?)));
+        let cuts = Vec::from_iter(
+            cuts.map(|(side, point)| (point, self.crossed(energy, side, point, &weights))),
+        );
+        let density = |test: Vec<C64>| {
+            let points = inside.clone().map(|i| i - self.first);
+            let inner: C64 = points.map(|i| test[i] * self.row(i, energy).1 * self.state[i]).sum();
+            let outer =
+                cuts.iter().flat_map(|(point, sums)| test[point - self.first..].iter().zip(sums));
+            ((inner + outer.map(|(xi, sum)| xi * sum).sum::<C64>()) * self.grid.spacing).norm_sqr()
+        };
+        (0..2).filter_map(|side| self.incoming(energy, side)).map(density).sum()
     }
 
     /// The weight of a neighbour in M.
@@ -170,37 +179,42 @@ impl Escape {
         Some((0..=last).map(|i| values[point(i)] * factor).collect())
     }
 
-    fn amplitude(&self, energy: f64, side: usize, weights: &[C64]) -> Option<C64> {
-        let (Self { flux, cuts, grid, hopping, first, .. }, test) =
-            (self, self.incoming(energy, side)?);
-        let inside = cuts.inside.clone().map(|i| i - first);
-        let overlap: C64 = inside.map(|i| test[i] * self.row(i, energy).1 * self.state[i]).sum();
-
-        // The turn of a step, for a free electron that has that k·spacing at the surface.
-        let (edge, sign) = [(0, -1.0), (self.potential.len() - 1, 1.0)][side];
-        let wave_number = sign * (-self.row(edge, energy).0 / 2.0).acos();
-        let turn = |vector_potential: f64| {
-            let curvature = 2.0 - 2.0 * (wave_number + vector_potential * grid.spacing).cos();
-            let kinetic = hopping * curvature / (1.0 - self.spread() * curvature);
-            2.0 * ((kinetic + self.potential[edge]) * flux.step / 2.0).atan()
-        };
-        let (unlit, mut lag, mut later, mut outside) =
-            (turn(0.0), 0.0, flux.light.len() - 1, C64::ZERO);
-        for ((sample, &step), weight) in flux.samples.chunks(4).zip(&flux.steps).zip(weights).rev()
-        {
-            let lit = flux.light[step + 1..=later].iter().filter(|it| it.during[0] != 0.0);
-            (lag, later) = (lag + lit.map(|it| turn(it.during[0]) - unlit).sum::<f64>(), step);
-            let test = |i: usize| {
-                test[i - first] * C64::cis(-lag - flux.light[step].after[0] * grid.position(i))
+    /// What has crossed the cut of one `side`, as the factors of ξ at its `point` and at the next.
+    fn crossed(&self, energy: f64, side: usize, point: usize, weights: &[C64]) -> [C64; 2] {
+        let (Self { flux, grid, hopping, .. }, row) = (self, point + side - self.first);
+        // Where no wave travels, any two will do.
+        let wave_number =
+            Some((-self.row(row, energy).0 / 2.0).acos()).filter(|it| it.sin() > 1e-6);
+        let [right, left] = [1.0, -1.0].map(|way| {
+            // For a free electron with that k·spacing: −T, M, and the turn of a step.
+            let curvature = |vector_potential: f64| {
+                wave_number.map_or(0.0, |it| {
+                    2.0 - 2.0 * (way * it + vector_potential * grid.spacing).cos()
+                })
             };
-            for ((cut, x), outwards) in
-                cuts.points().into_iter().zip(sample.chunks(2)).zip([-1.0, 1.0])
+            let mass = |vector_potential| 1.0 - self.spread() * curvature(vector_potential);
+            let turn = |vector_potential: f64| {
+                let curvature = curvature(vector_potential);
+                let kinetic = hopping * curvature / (1.0 - self.spread() * curvature);
+                2.0 * ((kinetic + self.potential[row]) * flux.step / 2.0).atan()
+            };
+            let (unlit, mut lag, mut later, mut sum) =
+                (turn(0.0), 0.0, flux.light.len() - 1, C64::ZERO);
+            for ((sample, &step), weight) in
+                flux.samples.chunks(4).zip(&flux.steps).zip(weights).rev()
             {
-                outside += cut.map_or(C64::ZERO, |i| {
-                    weight * outwards * (test(i + 1) * x[0] - test(i) * x[1])
-                });
+                let lit = flux.light[step + 1..=later].iter().filter(|it| it.during[0] != 0.0);
+                (lag, later) = (lag + lit.map(|it| turn(it.during[0]) - unlit).sum::<f64>(), step);
+                let test = |k: usize| {
+                    let free = way * wave_number.unwrap_or(1.0) * k as f64;
+                    C64::cis(-free - lag - flux.light[step].after[0] * grid.position(point + k))
+                };
+                let weight = weight / mass(flux.light[step].after[0]);
+                sum += weight * (test(1) * sample[2 * side] - test(0) * sample[2 * side + 1]);
             }
-        }
-        Some((overlap + C64::I * hopping * outside) * grid.spacing)
+            sum * mass(0.0) * hopping * [-1.0, 1.0][side]
+        });
+        let onwards = C64::cis(wave_number.unwrap_or(1.0));
+        [right * onwards - left * onwards.conj(), left - right].map(|it| it / (2.0 * onwards.im))
     }
 }

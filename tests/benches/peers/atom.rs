@@ -9,7 +9,7 @@ use nshape_tdse::{Envelope, Error};
 use nshape_tests::{C64, System};
 
 use crate::Selection;
-use crate::contenders::{gtsv, pool, time_on};
+use crate::contenders::{gtsv, pool, simd, time_on};
 use crate::timing::{Contender, print_head, print_race};
 
 /// The steps in one call, and those that spread the state over the channels beforehand.
@@ -76,7 +76,7 @@ impl Case {
             pulse.with_envelope(Envelope::Trapezoid(if self.is_full { 0.02 } else { 5.0 }))?;
         let pulse = if self.in_plane { pulse.with_ellipticity(1.0)? } else { pulse };
         let mut settings = Settings::new(Laser::Pulses(vec![pulse]), 0.05, None)?;
-        settings.gauge = Gauge::Velocity;
+        (settings.gauge, settings.simd) = (Gauge::Velocity, simd());
         settings.every = if self.is_watched { 10 } else { 1 << 40 };
         Run::of_atom(atom, initial, settings)
     }

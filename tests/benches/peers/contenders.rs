@@ -47,14 +47,18 @@ pub fn time_on(threads: usize, repeats: usize, mut work: impl FnMut() + Send) ->
     })
 }
 
-/// The default options, or the limit that `NSHAPE_SIMD` names.
-pub fn options() -> Options {
+/// The widest instruction set, or the limit that `NSHAPE_SIMD` names.
+pub fn simd() -> Simd {
     match std::env::var("NSHAPE_SIMD").as_deref() {
-        Ok("baseline") => Options::new().limit_simd(Simd::Baseline),
-        Ok("avx2") => Options::new().limit_simd(Simd::Avx2),
+        Ok("baseline") => Simd::Baseline,
+        Ok("avx2") => Simd::Avx2,
         Ok(other) => panic!("NSHAPE_SIMD is {other:?}, not \"baseline\" or \"avx2\""),
-        Err(_) => Options::new(),
+        Err(_) => Simd::detect(),
     }
+}
+
+pub fn options() -> Options {
+    Options::new().limit_simd(simd())
 }
 
 /// Judges the first answer, and holds every later one to be the same.

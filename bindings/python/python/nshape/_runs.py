@@ -27,7 +27,7 @@ class Result:
     """What the files of a run hold. A table has an array for each column, by its header."""
 
     psi: NDArray[np.complex128]
-    """The final state."""
+    """The final state. That of an atom has a row for each of its `channels`."""
     observables: Table
     """"time", "norm", "energy", "mean_position" and the other columns of observables.csv."""
     summary: dict[str, Any]
@@ -36,6 +36,14 @@ class Result:
     """A state for each frame. It and the spectra are None unless the run asks for them."""
     harmonics: Table | None
     photoelectrons: Table | None
+    channels: Table | None = None
+    """"l" and "m". It and all that follows are None on a line."""
+    populations: Table | None = None
+    """"n", "l", "m", "energy" and "probability" of the bound states."""
+    distribution: Reals | None = None
+    """The photoelectrons at each energy and whole degree."""
+    angles: Table | None = None
+    """Its sum over the energies."""
 
 
 def propagate(
@@ -100,14 +108,20 @@ def propagate(
 
 
 @overload
-def levels(run: Run, count: int, *, states: Literal[False] = False) -> Reals: ...
+def levels(
+    run: Run, count: int, *, states: Literal[False] = False, l: int | None = None  # noqa: E741
+) -> Reals: ...
 @overload
-def levels(run: Run, count: int, *, states: Literal[True]) -> tuple[Reals, Reals]: ...
-def levels(run: Run, count: int, *, states: bool = False) -> Reals | tuple[Reals, Reals]:
+def levels(
+    run: Run, count: int, *, states: Literal[True], l: int | None = None  # noqa: E741
+) -> tuple[Reals, Reals]: ...
+def levels(
+    run: Run, count: int, *, states: bool = False, l: int | None = None  # noqa: E741
+) -> Reals | tuple[Reals, Reals]:
     """The lowest `count` energies in hartrees, as ``nshape levels`` gives them.
 
     `run` is as in `propagate`, and needs only a grid and a potential. With `states`, it returns the
-    energies and an array of shape (count, points).
+    energies and an array of shape (count, points). In an atom, `l` is their angular momentum.
 
     Examples
     --------
@@ -117,11 +131,13 @@ def levels(run: Run, count: int, *, states: bool = False) -> Reals | tuple[Reals
     >>> nshape.levels(run, 3).round(3)
     array([0.5, 1.5, 2.5])
     """
-    if operator.index(count) < 0:
-        raise ValueError(f"count is {count}; it must not be negative")
+    for name, number in ("count", count), ("l", l or 0):
+        if operator.index(number) < 0:
+            raise ValueError(f"{name} is {number}; it must not be negative")
     with _as_file(run) as (path, scratch, reword):
         file = scratch / "states.npy"
         options = [f"--count={count}"] + [f"--output={file}"] * bool(states)
+        options += [f"--l={l}"] * (l is not None)
         printed = _program.run(["levels", path, *options], reword, progress=False)
         energies = np.array(printed.split(), np.float64)
         return (energies, np.load(file)) if states else energies
@@ -157,4 +173,8 @@ def _read_results(folder: Path) -> Result:
         snapshots=if_there("snapshots.npy", lambda name: np.load(folder / name)),
         harmonics=if_there("harmonics.csv", table),
         photoelectrons=if_there("photoelectrons.csv", table),
+        channels=if_there("channels.csv", table),
+        populations=if_there("populations.csv", table),
+        distribution=if_there("distribution.npy", lambda name: np.load(folder / name)),
+        angles=if_there("angles.csv", table),
     )

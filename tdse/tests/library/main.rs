@@ -1,4 +1,7 @@
-//! What a caller of the library gets. The program's tests check the physics.
+//! What a caller of the library gets. The program's tests check the physics on a line.
+
+mod atoms;
+mod flux;
 
 use std::ops::ControlFlow::{Break, Continue};
 
