@@ -73,3 +73,7 @@ pub use system::{Initial, Levels, Side, System};
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/propagation.md")]
 mod manual {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/atoms.md")]
+mod manual_of_atoms {}
