@@ -185,7 +185,8 @@ impl Settings {
         Ok(Moment { step, time, field, vector_potential: self.gauge_potential(clock) })
     }
 
-    fn gauge_potential(&self, Clock { step, vector_potential }: Clock) -> [f64; 2] {
+    /// The A of a clock, along both axes.
+    pub(crate) fn gauge_potential(&self, Clock { step, vector_potential }: Clock) -> [f64; 2] {
         let is_length = self.gauge == Gauge::Length;
         [
             vector_potential,

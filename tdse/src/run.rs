@@ -328,10 +328,12 @@ impl Run {
             Flux::new(self.samples, wave.at_surface(clock.vector_potential)?, &settings, clock.step)
         });
         let flux = self.processes.agree(flux.transpose())?;
-        Ok(FinalState {
-            bins: settings.photoelectrons,
-            ..wave.finish(settings.moment(clock)?, flux)?
-        })
+        let end = wave.finish(
+            settings.time_after(clock.step as f64),
+            settings.gauge_potential(clock),
+            flux,
+        )?;
+        Ok(FinalState { bins: settings.photoelectrons, ..end })
     }
 }
 

@@ -11,7 +11,7 @@ use rustfft::{Fft, FftDirection::Forward};
 use crate::error::{Error, ErrorKind, Result, require};
 
 /// A row is padded to at most four values, which have scratch, twiddles and two lines of text.
-pub const HARMONICS_BYTES_PER_ROW: usize = 512;
+pub const HARMONICS_BYTES_PER_ROW: usize = 640;
 
 /// The most energies of a photoelectron spectrum.
 const MAX_BINS: f64 = 1e6;

@@ -73,7 +73,12 @@ pub trait Wave: Send {
     /// Reads that part of the values that start `offset` bytes into a file. Gives the checksum of all.
     fn load(&mut self, file: &File, offset: u64) -> Result<Hasher>;
 
-    fn finish(self: Box<Self>, now: Moment, flux: Option<Flux>) -> Result<FinalState>;
+    fn finish(
+        self: Box<Self>,
+        time: f64,
+        vector_potential: [f64; 2],
+        flux: Option<Flux>,
+    ) -> Result<FinalState>;
 }
 
 /// A state, and the steps that it has yet to take, since many at a time are faster.

@@ -311,14 +311,19 @@ impl Wave for AtomWave {
         Ok(input.hasher)
     }
 
-    fn finish(self: Box<Self>, now: Moment, flux: Option<Flux>) -> Result<FinalState> {
+    fn finish(
+        self: Box<Self>,
+        _: f64,
+        vector_potential: [f64; 2],
+        flux: Option<Flux>,
+    ) -> Result<FinalState> {
         let (state, simd) = (self.copy(0.0)?, self.state.simd);
         let (atom, channels, values) = self.state.into_parts();
         let spacing = atom.grid.line.spacing;
         let crossings = flux.zip(self.surface).map(|(flux, row)| {
             Crossings::new(Flux { parts: self.parts, ..flux }, row, &channels, spacing)
         });
-        let vector_potential = channels.in_space(now.vector_potential);
+        let vector_potential = channels.in_space(vector_potential);
         let ending = Ending { atom, channels, values, vector_potential, crossings, simd };
         Ok(FinalState { state, geometry: Geometry::Atom(Box::new(ending)), bins: None })
     }

@@ -267,11 +267,16 @@ impl Wave for Slab {
         }))
     }
 
-    fn finish(mut self: Box<Self>, now: Moment, flux: Option<Flux>) -> Result<FinalState> {
+    fn finish(
+        mut self: Box<Self>,
+        time: f64,
+        vector_potential: [f64; 2],
+        flux: Option<Flux>,
+    ) -> Result<FinalState> {
         let mut state = (self.propagation)
             .with_dependent_mut(|_, it| it.take().expect("there is a stepper").into_state())?;
-        let system = self.propagation.into_owner().frozen_at(now.time)?;
-        Phases::new(system.grid, now.vector_potential[0]).apply(system.slab().start, &mut state);
+        let system = self.propagation.into_owner().frozen_at(time)?;
+        Phases::new(system.grid, vector_potential[0]).apply(system.slab().start, &mut state);
         let geometry = match self.cuts.zip(flux) {
             Some((cuts, flux)) => {
                 Geometry::LineWithSurface(Box::new(Escape::new(&system, &state, cuts, flux)))

@@ -109,14 +109,14 @@ def propagate(
 
 @overload
 def levels(
-    run: Run, count: int, *, states: Literal[False] = False, l: int | None = None  # noqa: E741
+    run: Run, count: int, *, states: Literal[False] = False, l: int | None = None
 ) -> Reals: ...
 @overload
 def levels(
-    run: Run, count: int, *, states: Literal[True], l: int | None = None  # noqa: E741
+    run: Run, count: int, *, states: Literal[True], l: int | None = None
 ) -> tuple[Reals, Reals]: ...
 def levels(
-    run: Run, count: int, *, states: bool = False, l: int | None = None  # noqa: E741
+    run: Run, count: int, *, states: bool = False, l: int | None = None
 ) -> Reals | tuple[Reals, Reals]:
     """The lowest `count` energies in hartrees, as ``nshape levels`` gives them.
 
