@@ -165,6 +165,20 @@ impl Function {
         Self { is_times_radius: true, ..self }
     }
 
+    /// A table of [that kind](Self::times_radius) with every other row, which starts twice as far out.
+    /// With it comes the widest gap among the first rows of the whole table.
+    pub(crate) fn thinned(&self) -> Option<(Self, f64)> {
+        let Values::Table { places, values } = &self.values else { return None };
+        let is_jump = |i: usize| places[i] == places[i - 1] || places[i] == places[i + 1];
+        let last = places.len() - 1;
+        let kept =
+            (1..last).filter(|&i| places[i] >= 2.0 * places[1] && (i % 2 == 0 || is_jump(i)));
+        let rows = kept.chain([last]).map(|i| (places[i], values[i] / places[i]));
+        let (thin_places, thin_values) = rows.unzip();
+        let thinned = Self::table(thin_places, thin_values).ok()?.times_radius(f64::INFINITY);
+        Some((thinned, places.windows(2).take(4).map(|it| it[1] - it[0]).fold(0.0, f64::max)))
+    }
+
     /// The value at a radius. Samples give that of some `point` of so many.
     pub(crate) fn at_radius(&self, key: &str, r: f64, point: (usize, usize)) -> Result<f64> {
         let value = self.value(key, "r", r, Some(point))?.re;

@@ -197,8 +197,7 @@ impl Settings {
     /// The largest |A|: of pulses at most, and else in the steps that are checked ahead.
     pub(crate) fn peak_vector_potential(&self) -> Result<f64> {
         if self.laser.function().is_some() {
-            let light = self.light(self.steps.min(STEPS_CHECKED_AHEAD))?;
-            return Ok(light.iter().map(|it| it.during[0].abs()).fold(0.0, f64::max));
+            return self.peaks().map(|(_, potential)| potential);
         }
         let excess = self.laser.pulses().iter().map(Pulse::excess).fold(f64::INFINITY, f64::min);
         Ok(Scales::of_pulses(&self.laser).map_or(0.0, |scales| scales.momentum / excess))
@@ -240,13 +239,8 @@ impl Settings {
         }
     }
 
-    /// Checks the field ahead of the run, and gives its scales if it oscillates.
-    ///
-    /// A field that is a function counts as the wave with the same peak and the same swing of A.
-    pub(crate) fn check_field(&self) -> Result<Option<Scales>> {
-        if self.laser.function().is_none() {
-            return Ok(Scales::of_pulses(&self.laser));
-        }
+    /// The least and the greatest E, and the same of A, in the steps that are checked ahead.
+    fn ranges(&self) -> Result<[(f64, f64); 2]> {
         let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let (mut fields, mut potentials, mut potential) = ((0.0, 0.0), (0.0, 0.0), 0.0);
         for step in 0..self.steps.min(STEPS_CHECKED_AHEAD) {
@@ -254,6 +248,22 @@ impl Settings {
             potential -= field * self.step;
             (fields, potentials) = (widen(fields, field), widen(potentials, potential));
         }
+        Ok([fields, potentials])
+    }
+
+    /// The largest |E| and |A| in those steps.
+    pub(crate) fn peaks(&self) -> Result<(f64, f64)> {
+        Ok(self.ranges()?.map(|(low, high)| high.max(-low)).into())
+    }
+
+    /// Checks the field ahead of the run, and gives its scales if it oscillates.
+    ///
+    /// A field that is a function counts as the wave with the same peak and the same swing of A.
+    pub(crate) fn check_field(&self) -> Result<Option<Scales>> {
+        if self.laser.function().is_none() {
+            return Ok(Scales::of_pulses(&self.laser));
+        }
+        let [fields, potentials] = self.ranges()?;
         self.field_after(self.steps as f64)?;
         let peak = fields.1.max(-fields.0);
         let frequency = 2.0 * peak / (potentials.1 - potentials.0);

@@ -138,7 +138,7 @@ impl Run {
     /// let atom = Atom::new(RadialGrid::new(400, 0.2, 4)?, Element::Hydrogen.potential())?;
     /// let circular = Pulse::new(1.0, 1e-4, 4.0)?.with_ellipticity(1.0)?;
     /// let mut settings = Settings::new(Laser::Pulses(vec![circular]), 0.05, None)?;
-    /// settings.gauge = settings.gauge_for_atom()?;
+    /// settings.gauge = settings.gauge_for_atom();
     /// let mut run = Run::of_atom(atom, Element::Hydrogen.outer_shell(), settings)?;
     /// run.propagate(|_| std::ops::ControlFlow::Continue(()))?;
     /// assert_eq!(run.warnings()?, []);
@@ -160,7 +160,11 @@ impl Run {
     /// Ask at the end of a run. What can be known beforehand is in the [forecast](Self::forecast).
     pub fn warnings(&mut self) -> Result<Vec<Warning>> {
         let now = self.observe()?;
-        Ok(self.state.get_mut().wave.warnings(&now, &self.settings))
+        Ok(self.state.get_mut().wave.warnings(
+            &now,
+            self.settings.gauge_potential(self.clock),
+            &self.settings,
+        ))
     }
 
     /// The scales of the motion, and the warnings.

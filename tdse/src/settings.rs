@@ -92,10 +92,16 @@ impl Settings {
     }
 
     /// The gauge in which an atom needs the fewest channels: the velocity gauge, unless the laser is a
-    /// field that never changes its sign and there is no surface.
-    pub fn gauge_for_atom(&self) -> Result<Gauge> {
-        let is_static = matches!(self.laser, Laser::Field(_)) && self.check_field()?.is_none();
-        Ok(if is_static && self.surface.is_none() { Gauge::Length } else { Gauge::Velocity })
+    /// field that keeps its sign and there is no surface. It looks at 10⁶ steps, however long the run is.
+    pub fn gauge_for_atom(&self) -> Gauge {
+        let (Laser::Field(field), None) = (&self.laser, self.surface) else {
+            return Gauge::Velocity;
+        };
+        let times = (0..STEPS_CHECKED_AHEAD).map(|step| self.time_after(step as f64 + 0.5));
+        let fields = times.map_while(|t| field.off_grid(t)).filter(|it| it.re != 0.0);
+        let mut signs = fields.map(|it| it.re > 0.0);
+        let first = signs.next();
+        if signs.all(|sign| Some(sign) == first) { Gauge::Length } else { Gauge::Velocity }
     }
 
     /// Refuses what is out of range.

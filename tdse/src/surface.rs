@@ -44,6 +44,11 @@ pub fn flux_bytes(settings: &Settings, channels: usize) -> f64 {
         .map_or(0.0, |_| (settings.steps + STRIDE) as f64 * (sample + size_of::<Light>() as f64))
 }
 
+/// Whether that W is too much to have inside the surface.
+pub fn absorbs(strength: f64) -> bool {
+    strength > 1e-12
+}
+
 /// Refuses an absorber that begins before the surface, or among its [`TAPS`].
 pub fn check_absorber(variable: &str, absorbs_at: Option<f64>) -> Result<()> {
     let Some(at) = absorbs_at else { return Ok(()) };
@@ -55,6 +60,7 @@ pub fn check_absorber(variable: &str, absorbs_at: Option<f64>) -> Result<()> {
     require(false, "surface", overlap)
 }
 
+/// Refuses an initial state that has so much `outside` the surface.
 pub fn check_initial(outside: f64) -> Result<()> {
     let open = format_args!("must enclose the initial state, of which {outside:.1e} is beyond it");
     require(outside <= MOST_OUTSIDE, "surface", open)
@@ -77,8 +83,10 @@ pub struct Flux {
     /// The length of a step, and the Crank-Nicolson steps that it is made of.
     pub step: f64,
     pub parts: usize,
-    /// For each step from 0.
+    /// For each step from 0, less the A at the end, so that a free electron's momentum is its final one.
     pub light: Vec<Light>,
+    /// That A.
+    pub left: [f64; 2],
 }
 
 impl Flux {
@@ -95,13 +103,12 @@ impl Flux {
             samples.extend(last);
             sampled.push(steps as usize);
         }
-        Ok(Self {
-            samples,
-            steps: sampled,
-            step: settings.step,
-            parts: 1,
-            light: settings.light(steps)?,
-        })
+        let mut light = settings.light(steps)?;
+        let left = light[light.len() - 1].after;
+        for vector in light.iter_mut().flat_map(|it| [&mut it.during, &mut it.after]) {
+            *vector = [vector[0] - left[0], vector[1] - left[1]];
+        }
+        Ok(Self { samples, steps: sampled, step: settings.step, parts: 1, light, left })
     }
 
     /// What the flux in each sample adds to c at the end, without the light.

@@ -54,7 +54,12 @@ pub trait Wave: Send {
     fn at_surface(&self, vector_potential: f64) -> Result<Vec<Complex<f64>>>;
 
     /// What the steps so far have shown to be amiss.
-    fn warnings(&self, _now: &Observables, _settings: &Settings) -> Vec<Warning> {
+    fn warnings(
+        &self,
+        _now: &Observables,
+        _vector_potential: [f64; 2],
+        _settings: &Settings,
+    ) -> Vec<Warning> {
         Vec::new()
     }
 

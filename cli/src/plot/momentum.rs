@@ -3,12 +3,14 @@
 use super::colours::ColourMap;
 use super::{Axis, Canvas, Drawn};
 
-/// `values` has a row for each of the even `energies`, with a value for each whole degree: from x
+/// `values` has a row for each of the even kinetic `energies`, with a value for each whole degree: from x
 /// around the circle if the light was `in_plane`, and else from z to −z.
 pub fn momentum(canvas: &Canvas, energies: &[f64], values: &[f64], in_plane: bool) -> Drawn {
     let (first, last, angles) =
         (energies[0], energies[energies.len() - 1], values.len() / energies.len());
-    let edge = (2.0 * last).sqrt();
+    let edge =
+        Some(last).filter(|&it| it > 0.0).ok_or("all its energies are below the threshold")?;
+    let edge = (2.0 * edge).sqrt();
     let (x, y, bar) = match in_plane {
         true => ("p along x (a.u.)", "p along y (a.u.)", "d²P/dE dφ (a.u.)"),
         false => ("p along z (a.u.)", "p across z (a.u.)", "d²P/dE dΩ (a.u.)"),

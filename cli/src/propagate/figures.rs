@@ -108,7 +108,8 @@ pub fn distribution(files: &mut Files, distribution: &Distribution, energies: &[
     array.extend(values.iter().flat_map(|it| it.to_le_bytes()));
     files.push(("distribution.npy", array));
     add_picture(files, "momentum.png", &|canvas| {
-        plot::momentum(canvas, energies, &values, in_plane)
+        let kinetic = Vec::from_iter(energies.iter().map(|it| it - distribution.threshold()));
+        plot::momentum(canvas, &kinetic, &values, in_plane)
     });
 }
 

@@ -19,7 +19,7 @@ use crate::interruption::Interruption;
 use crate::memory::Budget;
 use crate::progress;
 
-use crate::run_file::{self, Absorber, Initial, Inputs, RunFile, Waveform};
+use crate::run_file::{self, Absorber, Initial, Inputs, RunFile, Start, Waveform};
 use crate::write::atomic::folder_of;
 
 pub fn run(arguments: &Propagate, processes: &Arc<dyn Processes>) -> Result<()> {
@@ -113,9 +113,9 @@ impl Job<'_> {
         let mut budget = Budget::shared_by(sharing);
         // The two ends of a line are its channels.
         let mut channels = 2;
-        if let (Some(sphere), Initial::Orbital(orbital)) = (model.sphere, &file.initial) {
+        if let Start::Atom(sphere, orbital) = file.start {
             let bytes;
-            (channels, bytes) = internal::memory_for_atom(sphere, *orbital, settings)?;
+            (channels, bytes) = internal::memory_for_atom(sphere, orbital, settings)?;
             let what =
                 format!("a grid of {points} points in {channels} channels (lower points or l_max)");
             budget.claim(bytes as usize, 1, &what).map_err(|error| error.about("points"))?;
@@ -163,27 +163,32 @@ impl Job<'_> {
         settings.folder = Some(arguments.output.clone());
         settings.overwrite = !arguments.resume;
 
-        if let (Some(sphere), Initial::Orbital(orbital)) = (file.model.sphere, &file.initial) {
-            if file.lacks_gauge {
-                settings.gauge = settings.gauge_for_atom()?;
+        let initial = match &file.start {
+            Start::Line(initial) => initial,
+            &Start::Atom(sphere, orbital) => {
+                if file.lacks_gauge {
+                    settings.gauge = settings.gauge_for_atom();
+                }
+                let atom = inputs.atom(sphere, &file.model.potential)?;
+                let atom = match &file.absorber {
+                    None => atom,
+                    Some(Absorber::Layer(_, width)) => atom.with_absorbing_layer(*width)?,
+                    Some(Absorber::Function(absorber)) => {
+                        atom.with_absorber(inputs.open(absorber)?)?
+                    }
+                };
+                return Ok(internal::start_atom(atom, orbital, settings, folder)?);
             }
-            let atom = inputs.atom(sphere, &file.model.potential)?;
-            let atom = match &file.absorber {
-                None => atom,
-                Some(Absorber::Layer(_, width)) => atom.with_absorbing_layer(*width)?,
-                Some(Absorber::Function(absorber)) => atom.with_absorber(inputs.open(absorber)?)?,
-            };
-            return Ok(internal::start_atom(atom, *orbital, settings, folder)?);
-        }
+        };
         let system = inputs.system(&file.model)?;
         let system = match &file.absorber {
             None => system,
             Some(Absorber::Layer(side, width)) => system.with_absorbing_layer_at(*side, *width)?,
             Some(Absorber::Function(absorber)) => system.with_absorber(inputs.open(absorber)?)?,
         };
-        let initial = match &file.initial {
+        let initial = match initial {
             Initial::Level(level) => nshape_tdse::Initial::Level(*level),
-            Initial::Orbital(orbital) => nshape_tdse::Initial::Level(orbital.level()),
+
             Initial::Psi(psi) => nshape_tdse::Initial::Function(inputs.open(psi)?),
             Initial::Parts { real, imag } => {
                 nshape_tdse::Initial::Parts(inputs.open(real)?, inputs.open(imag)?)

@@ -51,7 +51,7 @@ pub struct RunFile {
     /// W(x).
     pub absorber: Option<Absorber>,
     /// The state at t = 0.
-    pub initial: Initial,
+    pub start: Start,
     /// What is to become the laser of the settings.
     pub waveform: Option<Waveform>,
     /// The pulses, the steps, and what to record.
@@ -88,7 +88,16 @@ pub enum Absorber {
     Layer(Side, f64),
 }
 
-/// The initial state before it is normalised.
+/// The state at t = 0, in either geometry.
+#[derive(Clone, Debug)]
+pub enum Start {
+    /// Any state.
+    Line(Initial),
+    /// A bound state, on its grid.
+    Atom(RadialGrid, Orbital),
+}
+
+/// The initial state on a line, before it is normalised.
 #[derive(Clone, Debug)]
 pub enum Initial {
     /// An eigenstate, counted from 0.
@@ -98,8 +107,6 @@ pub enum Initial {
     Parts { real: Definition, imag: Definition },
     /// A complex formula or file.
     Psi(Definition),
-    /// A bound state of an atom.
-    Orbital(Orbital),
 }
 
 /// What messages call the run file at `path`, and its text.
@@ -157,15 +164,13 @@ impl RunFile {
             let mut warnings = Vec::new();
             let absorber = root.section("system").get("absorber");
             let absorber = absorber.map(|entry| read_absorber(entry, &mut model)).transpose()?;
-            let initial = match model.sphere {
-                Some(_) => {
+            let initial = root.section("initial");
+            let start = match model.sphere {
+                Some(grid) => {
                     root.section("grid").require("l_max", "31")?;
-                    Initial::Orbital(spherical::read_orbital(
-                        &root.section("initial"),
-                        &model.potential,
-                    )?)
+                    Start::Atom(grid, spherical::read_orbital(&initial, &model.potential)?)
                 }
-                None => read_initial(&root.section("initial"), &mut model)?,
+                None => Start::Line(read_initial(&initial, &mut model)?),
             };
             let laser = root.section("laser");
             let mut gauges = [("length", Gauge::Length), ("velocity", Gauge::Velocity)];
@@ -188,7 +193,7 @@ impl RunFile {
             Ok(Self {
                 model,
                 absorber,
-                initial,
+                start,
                 waveform,
                 settings,
                 lacks_gauge,

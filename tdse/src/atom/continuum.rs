@@ -33,7 +33,7 @@ pub struct Continuum<'a> {
 impl<'a> Continuum<'a> {
     /// There is none below the threshold.
     pub fn new(potential: &'a Central, energy: f64) -> Option<Self> {
-        let (Tail { offset, charge }, rows) = (potential.tail(), potential.mesh.rows());
+        let (Tail { offset, charge, .. }, rows) = (potential.tail, potential.mesh.rows());
         let kinetic = Some(energy - offset).filter(|&it| it > -THRESHOLD)?.max(THRESHOLD);
         let momentum = (2.0 * kinetic).sqrt();
         let (eta, rho) = (-charge / momentum, momentum * potential.mesh.radii[rows - 2]);

@@ -31,7 +31,7 @@ const NEGLIGIBLE: f64 = 1e-11;
 pub struct Peaks {
     /// In the highest l.
     pub highest_l: f64,
-    /// In the outer twentieth of the box.
+    /// In the outer twentieth of the box, or hundredth if there is an absorber. A layer lets nothing by.
     pub at_wall: f64,
 }
 
@@ -41,13 +41,23 @@ impl Peaks {
         let highest = state.awake().filter(|&it| channels.numbers[it].0 == channels.l_max);
         let highest =
             mesh.spacing * highest.map(|it| state.channel(it).values.weight()).sum::<f64>();
-        let has_wall = state.atom.absorber.is_none();
-        let at_wall =
-            if has_wall { state.weight(mesh.rows() - mesh.rows() / 20..mesh.rows()) } else { 0.0 };
+        let band = match (&state.atom.absorber, state.atom.layer) {
+            (None, _) => mesh.rows() / 20,
+            (_, None) => mesh.rows() / 100,
+            (_, Some(_)) => 0,
+        };
+        let at_wall = state.weight(mesh.rows() - band..mesh.rows());
         Self { highest_l: self.highest_l.max(highest), at_wall: self.at_wall.max(at_wall) }
     }
 
-    pub fn warnings(self, state: &State, now: &Observables, settings: &Settings) -> Vec<Warning> {
+    /// `left` is the size of A now.
+    pub fn warnings(
+        self,
+        state: &State,
+        now: &Observables,
+        left: f64,
+        settings: &Settings,
+    ) -> Vec<Warning> {
         let (grid, moved) = (state.atom.grid, 1.0 - now.initial_population);
         let exceeds = |probability: f64, part: f64| probability > (part * moved).max(NEGLIGIBLE);
         let mut warnings = Vec::new();
@@ -58,7 +68,7 @@ impl Peaks {
         }
         if exceeds(self.highest_l, MOST_IN_HIGHEST_L) {
             let is_avoidable =
-                state.gauge == Gauge::Length && settings.gauge_for_atom() == Ok(Gauge::Velocity);
+                state.gauge == Gauge::Length && settings.gauge_for_atom() == Gauge::Velocity;
             let remedy = if is_avoidable { ", or gauge = \"velocity\"" } else { "" };
             let halves = if exceeds(self.highest_l, 5.0 * MOST_IN_HIGHEST_L) { 4 } else { 3 };
             let message = format!(
@@ -72,7 +82,7 @@ impl Peaks {
         if exceeds(self.at_wall, MOST_AT_WALL) {
             let message = format!(
                 "the box is too small: a probability of {:.1e} has been at its wall at once; \
-                 try points = {}, or add an absorber",
+                 try points = {}, or an absorber with a width",
                 self.at_wall,
                 2 * grid.points(),
             );
@@ -80,14 +90,28 @@ impl Peaks {
         }
         let is_projected = settings.photoelectrons.is_some() && settings.surface.is_none();
         if is_projected && exceeds(1.0 - now.norm - 1e-9, MOST_ABSORBED) {
+            let remedy = match state.atom.layer {
+                Some(_) => format!("surface = {:.0}", 0.9 * state.atom.free_radius()),
+                None => "a surface, and an absorber that begins beyond it".to_owned(),
+            };
             let message = format!(
                 "the absorber has taken a probability of {:.1e}, which the photoelectron spectrum lacks; \
-                 try surface = {:.0}, or points = {}",
+                 try points = {}, or {remedy}",
                 1.0 - now.norm,
-                0.9 * state.atom.free_radius(),
                 2 * grid.points(),
             );
             warn(WarningKind::SmallBox, message);
+        }
+        // Taking that A out of the flux raises l by up to this.
+        let raised = settings.surface.unwrap_or(0.0) * left;
+        if raised > grid.l_max as f64 {
+            let message = format!(
+                "l_max is too low for the flux, since the light leaves a vector potential of {}; \
+                 try l_max = {:.0}, or end the run where A = 0",
+                short(left),
+                1.5 * raised,
+            );
+            warn(WarningKind::FewChannels, message);
         }
         warnings
     }
@@ -103,25 +127,30 @@ impl Atom {
         energy: f64,
         values: &[f64],
     ) -> Result<Forecast> {
-        let (mesh, free) = (&self.potential.mesh, self.free_radius());
+        let (Central { mesh, tail, .. }, free) = (&self.potential, self.free_radius());
         let beyond = |radius: f64| {
             let outer = values.iter().zip(&mesh.radii).filter(|it| *it.1 > radius);
             mesh.spacing * outer.map(|(w, _)| w * w).sum::<f64>()
         };
-        let site = Site {
+        let mut site = Site {
             grid: self.grid.line,
             free: [0.0, free],
-            absorbs: self.absorber.is_some(),
+            absorbs: self.absorber.as_ref().is_some_and(|it| it.values.iter().any(|&w| w > 0.0)),
             mass: 1.0,
             has_other_stencil: false,
             is_atom: true,
-            binding: self.potential.tail().offset - energy,
+            binding: if tail.confines { 0.0 } else { tail.offset - energy },
             spacing: self.check_spacing(initial.l, initial.level, &[energy], values.len())?,
             step: None,
         };
+        if !settings.laser.is_off() {
+            site.check_start(settings.step, energy);
+            scales.map_or_else(|| site.check_push(settings, free), |_| Ok(()))?;
+        }
         let mut forecast = Forecast::new(site, settings, scales);
         forecast.warnings.extend(check_layer(beyond(free)));
         forecast.warnings.extend(self.check_wall(initial.level, values));
+        forecast.warnings.extend(self.check_table(initial.l, initial.level, &[energy]));
         Ok(forecast)
     }
 
@@ -142,7 +171,14 @@ impl Atom {
         let coarse = self.check_spacing(l, 0, bound, usize::MAX)?;
         let coarse =
             coarse.map(|it| Warning { kind: WarningKind::CoarseSpacing, message: it.message });
-        Ok(squeezed.into_iter().flatten().take(1).chain(free).chain(coarse).collect())
+        Ok(squeezed
+            .into_iter()
+            .flatten()
+            .take(1)
+            .chain(free)
+            .chain(coarse)
+            .chain(self.check_table(l, 0, bound))
+            .collect())
     }
 
     /// Judges a level by what it has in the outer fifth of the box.
@@ -158,6 +194,35 @@ impl Atom {
         })
     }
 
+    /// The level from `first` on whose energy differs most from the `energies` in an `other` potential,
+    /// and by what part.
+    fn worst_level(
+        &self,
+        other: &Central,
+        l: usize,
+        first: usize,
+        energies: &[f64],
+    ) -> Option<(usize, f64)> {
+        let error = |k: usize| {
+            let energy = Numerov { potential: other, l }.energy(first + k);
+            (energies[k] - energy).abs()
+                / (self.potential.tail.offset - energy).abs().min(energy.abs().max(1.0))
+        };
+        (first..).zip(team::map(energies.len(), &error)).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// Compares the `energies` with those of half the rows of a table that has a nucleus, which err four times as much.
+    fn check_table(&self, l: usize, first: usize, energies: &[f64]) -> Option<Warning> {
+        let charge = Some(self.potential.charge).filter(|&it| it > 0.5)?;
+        let (thinned, gap) = self.function.thinned()?;
+        let (level, error) =
+            self.worst_level(&Central::new(self.grid.line, &thinned).ok()?, l, first, energies)?;
+        let most = short((gap / 4.0).min(0.1 / charge));
+        let fault = format!("the table of the potential is too coarse for level {level}");
+        let message = format!("{fault}; give it rows from r = {most} on, and no further apart");
+        (error > 3.0 * LEVEL_ERROR).then_some(Warning { kind: WarningKind::CoarseSpacing, message })
+    }
+
     /// Compares the `energies` of the levels from `first` on with those at half the spacing. They
     /// lie within so many `rows`. Of samples nothing finer is known.
     fn check_spacing(
@@ -167,8 +232,8 @@ impl Atom {
         energies: &[f64],
         rows: usize,
     ) -> Result<Option<Excess>> {
-        let (spacing, threshold) = (self.grid.line.spacing, self.potential.tail().offset);
-        let points = rows.saturating_add(32).min(self.grid.points());
+        let (spacing, points) =
+            (self.grid.line.spacing, rows.saturating_add(32).min(self.grid.points()));
         // Its wall is where the other's is, so a table may not cover its last point.
         let finer =
             Grid::new(2 * points + 1, spacing / 2.0).and_then(|it| it.with_start(spacing / 2.0));
@@ -176,16 +241,11 @@ impl Atom {
         let Some(potential) = finer.ok().filter(|_| !self.function.is_samples()) else {
             return Ok(None);
         };
-        let error = |k: usize| {
-            let finer = Numerov { potential: &potential, l }.energy(first + k);
-            (energies[k] - finer).abs() / (threshold - finer).abs().min(finer.abs().max(1.0))
-        };
-        let errors = team::map(energies.len(), &error).into_iter().enumerate();
-        let worst = errors.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|it| it.1 > LEVEL_ERROR);
-        Ok(worst.map(|(k, error)| {
+        let worst =
+            self.worst_level(&potential, l, first, energies).filter(|it| it.1 > LEVEL_ERROR);
+        Ok(worst.map(|(level, error)| {
             let fault = format!(
-                "the spacing is too coarse for level {}, whose energy errs by {}%",
-                first + k,
+                "the spacing is too coarse for level {level}, whose energy errs by {}%",
                 short(100.0 * error)
             );
             Excess::new(fault, spacing * (LEVEL_ERROR / (4.0 * error)).powf(0.25), "")

@@ -9,6 +9,7 @@ use crate::spectra::Spectrum;
 #[derive(Clone, Debug)]
 pub struct Distribution {
     pub(super) energies: Vec<f64>,
+    pub(super) threshold: f64,
     pub(super) channels: Vec<(usize, i32)>,
     pub(super) in_plane: bool,
     /// Those of the channels, for one energy after another.
@@ -64,6 +65,11 @@ impl Distribution {
             values.extend(turns.iter().map(|&turn| (2.0 * at(turn).re - series[0].re).max(0.0)));
         }
         values
+    }
+
+    /// The energy of an electron at rest far away, which is zero unless the potential has an offset.
+    pub fn threshold(&self) -> f64 {
+        self.threshold
     }
 
     /// Whether the light was in the xy-plane. Otherwise nothing depends on the azimuth.

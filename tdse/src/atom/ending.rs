@@ -1,6 +1,5 @@
 //! What the run of an atom ends in: its populations and its photoelectrons.
 
-use std::borrow::Cow;
 use std::ops::ControlFlow;
 
 use nshape::Simd;
@@ -8,8 +7,7 @@ use nshape::Simd;
 use super::channels::Channels;
 use super::distribution::Distribution;
 use super::photoelectrons::Crossings;
-use super::plane_wave::{PlaneWave, bessel};
-use super::{Atom, C64, Vector};
+use super::{Atom, C64};
 use crate::error::{Error, ErrorKind, Result, reserve};
 use crate::spectra::EnergyBins;
 use crate::team;
@@ -39,16 +37,16 @@ pub struct Population {
 pub struct Populations {
     /// The bound states of the box up to n = 50 that the light can reach, by n, l and m.
     pub states: Vec<Population>,
-    /// 1 less their sum. It includes what was absorbed.
+    /// 1 less their sum. It includes what was absorbed, and below 10⁻¹⁰ it is mostly rounding.
     pub ionisation_yield: f64,
 }
 
 pub struct Ending {
     pub(super) atom: Atom,
     pub(super) channels: Channels,
-    /// The first rows of each channel, in the run's gauge. All later ones are zero.
+    /// The first rows of each channel, in length gauge. All later ones are zero.
     pub(super) values: Vec<Vec<C64>>,
-    pub(super) vector_potential: Vector,
+
     pub(super) crossings: Option<Crossings>,
     pub(super) simd: Simd,
 }
@@ -56,7 +54,7 @@ pub struct Ending {
 impl Ending {
     pub fn populations(&self) -> Result<Populations> {
         let (numbers, mesh) = (&self.channels.numbers, &self.atom.potential.mesh);
-        let values = self.in_length_gauge();
+
         let levels = (numbers[0].0..=self.channels.l_max.min(HIGHEST_N - 1)).flat_map(|l| {
             (0..self.atom.bound_levels(l).min(HIGHEST_N - l)).map(move |level| (l, level))
         });
@@ -64,7 +62,7 @@ impl Ending {
         let project = |task: usize| {
             let (l, level) = levels[task];
             let (energy, state) = self.atom.bound_state(l, level)?;
-            let shell = numbers.iter().zip(&*values).filter(|((own, _), _)| *own == l);
+            let shell = numbers.iter().zip(&self.values).filter(|((own, _), _)| *own == l);
             let population = |(&(_, m), w): (&(usize, i32), &Vec<C64>)| {
                 let overlap =
                     w.iter().zip(&state).map(|(w, bound)| w * bound).sum::<C64>() * mesh.spacing;
@@ -78,32 +76,6 @@ impl Ending {
         states.sort_by_key(|it| it.n);
         let bound: f64 = states.iter().map(|it| it.probability).sum();
         Ok(Populations { states, ionisation_yield: (1.0 - bound).max(0.0) })
-    }
-
-    /// The part of e^(iA·r)·ψ that is in the channels. Its expansion passes through l up to twice the highest.
-    fn in_length_gauge(&self) -> Cow<'_, [Vec<C64>]> {
-        let Self { channels, values, .. } = self;
-        if self.vector_potential == [0.0; 3] {
-            return Cow::Borrowed(values);
-        }
-        let wider = Channels::new(2 * channels.l_max, channels.numbers[0], channels.in_plane);
-        let wave = PlaneWave::new(&wider, self.vector_potential);
-        let transform = |row: usize| {
-            let mut state =
-                Vec::from_iter(values.iter().map(|it| it.get(row).copied().unwrap_or_default()));
-            let (mut factors, mut sums) =
-                (vec![0.0; wider.l_max + 1], vec![C64::ZERO; state.len()]);
-            let terms = bessel(wave.size * self.atom.potential.mesh.radii[row], &mut factors);
-            state.resize(wider.len(), C64::ZERO);
-            wave.expand(state, terms, &mut |order, factor, vector| {
-                sums.iter_mut()
-                    .zip(vector)
-                    .for_each(|(sum, it)| *sum += factor * factors[order] * it);
-            });
-            sums
-        };
-        let rows = team::map(values.iter().map(Vec::len).max().unwrap_or(0), &transform);
-        (0..values.len()).map(|channel| rows.iter().map(|row| row[channel]).collect()).collect()
     }
 
     /// `None` if `progress` breaks.
@@ -127,6 +99,12 @@ impl Ending {
             return Err(Error::new(ErrorKind::Numerical, message).about("photoelectrons"));
         }
         let (channels, in_plane) = (self.channels.numbers.clone(), self.channels.in_plane);
-        Ok(Some(Distribution { energies, channels, in_plane, amplitudes }))
+        Ok(Some(Distribution {
+            energies,
+            threshold: self.atom.potential.tail.offset,
+            channels,
+            in_plane,
+            amplitudes,
+        }))
     }
 }

@@ -21,10 +21,12 @@ mod photoelectrons;
 mod plane_wave;
 mod potential;
 mod probe;
+mod start;
 mod state;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod turn;
 mod wave;
 
 use std::sync::Arc;
@@ -36,7 +38,7 @@ use self::grid::HIGHEST_L;
 pub use self::grid::RadialGrid;
 use self::numerov::Numerov;
 use self::potential::Central;
-pub use self::wave::{memory_for_atom, start_atom};
+pub use self::start::{memory_for_atom, start_atom};
 use crate::error::{Result, require, zeros};
 use crate::function::Function;
 use crate::system::{Levels, Sampled, layer_strength};
@@ -145,7 +147,8 @@ impl Atom {
     /// u(r) of one of the [levels](Self::levels), on the points of the grid. It has ∫u²dr = 1, and is
     /// positive on its outermost lobe.
     pub fn eigenstate(&self, l: usize, level: usize) -> Result<Vec<f64>> {
-        let state: Vec<_> = self.bound_state(l, level)?.1.into_iter().map(C64::from).collect();
+        let mut state: Vec<_> = self.bound_state(l, level)?.1.into_iter().map(C64::from).collect();
+        state.resize(self.potential.mesh.rows(), C64::ZERO);
         Ok(self.potential.mesh.on_points(&state).map(|it| it.re).collect())
     }
 
@@ -172,10 +175,10 @@ impl Atom {
 
     /// How many levels of that `l` are below the threshold.
     fn bound_levels(&self, l: usize) -> usize {
-        self.channel(l).count(self.potential.tail().offset).min(self.grid.points())
+        self.channel(l).count(self.potential.tail.offset, self.grid.points() - 1)
     }
 
-    /// The energy, and w in each row.
+    /// The energy, and w in the rows that it reaches.
     fn bound_state(&self, l: usize, level: usize) -> Result<(f64, Vec<f64>)> {
         self.check_level(l, level)?;
         let energy = self.channel(l).energy(level);

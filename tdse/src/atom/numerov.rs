@@ -58,36 +58,58 @@ impl Numerov<'_> {
     }
 
     /// The levels below an energy, by Sylvester's law: the positive pivots, less the rows with γ > 1.
-    pub fn count(self, energy: f64) -> usize {
-        let (mut inverse, mut count) = (0.0, 0_isize);
+    /// It stops once they are more than `most`.
+    pub fn count(self, energy: f64, most: usize) -> usize {
+        let (mut inverse, mut count, forbidden) = (0.0, 0_isize, self.forbidden(energy));
         for row in 0..self.potential.mesh.rows() {
             let (diag, factor) = self.row(row, energy);
             let pivot = diag - inverse;
             count += isize::from(pivot.is_sign_positive()) - isize::from(factor < 0.0);
             inverse = pivot.recip();
+            // A solution that has begun to grow there has no further node.
+            if count > most as isize || row >= forbidden && pivot <= -1.0 {
+                break;
+            }
         }
         count.max(0) as usize
     }
 
+    /// The row from which on U is above an energy.
+    fn forbidden(self, energy: f64) -> usize {
+        let Central { mesh, floors, .. } = self.potential;
+        floors.partition_point(|&floor| floor <= energy).max(mesh.graded() + 1)
+    }
+
+    /// The rows beyond which a state of that energy has fallen by e⁻⁵⁰.
+    fn extent(self, energy: f64) -> usize {
+        let (rows, mut decay) = (self.potential.mesh.rows(), 0.0);
+        let has_decayed = |&row: &usize| {
+            decay += (self.row(row, energy).0.abs() / 2.0).max(1.0).acosh().min(2.0);
+            decay > 50.0
+        };
+        (self.forbidden(energy)..rows).find(has_decayed).unwrap_or(rows)
+    }
+
     /// The energy of a level that the mesh has, by bisection.
     pub fn energy(self, level: usize) -> f64 {
-        let rows = 0..self.potential.mesh.rows();
-        let mut low = rows.map(|row| self.effective(row)).fold(f64::INFINITY, f64::min);
-        let (mut width, unit) = (self.scale(0).recip(), self.potential.mesh.spacing.powi(-2));
-        while self.count(low + width) <= level && width < LARGE {
+        let Central { mesh, floors, .. } = self.potential;
+        let mut low = floors[0] + mesh.curvature.iter().copied().fold(0.0, f64::min);
+        let (mut width, unit) = (self.scale(0).recip(), mesh.spacing.powi(-2));
+        while self.count(low + width, level) <= level && width < LARGE {
             width *= 4.0;
         }
         while width > f64::EPSILON * (low.abs() + unit) {
             width /= 2.0;
-            low += if self.count(low + width) <= level { width } else { 0.0 };
+            low += if self.count(low + width, level) <= level { width } else { 0.0 };
         }
         low + width / 2.0
     }
 
-    /// w at the `energy` of a level, by inverse iteration. It has norm 1 and a positive last lobe.
+    /// w at the `energy` of a level, by inverse iteration. It has norm 1 and a positive last lobe,
+    /// and ends where it has decayed.
     pub fn state(self, energy: f64) -> Result<Vec<f64>> {
-        let mesh = &self.potential.mesh;
-        let (rows, mut ones) = (mesh.rows(), zeros(mesh.rows() - 1)?);
+        let (mesh, rows) = (&self.potential.mesh, self.extent(energy));
+        let mut ones = zeros(rows - 1)?;
         let (mut diag, mut rhs, mut state) = (zeros(rows)?, zeros(rows)?, zeros(rows)?);
         ones.fill(1.0);
         let mut solver = Solver::with_options(rows, Options::new().normwise(true));

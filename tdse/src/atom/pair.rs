@@ -26,11 +26,11 @@
 //!
 //! The eliminated right-hand side of row i is π·(fᵢ − p·fᵢ₊₁), which joins them to the head and the wall.
 
-use nshape_core::internal::lanes::{Kernel, Lanes, RealLanes};
-use nshape_core::internal::rows::Element;
+use nshape_core::internal::lanes::{Kernel, Lanes};
 
 use super::C64;
-use super::column::{Column, LANES, items, plus_scaled, supports};
+use super::column::{LANES, items, plus_scaled, supports};
+use super::turn::{Frame, Turn};
 
 /// √3 − 2. With it in the corners, the derivative is antisymmetric.
 pub const CORNER: f64 = -0.267_949_192_431_122_7;
@@ -49,7 +49,7 @@ pub fn reach(b: f64) -> usize {
     28 + (26.0 * b.abs()).ceil() as usize
 }
 
-/// J and √J in the head, and in the row after it.
+/// J, and √J with its inverse, in the head and in the row after it.
 pub struct Grading {
     pub slopes: Vec<f64>,
     pub roots: Vec<[f64; 2]>,
@@ -57,17 +57,6 @@ pub struct Grading {
 
 /// An eliminated row of the head, for the sum and the difference: its right-hand side and its upper entry.
 pub type HeadRow = [(C64, f64); 2];
-
-/// The turn of a pair.
-pub struct Turn<'a> {
-    pub lower: &'a mut Column<C64>,
-    pub upper: &'a mut Column<C64>,
-    /// That of the coupling, unless it is real.
-    pub phase: Option<C64>,
-    /// The tangent of half the angle is `rate` times the `lever` of a row.
-    pub rate: f64,
-    pub lever: &'a Column<f64>,
-}
 
 /// The turn and the shift. The turn comes first if it is `ascending`, and else last.
 pub struct TurnAndShift<'a> {
@@ -78,91 +67,33 @@ pub struct TurnAndShift<'a> {
     pub head_rows: &'a mut [HeadRow],
 }
 
-/// The work on one row that does not depend on its neighbours.
-#[derive(Clone, Copy)]
-struct Frame<P: Lanes> {
-    token: P::Token,
-    phase: Option<P>,
-    rate: P::Reals,
-}
-
-impl<P: Lanes<Item = C64>> Frame<P> {
-    #[inline(always)]
-    fn new(token: P::Token, turn: &Turn) -> Self {
-        let phase = P::splat(token, turn.phase.unwrap_or_default());
-        Self { token, phase: turn.phase.and(Some(phase)), rate: P::Reals::splat(token, turn.rate) }
-    }
-
-    /// (cos + sin)/2 and (cos − sin)/2 of the angle in a row.
-    #[inline(always)]
-    fn angle(self, lever: P::Reals) -> [P::Reals; 2] {
-        let tangent = self.rate * lever;
-        let factor = P::Reals::splat(self.token, 1.0).plus_product(tangent, tangent).one_over();
-        let half_cos = factor + P::Reals::splat(self.token, -0.5);
-        [half_cos.plus_product(factor, tangent), half_cos.minus_product(factor, tangent)]
-    }
-
-    /// The sum and the difference. With an `angle`, they are halved and of the turned pair.
-    #[inline(always)]
-    fn mixed([u, v]: [P; 2], angle: Option<[P::Reals; 2]>) -> [P; 2] {
-        let Some([a, b]) = angle else { return [u + v, u + -v] };
-        [plus_scaled(u.scaled(a), b, v), plus_scaled(u.scaled(b), -a, v)]
-    }
-
-    #[inline(always)]
-    fn without_phase(self, [u, v]: [P; 2]) -> [P; 2] {
-        [u, if let Some(phase) = self.phase { v * phase.conjugate() } else { v }]
-    }
-
-    #[inline(always)]
-    fn with_phase(self, [u, v]: [P; 2]) -> [P; 2] {
-        [u, if let Some(phase) = self.phase { v * phase } else { v }]
-    }
-
-    /// The sum and the difference of u and v. Either this or [`leave`](Self::leave) `turns`.
-    #[inline(always)]
-    fn enter(self, pair: [P; 2], lever: P::Reals, turns: bool) -> [P; 2] {
-        Self::mixed(self.without_phase(pair), if turns { Some(self.angle(lever)) } else { None })
-    }
-
-    /// u and v again.
-    #[inline(always)]
-    fn leave(self, pair: [P; 2], lever: P::Reals, turns: bool) -> [P; 2] {
-        // Mixing before the turn is mixing after the opposite one.
-        self.with_phase(Self::mixed(pair, if turns { Some(self.angle(-lever)) } else { None }))
-    }
-}
-
 #[inline(always)]
 fn in_lane<P: Lanes<Item = C64>>([first, second]: [P; 2], lane: usize) -> [C64; 2] {
     [items(first)[lane], items(second)[lane]]
 }
 
-impl Kernel<C64> for Turn<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<P: Lanes<Item = C64>>(self, token: P::Token) {
-        #[inline(always)]
-        fn turn<P: Lanes<Item = C64>>(
-            frame: Frame<P>,
-            [lower, upper]: [&mut [P::Slot]; 2],
-            levers: &[<P::Reals as Lanes>::Slot],
-        ) {
-            for ((lower, upper), lever) in lower.iter_mut().zip(upper).zip(levers) {
-                let pair = [P::load(frame.token, lower), P::load(frame.token, upper)];
-                let lever = Lanes::load(frame.token, lever);
-                let [u, v] = frame.leave(frame.enter(pair, lever, true), lever, false);
-                u.store(lower);
-                v.store(upper);
-            }
+/// Fills the `rows` of the head from the `z` of each, and of the one after it. Gives the z of the last.
+#[inline(always)]
+fn eliminate_head(
+    b: f64,
+    slopes: &[f64],
+    z: impl Fn(usize) -> [C64; 2],
+    rows: &mut [HeadRow],
+) -> [C64; 2] {
+    let (mut before, mut here, mut above) = ([C64::ZERO; 2], z(0), HeadRow::default());
+    for (i, row) in rows.iter_mut().enumerate() {
+        let (after, left, right) = (z(i + 1), slopes[i.saturating_sub(1)], slopes[i + 1]);
+        let corner = if i == 0 { CORNER } else { 0.0 };
+        for (k, b) in [b, -b].into_iter().enumerate() {
+            let diag = (4.0 + corner) * slopes[i];
+            let rhs =
+                before[k] * (left + b) + here[k] * (diag - corner * b) + after[k] * (right - b);
+            let inverse = (diag + corner * b - (left - b) * above[k].1).recip();
+            above[k] = ((rhs - above[k].0 * (left - b)) * inverse, (right + b) * inverse);
         }
-        let (single, packed) = (Frame::<C64>::new((), &self), Frame::<P>::new(token, &self));
-        let (lower, upper) = (self.lower.parts_mut::<P>(), self.upper.parts_mut::<P>());
-        let levers = self.lever.parts::<P::Reals>();
-        turn(single, [lower.0, upper.0], levers.0);
-        turn(packed, [lower.1, upper.1], levers.1);
+        (*row, before, here) = (above, here, after);
     }
+    before
 }
 
 impl Kernel<C64> for TurnAndShift<'_> {
@@ -206,20 +137,10 @@ impl Kernel<C64> for TurnAndShift<'_> {
             }
             single.enter([head_u[i], head_v[i]], head_levers[i], ascending).map(|z| z * roots[i][1])
         };
-        let (mut before, mut here, mut above) = ([C64::ZERO; 2], enter(0), [(C64::ZERO, 0.0); 2]);
-        for i in 0..head {
-            let (after, left, right) = (enter(i + 1), slopes[i.saturating_sub(1)], slopes[i + 1]);
-            let corner = if i == 0 { CORNER } else { 0.0 };
-            for k in 0..2 {
-                let (b, diag) = (bs[k], (4.0 + corner) * slopes[i]);
-                let rhs =
-                    before[k] * (left + b) + here[k] * (diag - corner * b) + after[k] * (right - b);
-                let inverse = (diag + corner * b - (left - b) * above[k].1).recip();
-                above[k] = ((rhs - above[k].0 * (left - b)) * inverse, (right + b) * inverse);
-            }
-            (head_rows[i], before, here) = (above, here, after);
-        }
+        let before = eliminate_head(b, slopes, enter, &mut head_rows[..head]);
+        let above = head_rows[head - 1];
 
+        // Outwards. The last rows of each block give the σ of the next, and the head that of the first.
         let mut sigma = [zero; 2];
         for i in rows - reach..rows {
             let (pair, lever) = load!(i);
@@ -246,6 +167,7 @@ impl Kernel<C64> for TurnAndShift<'_> {
         }
         let (sigma, f) = (in_lane(sigma, P::COUNT - 1), in_lane(load!(rows - 1).0, P::COUNT - 1));
 
+        // Inwards, in the same way. The corner at the wall gives the first ρ.
         let mut rho = [zero; 2];
         for i in (0..reach).rev() {
             let f = [P::load(token, &lower[i]), P::load(token, &upper[i])];

@@ -14,9 +14,11 @@ use super::channels::Channels;
 use super::column::{LANES, items};
 use super::continuum::{Continuum, THRESHOLD};
 use super::ending::Ending;
-use super::plane_wave::bessel;
+use super::grid::Mesh;
+use super::plane_wave::{GaugeShift, bessel};
 use super::state::FAINT;
 use super::{C64, Vector};
+use crate::laser::Light;
 use crate::surface::{Flux, TAPS, unweighted};
 
 /// The error of e^(−ik·α) from one sample to the next, and the largest angle of one Taylor series.
@@ -52,10 +54,34 @@ impl Crossings {
     /// ```text
     /// i·(ξ_out·x_in − ξ_in·x_out)/(2·spacing) + A·r̂·(ξ_mid·x_mid − (ξ_out − ξ_in)·(x_out − x_in)/12)
     /// ```
-    pub fn new(mut flux: Flux, row: usize, channels: &Channels, spacing: f64) -> Self {
-        let (mut moves, mut last) = (Vec::new(), 0);
+    ///
+    /// The `shift` takes them to the gauge in which A ends at zero.
+    pub fn new(
+        mut flux: Flux,
+        row: usize,
+        channels: &Channels,
+        mesh: &Mesh,
+        shift: Option<&GaugeShift>,
+    ) -> Self {
+        let (spacing, radii) =
+            (mesh.spacing, [0.0, 1.0, 0.5].map(|it| mesh.radii[row] + it * mesh.spacing));
+        // Steps leave out A²/2, which differs between the two gauges by a phase that grows with time.
+        let [major, minor] = flux.left;
+        let lead = |light: &[Light]| {
+            let rate = |it: &Light| {
+                major * (it.during[0] + major / 2.0) + minor * (it.during[1] + minor / 2.0)
+            };
+            flux.step * light.iter().map(rate).sum::<f64>()
+        };
+        let (mut moves, mut last, mut phase) = (Vec::new(), 0, lead(&flux.light[1..]));
         for (sample, &step) in flux.samples.chunks_mut(SAMPLED * channels.len()).zip(&flux.steps) {
             let sample = sample.as_chunks_mut::<SAMPLED>().0;
+            phase -= lead(&flux.light[last + 1..=step]);
+            for (shift, k) in shift.into_iter().flat_map(|it| (0..SAMPLED).map(move |k| (it, k))) {
+                let shifted =
+                    shift.at(radii[k], sample.iter().map(|it| it[k] * C64::cis(phase)).collect());
+                sample.iter_mut().zip(shifted).for_each(|(values, shifted)| values[k] = shifted);
+            }
             let mut carried = vec![[C64::ZERO; 2]; channels.len()];
             for (upper, lower, entry) in
                 channels.projection(channels.in_space(flux.light[step].after))

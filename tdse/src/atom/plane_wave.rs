@@ -6,6 +6,7 @@
 
 use super::channels::Channels;
 use super::{C64, Vector};
+use crate::team;
 
 /// Â·r̂ among some channels, and |A|.
 pub struct PlaneWave {
@@ -40,6 +41,45 @@ impl PlaneWave {
             std::mem::swap(&mut here, &mut other);
             power *= C64::I;
         }
+    }
+}
+
+/// The part of e^(iA·r)·ψ that is in the channels of ψ. Its expansion passes through twice their l.
+pub struct GaugeShift {
+    wave: PlaneWave,
+    wider: Channels,
+}
+
+impl GaugeShift {
+    /// There is none if A is zero.
+    pub fn new(channels: &Channels, vector_potential: Vector) -> Option<Self> {
+        let wider = || Channels::new(2 * channels.l_max, channels.numbers[0], channels.in_plane);
+        let wider = (vector_potential != [0.0; 3]).then(wider)?;
+        Some(Self { wave: PlaneWave::new(&wider, vector_potential), wider })
+    }
+
+    /// Of the `values` of all channels at one radius.
+    pub fn at(&self, radius: f64, mut values: Vec<C64>) -> Vec<C64> {
+        let (mut factors, mut sums) =
+            (vec![0.0; self.wider.l_max + 1], vec![C64::ZERO; values.len()]);
+        let terms = bessel(self.wave.size * radius, &mut factors);
+        values.resize(self.wider.len(), C64::ZERO);
+        self.wave.expand(values, terms, &mut |order, factor, vector| {
+            sums.iter_mut().zip(vector).for_each(|(sum, it)| *sum += factor * factors[order] * it);
+        });
+        sums
+    }
+
+    /// Of the first rows of each channel.
+    pub fn of_state(&self, state: &[Vec<C64>], radii: &[f64]) -> Vec<Vec<C64>> {
+        let shifted = |row: usize| {
+            self.at(
+                radii[row],
+                state.iter().map(|it| it.get(row).copied().unwrap_or_default()).collect(),
+            )
+        };
+        let rows = team::map(state.iter().map(Vec::len).max().unwrap_or(0), &shifted);
+        (0..state.len()).map(|channel| rows.iter().map(|row| row[channel]).collect()).collect()
     }
 }
 

@@ -9,20 +9,32 @@ use crate::lagrange::lagrange;
 /// A link is steep if V changes over it by more than this over its squared length, the pole aside.
 const STEEP: f64 = 0.05;
 
+/// An offset that a change of the tail's charge by this much would explain is taken to be zero.
+const CHARGE_SLACK: f64 = 0.05;
+
+/// V confines if the offset of its tail is higher by this than that of the stretch before.
+const RISE: f64 = 0.05;
+
 /// V(r), sampled.
 #[derive(Clone, Debug)]
 pub struct Central {
     pub mesh: Mesh,
     pub values: Vec<f64>,
+    /// The least of the values from each row on.
+    pub floors: Vec<f64>,
     /// Z, where V is −Z/r near the origin.
-    charge: f64,
+    pub charge: f64,
+    pub tail: Tail,
 }
 
 /// V = offset − charge/r, far out.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Tail {
+    /// The threshold of ionisation.
     pub offset: f64,
     pub charge: f64,
+    /// Whether V goes on rising. Then the offset is its value at the wall.
+    pub confines: bool,
 }
 
 /// ⟨v|dV/dr|u⟩ = spacing·Σ smooth·v̄ᵢuᵢ + Σ rise·(v̄ᵢuᵢ₊₁ + v̄ᵢ₊₁uᵢ)/2.
@@ -34,6 +46,25 @@ pub struct Gradient {
     pub steep: Vec<(usize, f64)>,
 }
 
+impl Tail {
+    /// From the slope of r·V over the outer quarter, which is long enough to average out a table's rounding.
+    fn new(radii: &[f64], values: &[f64]) -> Self {
+        let (rows, quarter) = (radii.len(), radii.len() / 4);
+        let [before, slope] = [rows - 2 * quarter, rows - quarter].map(|first| {
+            let middle = radii[first..first + quarter].iter().sum::<f64>() / quarter as f64;
+            let sum = |of: &dyn Fn(usize) -> f64| {
+                (first..first + quarter).map(|it| (radii[it] - middle) * of(it)).sum::<f64>()
+            };
+            sum(&|it| radii[it] * values[it]) / sum(&|it| radii[it] - middle)
+        });
+        let (wall, last) = (radii[rows - 1], values[rows - 1]);
+        let confines = slope - before > RISE || !slope.is_finite();
+        let offset = if confines { last } else { slope };
+        let offset = if offset.abs() * wall < CHARGE_SLACK { 0.0 } else { offset };
+        Self { offset, charge: wall * (offset - last), confines }
+    }
+}
+
 impl Central {
     pub fn new(grid: Grid, potential: &Function) -> Result<Self> {
         let charge = charge_of(grid, potential)?;
@@ -42,20 +73,16 @@ impl Central {
         for (row, value) in values.iter_mut().enumerate() {
             *value = potential.at_radius("potential", mesh.radii[row], (row, grid.points))?;
         }
-        Ok(Self { mesh, values, charge })
-    }
-
-    /// The straight line through r·V in the last rows.
-    pub fn tail(&self) -> Tail {
-        let last = self.mesh.rows() - 1;
-        let [(near, before), (far, after)] =
-            [last - 4, last].map(|row| (self.mesh.radii[row], self.values[row]));
-        let offset = (far * after - near * before) / (far - near);
-        Tail { offset, charge: far * (offset - after) }
+        let (mut floors, mut floor) = (zeros(mesh.rows())?, f64::INFINITY);
+        for (least, value) in floors.iter_mut().zip(&values).rev() {
+            floor = floor.min(*value);
+            *least = floor;
+        }
+        Ok(Self { tail: Tail::new(&mesh.radii, &values), mesh, values, floors, charge })
     }
 
     pub fn gradient(&self) -> Result<Gradient> {
-        let (Self { mesh, values, charge }, rows) = (self, self.mesh.rows());
+        let (Self { mesh, values, charge, .. }, rows) = (self, self.mesh.rows());
         let regular = |row: usize| values[row] + charge / mesh.radii[row];
         let (mut rest, mut smooth, mut steep, mut risen) =
             (zeros(rows)?, zeros(rows)?, vec![], 0.0);

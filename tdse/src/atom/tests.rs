@@ -138,7 +138,7 @@ fn a_step_is_that_of_plain_solves_for_every_length_of_head_and_block() {
 fn what_sleeps_or_lies_beyond_the_wall_changes_no_more_than_is_faint() {
     let atom = Atom::new(RadialGrid::new(1500, 0.2, 20).unwrap(), Function::new("H", |r| -1.0 / r))
         .unwrap();
-    let ground: Vec<_> = atom.bound_state(0, 0).unwrap().1.into_iter().map(C64::from).collect();
+    let ground: Vec<_> = atom.eigenstate(0, 0).unwrap().into_iter().map(C64::from).collect();
     let [(lazy, rows, awake), (full, ..)] = [200, 1500].map(|rows| {
         let channels = Channels::new(20, (0, 0), false);
         let mut state =

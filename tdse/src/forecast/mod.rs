@@ -9,6 +9,7 @@ use nshape::Stencil;
 
 pub use self::resolution::Excess;
 use self::resolution::stricter;
+use crate::error::Result;
 use crate::grid::Grid;
 use crate::laser::{Gauge, Laser};
 use crate::pulse::Scales;
@@ -85,6 +86,24 @@ pub(crate) struct Site {
     /// What the initial state asks of the spacing and of the step.
     pub spacing: Option<Excess>,
     pub step: Option<Excess>,
+}
+
+impl Site {
+    /// Judges the step by the `energy` of a level. The zero of the potential matters to it.
+    pub fn check_start(&mut self, step: f64, energy: f64) {
+        let is_offset = energy.abs() > 2.0 * self.binding && self.binding > 0.0;
+        let remedy = if is_offset { ", or a potential that tends to zero" } else { "" };
+        self.step = resolution::step_in_light(self, step, energy.abs(), remedy);
+    }
+    /// Judges the spacing and the step by light that does not oscillate, and pushes electrons that `far`.
+    pub fn check_push(&mut self, settings: &Settings, far: f64) -> Result<()> {
+        let (field, potential) = settings.peaks()?;
+        let kinetic = (potential * potential / (2.0 * self.mass)).min(field * far);
+        let energy = if settings.gauge == Gauge::Length { field * far } else { kinetic };
+        self.step = self.step.take().or(resolution::step_in_light(self, settings.step, energy, ""));
+        self.spacing = self.spacing.take().or(resolution::spacing_in_light(self, kinetic));
+        Ok(())
+    }
 }
 
 impl Forecast {

@@ -14,7 +14,7 @@ use super::gauge::Phases;
 use crate::error::{Result, require};
 use crate::grid::Grid;
 use crate::processes::Processes;
-use crate::surface::{Flux, TAPS, check_absorber, check_initial, unweighted};
+use crate::surface::{Flux, TAPS, absorbs, check_absorber, check_initial, unweighted};
 use crate::system::System;
 
 type C64 = Complex<f64>;
@@ -58,7 +58,7 @@ impl Cuts {
 
         let absorber = system.absorber.iter().flat_map(|it| slab.clone().zip(&it.values));
         let watched = inside.start.saturating_sub(TAPS + 1)..inside.end + TAPS + 1;
-        let absorbing = absorber.filter(|(i, w)| watched.contains(i) && **w > 1e-12);
+        let absorbing = absorber.filter(|(i, w)| watched.contains(i) && absorbs(**w));
         let nearest =
             absorbing.map(|(i, _)| grid.position(i)).min_by(|a, b| a.abs().total_cmp(&b.abs()));
         system.processes.agree(check_absorber("x", nearest))?;

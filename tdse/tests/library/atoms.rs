@@ -216,9 +216,46 @@ fn what_is_not_converged_gets_its_warning() -> Result {
         kinds.dedup();
         assert_eq!(kinds, expected, "in a box of {radius} with {spacing} and {step}");
     }
+    let push = Settings::new(Laser::Field(Function::new("static", |_| 0.05)), 0.2, Some(10))?;
+    assert_eq!(
+        all_warnings(&mut Run::of_atom(hydrogen(60.0, 0.2, 3)?, Orbital::default(), push)?)?,
+        [LongStep]
+    );
     let kinds =
         |levels: nshape_tdse::Levels| Vec::from_iter(levels.warnings.iter().map(|it| it.kind));
     assert_eq!(kinds(hydrogen(30.0, 0.2, 0)?.levels(0, 6)?), [SmallBox, WarningKind::BoxStates]);
+    Ok(())
+}
+
+#[test]
+fn a_potential_that_would_mislead_is_warned_of_or_read_rightly() -> Result {
+    use WarningKind::{CoarseSpacing, LongStep};
+    let table = |gap: f64, value: &dyn Fn(f64) -> f64| {
+        let places = Vec::from_iter((1..=(110.0 / gap) as u32).map(|i| f64::from(i) * gap));
+        Function::table(places.clone(), places.into_iter().map(value).collect()).unwrap()
+    };
+    let screened = |r: f64| -(1.0 + 9.0 * (-2.0 * r).exp()) / r;
+    for (potential, l, expected) in [
+        (Function::new("offset", |r| 10.0 - 1.0 / r), 0, &[LongStep][..]),
+        (Function::new("trap", |r| r * r / 2.0), 0, &[]),
+        (table(0.2, &screened), 1, &[CoarseSpacing; 2]),
+        (table(0.005, &screened), 1, &[]),
+    ] {
+        let atom = Atom::new(RadialGrid::new(500, 0.2, 4)?, potential)?;
+        let mut run =
+            Run::of_atom(atom, Orbital::new(0, l, 0)?, lit(pulse(0.01, 1.0, 4.0), 0.05)?)?;
+        assert_eq!(all_warnings(&mut run)?, expected);
+    }
+    // Four decimals must not move the threshold, wherever the box ends.
+    // Such a box holds (2/π)·√(2·radius) levels, and a little less.
+    for points in [513, 527, 540] {
+        let atom =
+            Atom::new(RadialGrid::new(points, 0.2, 0)?, table(0.1, &|r| (-1e4 / r).round() / 1e4))?;
+        let end =
+            Run::of_atom(atom, Orbital::default(), Settings::new(Laser::Off, 0.05, Some(0))?)?
+                .finish()?;
+        assert_eq!(end.populations()?.states.len(), 9);
+    }
     Ok(())
 }
 
@@ -227,7 +264,7 @@ fn hydrogen_has_its_polarisabilities() -> Result {
     let ramp =
         |t: f64| 1e-4 * if t < 200.0 { t / 200.0 - (TAU * t / 200.0).sin() / TAU } else { 1.0 };
     let settings = Settings::new(Laser::Field(Function::new("ramp", ramp)), 0.1, Some(2000))?;
-    assert_eq!(settings.gauge_for_atom()?, Gauge::Length);
+    assert_eq!(settings.gauge_for_atom(), Gauge::Length);
     let row = completed(hydrogen(40.0, 0.1, 2)?, Orbital::default(), settings)?.observe()?;
     assert_close(-row.mean_position / row.field, 4.5, 2e-4);
 

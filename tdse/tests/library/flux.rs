@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 use std::ops::ControlFlow::Continue;
 
 use nshape_tdse::{
-    Complex, Element, EnergyBins, Function, Gauge, Grid, Initial, Laser, Run, Settings, Side,
-    Stencil, System,
+    Complex, Element, EnergyBins, Function, Gauge, Grid, Initial, Laser, Orbital, Run, Settings,
+    Side, Stencil, System,
 };
 
 use crate::Result;
@@ -67,6 +67,42 @@ fn on_a_line_the_flux_in_a_pulse_gives_the_spectrum_of_a_large_box() -> Result {
         for (small, large) in small.chunks_exact(20).zip(large.chunks_exact(20)) {
             assert_close(small.iter().sum(), large.iter().sum(), 0.02);
         }
+    }
+    Ok(())
+}
+
+#[test]
+fn light_that_leaves_a_vector_potential_gives_the_spectrum_of_the_length_gauge() -> Result {
+    let kicked = |gauge: Gauge, surface: Option<f64>| {
+        let kick = Function::new("kick", |t: f64| 0.05 * (-(t - 6.0) * (t - 6.0)).exp());
+        let mut settings = Settings::new(Laser::Field(kick), 0.025, Some(2400))?;
+        (settings.gauge, settings.surface, settings.every) = (gauge, surface, 2400);
+        EnergyBins::new(0.2, 0.6, 0.02)
+            .map(|bins| settings.photoelectrons = Some(bins))
+            .map(|()| settings)
+    };
+    let in_atom = |settings| {
+        spectrum(completed(atom(Element::Hydrogen, 200.0, 0.2, 19)?, Orbital::default(), settings)?)
+    };
+    let in_well = |settings| {
+        let well = System::new(
+            Grid::new(20_001, 0.1)?,
+            Function::new("well", |x: f64| -0.7 * (-x * x / 2.0).exp()),
+        )?;
+        on_line(well, Initial::Level(0), settings)
+    };
+    let expected =
+        [in_atom(kicked(Gauge::Length, None)?)?.values, in_well(kicked(Gauge::Length, None)?)?];
+    for surface in [None, Some(25.0)] {
+        let found = [
+            in_atom(kicked(Gauge::Velocity, surface)?)?.values,
+            in_well(kicked(Gauge::Velocity, surface)?)?,
+        ];
+        found
+            .concat()
+            .into_iter()
+            .zip(expected.concat())
+            .for_each(|(a, b)| assert_close(a, b, 0.01));
     }
     Ok(())
 }
