@@ -2,6 +2,7 @@
 
 mod figures;
 mod folder;
+mod memory;
 mod results;
 
 use std::ops::ControlFlow::{self, Break};
@@ -16,7 +17,6 @@ use nshape_tdse::{Gauge, Grid, Laser, Run, WarningKind};
 use crate::arguments::{Device, Propagate};
 use crate::diagnostic::{Diagnostic, Result, tell};
 use crate::interruption::Interruption;
-use crate::memory::Budget;
 use crate::progress;
 
 use crate::run_file::{self, Absorber, Initial, Inputs, RunFile, Start, Waveform};
@@ -95,62 +95,6 @@ impl Job<'_> {
         Ok(Break(()))
     }
 
-    /// Gives the bytes that the run needs. If only the slower steps fit, it is set to take those.
-    fn fit_into_memory(&self, file: &mut RunFile) -> Result<u64> {
-        let sharing = self.processes.on_this_machine();
-        self.claim_memory(file, sharing).or_else(|_| {
-            file.settings.save_memory = true;
-            let bytes = self.claim_memory(file, sharing)?;
-            tell("note: memory is short, so the steps keep no pivots; they are slower for it");
-            Ok(bytes)
-        })
-    }
-
-    /// Refuses a run that would not fit beside so many processes, or gives the bytes that it needs.
-    fn claim_memory(&self, file: &RunFile, sharing: usize) -> Result<u64> {
-        let RunFile { model, absorber, settings, .. } = file;
-        let (points, processes) = (self.grid.points(), &**self.processes);
-        let mut budget = Budget::shared_by(sharing);
-        // The two ends of a line are its channels.
-        let mut channels = 2;
-        if let Start::Atom(sphere, orbital) = file.start {
-            let bytes;
-            (channels, bytes) = internal::memory_for_atom(sphere, orbital, settings)?;
-            let what =
-                format!("a grid of {points} points in {channels} channels (lower points or l_max)");
-            budget.claim(bytes as usize, 1, &what).map_err(|error| error.about("points"))?;
-            // The values, and their file.
-            let bins = settings.photoelectrons.map_or(0, |bins| bins.count());
-            let what = format!("the angles at {bins} energies (raise bin)");
-            budget.claim(bins, 2 * figures::ANGLES * size_of::<f64>(), &what)?;
-        } else {
-            let whose = if processes.size() > 1 { "each rank's share of " } else { "" };
-            let size = internal::bytes_per_point(
-                processes,
-                self.grid,
-                model.arrays(),
-                absorber.is_some(),
-                settings,
-            );
-            budget
-                .claim(
-                    processes.slab(points).len(),
-                    size,
-                    &format!("{whose}a grid of {points} points"),
-                )
-                .map_err(|error| error.about("points"))?;
-        }
-        let what = format!("the flux of {} steps (lower steps)", settings.steps);
-        budget.claim(internal::flux_bytes(settings, channels) as usize, 1, &what)?;
-        if self.harmonics && processes.rank() == 0 {
-            let rows = usize::try_from(settings.steps / settings.every).unwrap_or(usize::MAX);
-            let what = format!("the harmonic spectrum of {rows} rows (raise every)");
-            let components = if model.sphere.is_some() { 3 } else { 1 };
-            budget.claim(rows, components * internal::HARMONICS_BYTES_PER_ROW, &what)?;
-        }
-        Ok(budget.claimed())
-    }
-
     /// Reads the input files, one at a time, and starts or resumes the run.
     fn start(&self, file: RunFile, folder: Option<Arc<Folder>>) -> Result<Run> {
         let (&Self { grid, arguments, processes, .. }, mut settings) = (self, file.settings);
@@ -188,7 +132,6 @@ impl Job<'_> {
         };
         let initial = match initial {
             Initial::Level(level) => nshape_tdse::Initial::Level(*level),
-
             Initial::Psi(psi) => nshape_tdse::Initial::Function(inputs.open(psi)?),
             Initial::Parts { real, imag } => {
                 nshape_tdse::Initial::Parts(inputs.open(real)?, inputs.open(imag)?)

@@ -2,8 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::propagate::{observed, propagate};
-use crate::sandbox::{Sandbox, assert_near, doubles, sample, split_npy};
+use crate::propagate::{observed, propagate, summary};
+use crate::run_files::refused;
+use crate::sandbox::{RESUME, Sandbox, assert_near, doubles, sample, split_npy, with_run};
 
 /// A run with all that a checkpoint must carry, in which channels wake and the wall retreats.
 const RUN: &str = r#"[grid]
@@ -31,15 +32,10 @@ density = false
 photoelectrons = { to = 1.2, bin = 0.02, surface = 20 }
 "#;
 
-const RESUME: &str = "propagate run.toml -o out --resume";
-
 fn table(sandbox: &Sandbox, name: &str, header: &str) -> Vec<Vec<f64>> {
-    let text = sandbox.text(&format!("out/{name}"));
-    assert_eq!(text.lines().next(), Some(header));
-    text.lines()
-        .skip(1)
-        .map(|line| line.split(',').map(|it| it.parse().unwrap()).collect())
-        .collect()
+    let name = format!("out/{name}");
+    assert_eq!(sandbox.text(&name).lines().next(), Some(header));
+    sandbox.rows(&name)
 }
 
 #[test]
@@ -47,9 +43,7 @@ fn the_files_of_an_atom_agree_with_each_other() {
     for (laser, channels, angles) in [("", 4, 181), ("ellipticity = -1\n", 10, 360)] {
         let run = RUN.replace("= 12", "= 3").replace("= false", "= true") + "snapshots = 700\n";
         let sandbox = propagate(run.replace("[time]", &format!("{laser}[time]")));
-        let summary: serde_json::Value =
-            serde_json::from_slice(&sandbox.read("out/summary.json")).unwrap();
-        let ionised = summary["ionisation_yield"].as_f64().unwrap();
+        let ionised = summary(&sandbox, "ionisation_yield");
 
         let populations = table(&sandbox, "populations.csv", "n,l,m,energy,probability");
         assert_eq!(populations[0][..3], [1.0, 0.0, 0.0]);
@@ -79,7 +73,7 @@ fn the_files_of_an_atom_agree_with_each_other() {
         let measure = |degrees: usize| {
             PI / 180.0 * if angles == 360 { 1.0 } else { TAU * (degrees as f64).to_radians().sin() }
         };
-        let distribution = doubles(split_npy(&sandbox.read("out/distribution.npy")).1);
+        let distribution = sandbox.array("out/distribution.npy");
         assert_eq!(distribution.len(), spectrum.len() * angles);
         for (row, values) in spectrum.iter().zip(distribution.chunks(angles)) {
             assert_near(
@@ -128,7 +122,7 @@ fn threads_and_stops_change_no_bit() {
             sandbox = sandbox.with("run.toml", run);
             sandbox.run(&format!("{RESUME} --threads {threads}")).succeeds();
         }
-        let unbroken = Sandbox::new().with("run.toml", run);
+        let unbroken = with_run(run);
         unbroken.run("propagate run.toml -o out --threads 1").succeeds();
         assert!(sandbox.contents("out") == unbroken.contents("out"));
     }
@@ -137,7 +131,7 @@ fn threads_and_stops_change_no_bit() {
 #[test]
 fn a_killed_atom_resumes_to_the_same_files() {
     let run = RUN.replace("= 20", "= 40").replace("701", "3000").replace("= 50", "= 99");
-    let sandbox = Sandbox::new().with("run.toml", &run);
+    let sandbox = with_run(&run);
     let mut child = sandbox.command(RESUME).spawn().unwrap();
     while !sandbox.path("out/checkpoint.bin").exists() && child.try_wait().unwrap().is_none() {
         std::thread::sleep(std::time::Duration::from_millis(1));
@@ -162,17 +156,14 @@ fn a_killed_atom_resumes_to_the_same_files() {
 
 #[test]
 fn a_checkpoint_of_format_3_still_resumes() {
-    let inputs = || Sandbox::new().with("run.toml", sample("checkpoint-3.toml"));
-    let resumed =
-        ["checkpoint.bin", "checkpoint.csv"].into_iter().fold(inputs(), |sandbox, name| {
-            sandbox.with(&format!("out/{name}"), sample(&format!("checkpoint-3/{name}")))
-        });
+    let inputs = || with_run(sample("checkpoint-3.toml"));
+    let resumed = inputs().with_checkpoint(3);
     resumed.run(RESUME).succeeds().says("resuming from step 300 of 400");
     let unbroken = inputs();
     unbroken.run(RESUME).succeeds();
     // The sample may come from another CPU, so only rounding may differ.
     for name in ["out/psi.npy", "out/distribution.npy"] {
-        let [a, b] = [&resumed, &unbroken].map(|it| doubles(split_npy(&it.read(name)).1));
+        let [a, b] = [&resumed, &unbroken].map(|it| it.array(name));
         assert!(a.len() == b.len() && b.iter().any(|&it| it > 1e-4));
         a.into_iter().zip(b).for_each(|(a, b)| assert_near(a, b, 1e-10));
     }
@@ -215,9 +206,7 @@ fn each_fault_is_named_by_its_key_and_leaves_nothing() {
         ("= 0.2", "= 1.1", ":4: spacing is too coarse for a nucleus of charge 2"),
         ("\"spherical\"", "\"line\"", ":5: l_max needs geometry = \"spherical\""),
     ] {
-        let sandbox = Sandbox::new().with("run.toml", RUN.replace(right, wrong));
-        sandbox.run("propagate run.toml -o out").refuses(cause);
-        assert_eq!(sandbox.list("."), ["run.toml"]);
+        refused(&RUN.replace(right, wrong), cause);
     }
     let line = "[grid]\npoints = 999\nspacing = 0.2\n[system]\npotential = 'x^2'\n[initial]\nlevel = 0\n[laser]";
     let line = line.to_owned() + RUN.split("[laser]").nth(1).unwrap();
@@ -246,8 +235,7 @@ fn each_fault_is_named_by_its_key_and_leaves_nothing() {
     for (flag, is_built) in
         [("--mpi", cfg!(feature = "mpi")), ("--device cuda", cfg!(feature = "cuda"))]
     {
-        let outcome =
-            Sandbox::new().with("run.toml", RUN).run(&format!("propagate run.toml -o out {flag}"));
+        let outcome = with_run(RUN).run(&format!("propagate run.toml -o out {flag}"));
         if is_built {
             outcome.refuses(&format!("{flag} does not go with geometry = \"spherical\""));
         } else {
@@ -262,20 +250,19 @@ fn levels_are_those_of_the_l_that_is_asked_for() {
     let rows: String =
         (1..=500).map(|i| f64::from(i) / 10.0).map(|r| format!("{r},{}\n", -1.0 / r)).collect();
     for system in ["potential = '-1/r'", "atom = 'h'", "potential = { file = 'v.csv' }"] {
-        let sandbox =
-            Sandbox::new().with("run.toml", format!("{run}{system}")).with("v.csv", &rows);
+        let sandbox = with_run(format!("{run}{system}")).with("v.csv", &rows);
         assert_near(sandbox.run("levels run.toml --count 1").values()[0].re, -0.5, 1e-5);
         let outcome = sandbox.run("levels run.toml --count 2 --l 1 -o states.npy");
         outcome.silently();
         assert_near(outcome.values()[1].re, -1.0 / 18.0, 1e-7);
-        let states = doubles(split_npy(&sandbox.read("states.npy")).1);
+        let states = sandbox.array("states.npy");
         assert_near(states[39], 16.0 * (-2.0_f64).exp() / 24_f64.sqrt(), 1e-6);
         assert!(states.len() == 1000 && sandbox.path("states.png").exists());
     }
 }
 
 #[test]
-fn the_template_and_the_examples_start_without_a_warning() {
+fn the_template_and_the_examples_warn_only_that_they_were_cut_short() {
     let template = Sandbox::new().run("init --atom -").stdout;
     let examples = [
         include_str!("../../../examples/atom-ati.toml"),

@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::propagate::{observed, propagate, state};
-use crate::sandbox::{Sandbox, assert_near, sample};
+use crate::sandbox::{RESUME, Sandbox, assert_near, sample, with_run};
 
 /// A run with all that a checkpoint must carry: a field whose A is a running sum, an absorber,
 /// and more steps than the picture of the density has frames.
@@ -28,8 +28,6 @@ harmonics = true
 density = { extent = 10 }
 "#;
 
-const RESUME: &str = "propagate run.toml -o out --resume";
-
 fn with_steps(steps: u64) -> String {
     RUN.replace("2103", &steps.to_string())
 }
@@ -41,7 +39,7 @@ fn brief(steps: u64) -> String {
 
 #[test]
 fn an_extended_run_leaves_the_same_files_as_an_unbroken_one() {
-    let mut sandbox = Sandbox::new().with("run.toml", with_steps(0));
+    let mut sandbox = with_run(with_steps(0));
     sandbox.run(RESUME).succeeds().says("no checkpoint in out: starting from the beginning");
     for (from, to) in [(0, 1023), (1023, 1024), (1024, 2103), (2103, 2103)] {
         sandbox = sandbox.with("run.toml", with_steps(to));
@@ -61,7 +59,7 @@ fn a_run_that_is_killed_again_and_again_ends_with_the_same_files() {
     let unbroken = propagate(&run_file);
     let whole = start.elapsed();
 
-    let sandbox = Sandbox::new().with("run.toml", run_file);
+    let sandbox = with_run(run_file);
     let (mut kills_between_checkpoints, mut life) = (0, Duration::from_micros(500));
     loop {
         let mut child = sandbox.command(RESUME).spawn().unwrap();
@@ -87,7 +85,7 @@ fn a_run_that_is_killed_again_and_again_ends_with_the_same_files() {
 fn a_signal_that_was_ignored_stays_ignored() {
     use std::io::{BufRead, BufReader};
 
-    let sandbox = Sandbox::new().with("run.toml", brief(1 << 40).replace("= 50", "= 1e12"));
+    let sandbox = with_run(brief(1 << 40).replace("= 50", "= 1e12"));
     let mut child = sandbox.under(&["nohup"], "propagate run.toml -o out").spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(lines.next().unwrap().starts_with("grid:"));
@@ -102,7 +100,7 @@ fn a_signal_that_was_ignored_stays_ignored() {
 fn process_one_of_a_container_ends_with_the_status_of_its_signal() {
     use std::io::{BufRead, BufReader};
 
-    let sandbox = Sandbox::new().with("run.toml", brief(1 << 40).replace("= 50", "= 1e12"));
+    let sandbox = with_run(brief(1 << 40).replace("= 50", "= 1e12"));
     let container = ["unshare", "--map-root-user", "--pid", "--kill-child"];
     let mut child = sandbox.under(&container, "propagate run.toml -o out").spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
@@ -120,7 +118,7 @@ fn a_signal_leaves_a_checkpoint_of_the_step_that_it_came_at() {
 
     // SIGHUP, SIGINT, SIGUSR1, SIGUSR2, SIGTERM and SIGXCPU, of which the last would dump a core.
     for signal in [1, 2, 10, 12, 15, 24] {
-        let sandbox = Sandbox::new().with("run.toml", brief(1 << 40).replace("= 50", "= 1e12"));
+        let sandbox = with_run(brief(1 << 40).replace("= 50", "= 1e12"));
         let mut child = sandbox
             .under(&["env", "--default-signal"], "propagate run.toml -o out")
             .spawn()
@@ -231,10 +229,7 @@ fn a_checkpoint_of_format_1_still_resumes() {
             .with("run.toml", sample("checkpoint-1.toml"))
             .with(potential, sample(potential))
     };
-    let resumed =
-        ["checkpoint.bin", "checkpoint.csv"].into_iter().fold(inputs(), |sandbox, name| {
-            sandbox.with(&format!("out/{name}"), sample(&format!("checkpoint-1/{name}")))
-        });
+    let resumed = inputs().with_checkpoint(1);
     resumed.run(RESUME).succeeds().says("resuming from step 30 of 240");
     let unbroken = inputs();
     unbroken.run(RESUME).succeeds();

@@ -1,9 +1,9 @@
 //! Potentials that depend on time, and light that is given by its vector potential.
 
-use crate::levels::{has_levels, with_run};
+use crate::levels::has_levels;
 use crate::propagate::{observed, propagate, state};
 use crate::run_files::refused;
-use crate::sandbox::{Sandbox, assert_near};
+use crate::sandbox::{Sandbox, assert_near, with_run};
 
 fn oscillator(potential: &str, laser: &str) -> String {
     format!(

@@ -1,7 +1,7 @@
 //! `nshape levels`, and runs that start from a level.
 
 use crate::propagate::{propagate, summary};
-use crate::sandbox::{Outcome, Sandbox, assert_near, doubles, split_npy};
+use crate::sandbox::{Outcome, Sandbox, assert_near, doubles, split_npy, with_run};
 
 /// Checks the lowest levels of the sandbox's `run.toml`.
 #[track_caller]
@@ -12,10 +12,6 @@ pub fn has_levels(sandbox: &Sandbox, flags: &str, expected: &[f64], tolerance: f
         assert_near(found.re, expected, tolerance);
     }
     outcome
-}
-
-pub fn with_run(run_file: impl AsRef<[u8]>) -> Sandbox {
-    Sandbox::new().with("run.toml", run_file)
 }
 
 const ATOM: &str = "[grid]\npoints = 4001\nspacing = 0.04\nstencil = 'numerov'\n\
@@ -79,7 +75,7 @@ fn the_example_of_a_molecule_has_the_levels_of_morse() {
 
 #[test]
 fn states_of_the_box_get_a_warning_and_too_many_levels_an_error() {
-    let sandbox = Sandbox::new().with("run.toml", ATOM.replace("-1/sqrt(x^2 + 2)", "-3/cosh(x)^2"));
+    let sandbox = with_run(ATOM.replace("-1/sqrt(x^2 + 2)", "-3/cosh(x)^2"));
     sandbox.run("levels run.toml --count 3").succeeds().says("from level 2 up");
     sandbox.run("levels run.toml --count 4002").refuses("has only 4001 levels");
     assert_eq!(sandbox.run("levels run.toml").status, Some(2));

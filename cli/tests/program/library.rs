@@ -8,6 +8,12 @@ use nshape_tdse::{Envelope, Function, Gauge, Grid, Initial, Laser, Pulse, Run, S
 use crate::propagate::{column, observed, propagate, state};
 
 #[test]
+fn the_manual_shows_the_librarys_example() {
+    let example = include_str!("../../../tdse/examples/hydrogen.rs").split_once("\n\n").unwrap().1;
+    assert!(include_str!("../../../docs/propagation.md").contains(example));
+}
+
+#[test]
 fn the_librarys_example_has_the_bits_of_its_run_file() -> Result<(), nshape_tdse::Error> {
     let run_file = include_str!("../../../examples/hydrogen-3200nm.toml");
     let sandbox = propagate(run_file.replace("[time]", "[time]\nsteps = 20"));

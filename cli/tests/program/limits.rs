@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::sandbox::{SYSTEM, Sandbox, solve};
+use crate::sandbox::{SYSTEM, Sandbox, solve, with_run};
 use crate::solve::laplacian;
 
 #[test]
@@ -90,7 +90,7 @@ mod linux {
 
     #[test]
     fn unwritable_messages_do_not_change_the_status() {
-        let sandbox = Sandbox::new().with("run.toml", FREE_PACKET);
+        let sandbox = with_run(FREE_PACKET);
         sandbox.shell("\"$NSHAPE\" propagate run.toml -o out 2> /dev/full").succeeds();
         assert_eq!(sandbox.shell("\"$NSHAPE\" solve absent 2> /dev/full").status, Some(1));
     }

@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use nshape::Complex;
 
-use crate::levels::{has_levels, with_run};
+use crate::levels::has_levels;
 use crate::propagate::{FREE_PACKET, observed, propagate, state, summary};
 use crate::run_files::refused;
-use crate::sandbox::assert_near;
+use crate::sandbox::{assert_near, with_run};
 
 /// Its period is 2π.
 const RING: &str = "[grid]\npoints = 200\nspacing = 0.031415926535897934\nboundary = 'periodic'\n\

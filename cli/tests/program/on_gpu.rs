@@ -1,7 +1,9 @@
 //! `--device cuda`, against the same program on the CPU.
 
 use crate::from_disk::{assert_solved, file, system};
-use crate::sandbox::{Outcome, SYSTEM, Sandbox, assert_near, doubles, npy, sample, split_npy};
+use crate::sandbox::{
+    Outcome, SYSTEM, Sandbox, assert_near, doubles, npy, sample, split_npy, with_run,
+};
 
 /// A run with every kind of output that reads the state.
 fn run_file(stencil: &str, gauge: &str, steps: u32) -> String {
@@ -17,10 +19,8 @@ fn run_file(stencil: &str, gauge: &str, steps: u32) -> String {
 
 /// The final state and the observables of a run.
 fn numbers(sandbox: &Sandbox, folder: &str) -> Vec<f64> {
-    let table = sandbox.text(&format!("{folder}/observables.csv"));
-    let cells = table.lines().skip(1).flat_map(|line| line.split(','));
-    let state = doubles(split_npy(&sandbox.read(&format!("{folder}/psi.npy"))).1);
-    cells.map(|cell| cell.parse().unwrap()).chain(state).collect()
+    let rows = sandbox.rows(&format!("{folder}/observables.csv"));
+    [rows.concat(), sandbox.array(&format!("{folder}/psi.npy"))].concat()
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn a_gpu_takes_a_start_and_a_mass_and_refuses_by_name_what_it_cannot_step() {
                system = { potential = 'x^2/9', mass = 2 }\ninitial.psi = 'exp(-x^2 + i*x)'\n\
                laser = { vector_potential = 't^2', gauge = 'velocity' }\n\
                time = { step = 0.05, steps = 10 }\noutput.snapshots = 5";
-    let mut sandbox = Sandbox::new().with("run.toml", run);
+    let mut sandbox = with_run(run);
     let [cpu, gpu] = ["cpu", "cuda"].map(|device| {
         sandbox.run(&format!("propagate run.toml -o {device} --device {device}")).succeeds();
         let frames = sandbox.read(&format!("{device}/snapshots.npy"));
@@ -181,8 +181,7 @@ fn a_grid_may_be_shared_among_the_gpus_of_ranks() {
     if std::env::var_os("NSHAPE_STAND_IN_MIB").is_some() {
         let run = "grid = { points = 24000, spacing = 0.1 }\nsystem.potential = '0'\n\
                    initial.psi = 'exp(-x^2)'\ntime = { step = 0.1, steps = 1 }";
-        let (sandbox, job) =
-            (Sandbox::new().with("run.toml", run), "propagate run.toml -o out --device cuda");
+        let (sandbox, job) = (with_run(run), "propagate run.toml -o out --device cuda");
         let on =
             |ranks, setup| Outcome::from(mpirun(&sandbox, ranks, setup, job).output().unwrap());
         on(1, "export NSHAPE_STAND_IN_MIB=1").refuses("could not allocate");

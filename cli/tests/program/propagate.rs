@@ -2,7 +2,7 @@
 
 use nshape::Complex;
 
-use crate::sandbox::{Sandbox, assert_near, doubles, sample, split_npy};
+use crate::sandbox::{Sandbox, assert_near, doubles, sample, split_npy, with_run};
 
 /// A free Gaussian, taken to t = 1.
 pub const FREE_PACKET: &str = r#"[grid]
@@ -19,7 +19,7 @@ steps = 200
 
 /// Runs to success, with the results in `out`.
 pub fn propagate(run_file: impl AsRef<[u8]>) -> Sandbox {
-    let sandbox = Sandbox::new().with("run.toml", run_file);
+    let sandbox = with_run(run_file);
     sandbox.run("propagate run.toml -o out").succeeds();
     sandbox
 }
@@ -46,9 +46,9 @@ pub fn observed(sandbox: &Sandbox, name: &str) -> Vec<f64> {
 
 /// A column of a table in `out`.
 pub fn column(sandbox: &Sandbox, file: &str, name: &str) -> Vec<f64> {
-    let text = sandbox.text(&format!("out/{file}"));
-    let column = text.lines().next().unwrap().split(',').position(|found| found == name).unwrap();
-    text.lines().skip(1).map(|line| line.split(',').nth(column).unwrap().parse().unwrap()).collect()
+    let file = format!("out/{file}");
+    let column = sandbox.text(&file).lines().next().unwrap().split(',').position(|it| it == name);
+    sandbox.rows(&file).iter().map(|row| row[column.unwrap()]).collect()
 }
 
 #[test]
@@ -154,7 +154,7 @@ fn the_shipped_examples_run_without_a_warning_and_ignore_the_thread_count() {
         let path = format!("{}/../examples/{name}.toml", env!("CARGO_MANIFEST_DIR"));
         std::fs::read_to_string(path).unwrap().replace("[time]", "[time]\nsteps = 10")
     };
-    let sandbox = Sandbox::new().with("run.toml", example("hydrogen-3200nm"));
+    let sandbox = with_run(example("hydrogen-3200nm"));
     for threads in [1, 3] {
         let outcome = sandbox.run(&format!("propagate run.toml -o {threads} --threads {threads}"));
         outcome.succeeds().says("norm 1.000000000000").says("300001 points").says("steps/s");
@@ -163,7 +163,9 @@ fn the_shipped_examples_run_without_a_warning_and_ignore_the_thread_count() {
     assert_eq!(sandbox.list("1").len(), 8);
     assert!(sandbox.contents("1") == sandbox.contents("3"));
 
-    let sandbox = sandbox.with("other.toml", example("photoelectrons-800nm"));
+    let sandbox =
+        sandbox.with("other.toml", example("photoelectrons-800nm").replace("0.1 eV", "15 eV"));
+    sandbox.run("propagate other.toml -o other").succeeds();
     assert_near(sandbox.run("levels other.toml --count 1").values()[0].re, -0.5, 1e-5);
 }
 
@@ -174,7 +176,7 @@ fn a_complex_state_that_fills_a_box_with_an_absorber_fits_in_64_bytes_a_point() 
                     system = { potential = 0, absorber = 0.25 }\n\
                     initial = { real = 'x', imag = 1e5 }\n\
                     time = { step = 0.01, steps = 1 }";
-    let sandbox = Sandbox::new().with("run.toml", run_file);
+    let sandbox = with_run(run_file);
     // The last 4 MiB are for what does not grow with the grid.
     let cap = 64 * 3_000_000 / 1024 + 4096;
     sandbox

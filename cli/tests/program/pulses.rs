@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use crate::propagate::{observed, propagate, summary};
 use crate::run_files::refused;
-use crate::sandbox::{Outcome, Sandbox, assert_near};
+use crate::sandbox::{Outcome, assert_near, with_run};
 
 const PULSE: &str = "wavelength = '800 nm'\nintensity = '1e14 W/cm2'\ncycles = 4\n";
 
@@ -123,7 +123,7 @@ fn mistakes_in_a_pulse_are_named() {
     ] {
         refused(&recorder(PULSE).replace(right, wrong), cause);
     }
-    let sandbox = Sandbox::new().with("run.toml", recorder(PULSE).replace("'800 nm'", "800"));
+    let sandbox = with_run(recorder(PULSE).replace("'800 nm'", "800"));
     sandbox.run("propagate run.toml -o out").succeeds().says("Bohr radii: 42.3 nm");
 }
 
@@ -136,7 +136,7 @@ fn announcement(changes: &[(&str, &str)]) -> Outcome {
          [initial]\nlevel = 0\n[time]\nstep = 0.1\n[output]\nevery = 10\n[laser]\n{PULSE}"
     );
     let run_file = changes.iter().fold(sound, |text, (from, to)| text.replace(from, to));
-    let sandbox = Sandbox::new().with("run.toml", run_file);
+    let sandbox = with_run(run_file);
     let mut child = sandbox.command("propagate run.toml -o out").spawn().unwrap();
     let (mut messages, mut stderr) = (BufReader::new(child.stderr.take().unwrap()), String::new());
     messages.read_line(&mut stderr).unwrap();

@@ -4,7 +4,7 @@ use std::fs;
 use std::process::{Command, Stdio};
 
 use crate::from_disk::{assert_solved, file, system};
-use crate::sandbox::{Outcome, SYSTEM, Sandbox, assert_near, doubles, npy, split_npy};
+use crate::sandbox::{Outcome, SYSTEM, Sandbox, assert_near, npy, with_run};
 
 const RANKS: [usize; 4] = [1, 2, 3, 7];
 
@@ -36,7 +36,7 @@ photoelectrons = { from = 0.1, to = 0.5, bin = 0.1 }
 fn sandbox(run: &str) -> Sandbox {
     let x = (0..2003).map(|i| f64::from(i - 1001) * 0.2);
     let potential: Vec<_> = x.flat_map(|x| (-1.0 / (x * x + 2.0).sqrt()).to_le_bytes()).collect();
-    Sandbox::new().with("run.toml", run).with("v.npy", npy("'<f8'", "(2003,)", &potential))
+    with_run(run).with("v.npy", npy("'<f8'", "(2003,)", &potential))
 }
 
 /// Each rank runs `setup` in a shell, in which `$RANK` is its number, and then the program.
@@ -54,7 +54,7 @@ pub fn on_ranks(sandbox: &Sandbox, ranks: usize, arguments: &str) -> Outcome {
     mpirun(sandbox, ranks, "", arguments).output().unwrap().into()
 }
 
-/// Compares the numbers of two runs' results, each to within 10⁻⁹ of the largest in its file.
+/// Compares the numbers of two runs' results, each to within 10⁻⁹ of the largest in its array or column.
 #[track_caller]
 fn assert_same_results(sandbox: &Sandbox, found: &str, expected: &str) {
     assert_eq!(sandbox.list(found), sandbox.list(expected));
@@ -62,17 +62,17 @@ fn assert_same_results(sandbox: &Sandbox, found: &str, expected: &str) {
         sandbox.list(found).iter().filter(|name| name.ends_with("npy") || name.ends_with("csv"))
     {
         let [found, expected] = [found, expected].map(|folder| {
-            let bytes = sandbox.read(&format!("{folder}/{name}"));
+            let path = format!("{folder}/{name}");
             if name.ends_with("npy") {
-                return doubles(split_npy(&bytes).1);
+                return vec![sandbox.array(&path)];
             }
-            let cells =
-                str::from_utf8(&bytes).unwrap().lines().skip(1).flat_map(|it| it.split(','));
-            cells.map(|cell| cell.parse().unwrap()).collect()
+            let rows = sandbox.rows(&path);
+            (0..rows[0].len()).map(|column| rows.iter().map(|row| row[column]).collect()).collect()
         });
-        assert!(found.len() == expected.len() && !found.is_empty(), "{name}");
         for (found, expected) in found.into_iter().zip(expected) {
-            assert_near(found, expected, 1e-9 * expected.abs().max(1.0));
+            assert!(found.len() == expected.len() && !found.is_empty(), "{name}");
+            let size = expected.iter().fold(0.0, |size: f64, it| size.max(it.abs()));
+            found.into_iter().zip(expected).for_each(|(a, b)| assert_near(a, b, 1e-9 * size));
         }
     }
 }
@@ -189,7 +189,8 @@ fn a_checkpoint_resumes_on_other_ranks_or_on_none() {
 #[test]
 fn after_a_killed_rank_the_run_resumes_from_its_checkpoint() {
     let run = RUN.replace("every = 7", "every = 7\ncheckpoint_every = 20");
-    let sandbox = sandbox(&run.replace("120", "100000000"));
+    // It is killed long before it ends, but the disk must have room for all of its snapshots.
+    let sandbox = sandbox(&run.replace("120", "200000"));
     let job = mpirun(&sandbox, 3, "echo $$ > pid$RANK", "propagate run.toml -o out").spawn();
     let mut job = job.unwrap();
     while !sandbox.path("out/checkpoint.bin").exists() {
@@ -254,7 +255,7 @@ fn no_rank_holds_the_whole_grid() {
     );
     let well = (0..POINTS).map(|i| if i.abs_diff(POINTS / 2) < 5 { 0 } else { 1 });
     let potential = npy("'<i1'", &format!("({POINTS},)"), &well.collect::<Vec<_>>());
-    let sandbox = Sandbox::new().with("run.toml", &run).with("v.npy", potential);
+    let sandbox = with_run(&run).with("v.npy", potential);
     let small = self::sandbox(RUN);
     // The most that any rank had resident, in bytes.
     let peak = |sandbox: &Sandbox, flag: &str| {

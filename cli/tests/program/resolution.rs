@@ -1,8 +1,7 @@
 //! States and walls at the limit of what a grid resolves.
 
-use crate::levels::with_run;
 use crate::propagate::{FREE_PACKET, observed, propagate, summary};
-use crate::sandbox::{Outcome, assert_near};
+use crate::sandbox::{Outcome, assert_near, with_run};
 
 /// A packet of that momentum, from x = −`path`/2 to where it should be at +`path`/2.
 fn packet(momentum: f64, path: f64, spacing: f64, step: f64) -> String {

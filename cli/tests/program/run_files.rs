@@ -1,12 +1,12 @@
 //! Run files as people save and mistype them.
 
 use crate::propagate::{FREE_PACKET, propagate};
-use crate::sandbox::Sandbox;
+use crate::sandbox::with_run;
 
 /// Checks that a run is refused, and that it leaves no folder behind.
 #[track_caller]
 pub fn refused(run_file: &str, cause: &str) {
-    let sandbox = Sandbox::new().with("run.toml", run_file);
+    let sandbox = with_run(run_file);
     sandbox.run("propagate run.toml -o out").refuses(cause);
     assert_eq!(sandbox.list("."), ["run.toml"]);
 }

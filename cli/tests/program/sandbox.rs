@@ -11,6 +11,8 @@ use tempfile::TempDir;
 /// The matrix with lower (1, 2), diagonal (4, 5, 6) and upper (3, 1), times (1, 2, 3).
 pub const SYSTEM: &str = "0,4,3,10\n1,5,1,14\n2,6,0,22\n";
 
+pub const RESUME: &str = "propagate run.toml -o out --resume";
+
 pub struct Sandbox(TempDir);
 
 #[derive(Debug)]
@@ -23,6 +25,10 @@ pub struct Outcome {
 /// A file of `tests/samples`.
 pub fn sample(name: &str) -> Vec<u8> {
     fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(name)).unwrap()
+}
+
+pub fn with_run(run_file: impl AsRef<[u8]>) -> Sandbox {
+    Sandbox::new().with("run.toml", run_file)
 }
 
 /// Solves the system in a file named `system`.
@@ -73,6 +79,28 @@ impl Sandbox {
 
     pub fn text(&self, name: &str) -> String {
         String::from_utf8(self.read(name)).unwrap()
+    }
+
+    /// The numbers of a `.npy` file of doubles.
+    pub fn array(&self, name: &str) -> Vec<f64> {
+        doubles(split_npy(&self.read(name)).1)
+    }
+
+    /// The numbers of a CSV file, below its header.
+    pub fn rows(&self, name: &str) -> Vec<Vec<f64>> {
+        let row = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect();
+        self.text(name).lines().skip(1).map(row).collect()
+    }
+
+    /// Puts the sample of a checkpoint of that format into `out`.
+    pub fn with_checkpoint(self, format: u32) -> Self {
+        let folder = format!("{}/tests/samples/checkpoint-{format}", env!("CARGO_MANIFEST_DIR"));
+        fs::read_dir(folder).unwrap().flatten().fold(self, |sandbox, file| {
+            sandbox.with(
+                &format!("out/{}", file.file_name().display()),
+                fs::read(file.path()).unwrap(),
+            )
+        })
     }
 
     /// The sorted names in a folder, hidden ones too.

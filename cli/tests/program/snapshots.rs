@@ -2,12 +2,9 @@
 
 use std::fs;
 
-use crate::levels::with_run;
 use crate::propagate::{FREE_PACKET, propagate};
 use crate::run_files::refused;
-use crate::sandbox::{Sandbox, assert_near, doubles, sample, split_npy};
-
-const RESUME: &str = "propagate run.toml -o out --resume";
+use crate::sandbox::{RESUME, Sandbox, assert_near, sample, split_npy, with_run};
 
 fn driven(steps: u64) -> String {
     FREE_PACKET.replace("= 200\n", &format!("= {steps}\n"))
@@ -128,16 +125,12 @@ fn every_key_resumes_to_the_same_bits_and_may_not_change() {
 
 #[test]
 fn a_checkpoint_of_format_2_still_resumes() {
-    let names = ["checkpoint.bin", "checkpoint.csv", "snapshots.npy"];
-    let resumed = names.into_iter().fold(everything(50), |sandbox, name| {
-        sandbox.with(&format!("out/{name}"), sample(&format!("checkpoint-2/{name}")))
-    });
+    let resumed = everything(50).with_checkpoint(2);
     resumed.run(RESUME).succeeds().says("resuming from step 23 of 50");
     let unbroken = everything(50);
     unbroken.run(RESUME).succeeds();
     // The sample may come from another CPU, so only rounding may differ.
-    let [found, expected] =
-        [resumed, unbroken].map(|it| doubles(split_npy(&it.read("out/snapshots.npy")).1));
+    let [found, expected] = [resumed, unbroken].map(|it| it.array("out/snapshots.npy"));
     assert_eq!(found.len(), 3 * 64 * 2);
     found
         .into_iter()

@@ -1,9 +1,9 @@
 //! Steps in formulas, jumps in tables, complex states, and the user's own units.
 
-use crate::levels::{has_levels, with_run};
+use crate::levels::has_levels;
 use crate::propagate::{FREE_PACKET, propagate, state, summary};
 use crate::run_files::refused;
-use crate::sandbox::{Sandbox, assert_near};
+use crate::sandbox::{assert_near, with_run};
 
 #[test]
 fn half_of_a_packet_gets_through_the_barrier_of_the_example() {
@@ -93,7 +93,7 @@ fn units_that_do_not_fit_are_refused() {
         ("['nm', 'eV']", "0\n".repeat(2001), "has only a column of values"),
         ("['um', 'eV']", "-1e308 0\n1e308 0".to_owned(), "x is out of range in atomic units"),
     ] {
-        let sandbox = Sandbox::new().with("run.toml", with(units)).with("v", table);
+        let sandbox = with_run(with(units)).with("v", table);
         sandbox.run("propagate run.toml -o out").refuses(cause);
     }
 }

@@ -1,6 +1,6 @@
 //! Text tables as people save them: the right answer, or a refusal that names the cause.
 
-use crate::sandbox::{SYSTEM, Sandbox, sample, solve};
+use crate::sandbox::{SYSTEM, Sandbox, sample, solve, with_run};
 
 const SOLUTION: [f64; 3] = [1.0, 2.0, 3.0];
 
@@ -210,7 +210,7 @@ fn right_hand_sides_may_have_a_header_and_an_index() {
 #[test]
 fn the_table_of_a_potential_has_no_right_hand_side() {
     let run = "grid = { points = 3, spacing = 1 }\nsystem.potential.file = 'v'";
-    let sandbox = Sandbox::new().with("run.toml", run).with("v", "x,V\n-1,1\n0,\n1,3\n");
+    let sandbox = with_run(run).with("v", "x,V\n-1,1\n0,\n1,3\n");
     sandbox.run("levels run.toml --count 1").refuses("v:3: column 2 is empty");
 }
 

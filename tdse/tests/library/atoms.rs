@@ -1,4 +1,4 @@
-//! Atoms against known answers. Cases A, B and D are from a finite-element calculation.
+//! Atoms against known answers. Cases A, B and C are from a finite-element calculation.
 
 use std::f64::consts::{PI, TAU};
 use std::ops::ControlFlow::Continue;
@@ -31,6 +31,11 @@ pub fn hydrogen(radius: f64, spacing: f64, l_max: usize) -> Result<Atom> {
 
 pub fn pulse(field: f64, frequency: f64, cycles: f64) -> Pulse {
     Pulse::new(frequency, field * field, cycles).unwrap()
+}
+
+/// Along z, or with an ellipticity in the plane.
+pub fn polarised(pulse: Pulse, ellipticity: Option<f64>) -> Pulse {
+    ellipticity.map_or(pulse, |it| pulse.with_ellipticity(it).unwrap())
 }
 
 pub fn lit(pulse: Pulse, step: f64) -> Result<Settings> {
@@ -167,17 +172,17 @@ fn case_b_has_one_spectrum_from_either_box_whenever_the_run_stops() -> Result {
     Ok(())
 }
 
-fn case_d(atom: Atom, step: f64, surface: Option<f64>) -> Result<Run> {
+fn case_c(atom: Atom, step: f64, surface: Option<f64>) -> Result<Run> {
     let mut settings = lit(pulse(0.1, 0.057, 2.0), step)?;
     (settings.surface, settings.photoelectrons) = (surface, Some(EnergyBins::new(0.1, 1.0, 0.1)?));
     completed(atom, Orbital::default(), settings)
 }
 
 #[test]
-fn case_d_is_right_from_the_final_state_and_from_the_flux() -> Result {
+fn case_c_is_right_from_the_final_state_and_from_the_flux() -> Result {
     let small = hydrogen(150.0, 0.1, 39)?.with_absorbing_layer(45.0)?;
     for (atom, surface) in [(hydrogen(300.0, 0.1, 39)?, None), (small, Some(100.0))] {
-        let mut run = case_d(atom, 0.025, surface)?;
+        let mut run = case_c(atom, 0.025, surface)?;
         assert_close(1.0 - run.observe()?.initial_population, 0.275599, 3e-4);
         assert_eq!(all_warnings(&mut run)?, []);
         let end = run.finish()?;
@@ -195,7 +200,7 @@ fn case_d_is_right_from_the_final_state_and_from_the_flux() -> Result {
 #[test]
 fn what_is_not_converged_gets_its_warning() -> Result {
     use WarningKind::{CoarseSpacing, FewChannels, LongStep, SmallBox};
-    let warnings = case_d(hydrogen(300.0, 0.2, 19)?, 0.05, None)?.warnings()?;
+    let warnings = case_c(hydrogen(300.0, 0.2, 19)?, 0.05, None)?.warnings()?;
     assert!(warnings.len() == 1 && warnings[0].kind == FewChannels, "{warnings:?}");
     assert!(warnings[0].to_string().contains("try l_max = 39"));
 
@@ -394,9 +399,7 @@ fn without_an_absorber_the_norm_is_kept_at_the_wall_too() -> Result {
         (Element::Hydrogen, Some(0.6), Gauge::Length),
         (Element::Neon, Some(-1.0), Gauge::Velocity),
     ] {
-        let strong = pulse(0.3, 0.4, 4.0);
-        let mut settings =
-            lit(ellipticity.map_or(Ok(strong), |it| strong.with_ellipticity(it))?, 0.05)?;
+        let mut settings = lit(polarised(pulse(0.3, 0.4, 4.0), ellipticity), 0.05)?;
         (settings.gauge, settings.every) = (gauge, 100);
         let mut run = completed(atom(element, 15.0, 0.2, 4)?, element.outer_shell(), settings)?;
         assert!(run.history()?.iter().all(|row| (row.norm - 1.0).abs() < 1e-11));
@@ -411,9 +414,7 @@ fn both_gauges_give_the_same_results_inside_the_pulse() -> Result {
         [(Orbital::new(0, 1, 1)?, None), (Orbital::new(0, 1, 0)?, Some(0.7))]
     {
         let [length, velocity] = [Gauge::Length, Gauge::Velocity].map(|gauge| {
-            let pulse = ellipticity
-                .map_or(Ok(pulse(0.02, 0.2, 1.0)), |it| pulse(0.02, 0.2, 1.0).with_ellipticity(it));
-            let mut settings = lit(pulse.unwrap(), 0.025).unwrap();
+            let mut settings = lit(polarised(pulse(0.02, 0.2, 1.0), ellipticity), 0.025).unwrap();
             (settings.gauge, settings.steps) = (gauge, 500);
             let mut run = completed(hydrogen(50.0, 0.2, 9).unwrap(), initial, settings).unwrap();
             (run.observe().unwrap(), run.finish().unwrap().populations().unwrap())

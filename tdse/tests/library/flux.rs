@@ -9,7 +9,7 @@ use nshape_tdse::{
 };
 
 use crate::Result;
-use crate::atoms::{assert_close, atom, completed, lit, pulse, spectrum};
+use crate::atoms::{assert_close, atom, completed, lit, polarised, pulse, spectrum};
 
 fn on_line(system: System, initial: Initial, settings: Settings) -> Result<Vec<f64>> {
     let mut run = Run::new(system, initial, settings)?;
@@ -114,10 +114,7 @@ fn in_an_atom_the_flux_in_a_pulse_gives_the_distribution_of_a_large_box() -> Res
         [(Element::Hydrogen, 0.1, Some(0.8), 0.1), (Element::Helium, 0.3, None, 0.1)]
     {
         let [small, large] = [(75.0, Some(45.0)), (200.0, None)].map(|(radius, surface)| {
-            let pulse = ellipticity.map_or(Ok(pulse(field, 0.3, 6.0)), |it| {
-                pulse(field, 0.3, 6.0).with_ellipticity(it)
-            });
-            let mut settings = lit(pulse.unwrap(), step).unwrap();
+            let mut settings = lit(polarised(pulse(field, 0.3, 6.0), ellipticity), step).unwrap();
             (settings.surface, settings.photoelectrons) =
                 (surface, Some(EnergyBins::new(0.0, 1.0, 0.025).unwrap()));
             let atom =

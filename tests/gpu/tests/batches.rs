@@ -5,7 +5,7 @@ use nshape::{Layout, Matrices, Path};
 use nshape_tests::{System, assert_promise, for_each_float};
 
 use crate::rig::{
-    Tested, assert_solves, blank, counter, reset, rig, solve_resident, to_device, to_host,
+    Tested, assert_count, assert_solves, blank, reset, rig, solve_resident, to_device, to_host,
 };
 
 /// The columns of a whole batch, which `member` takes apart.
@@ -119,7 +119,7 @@ fn a_batch_streams_through_less_memory() {
         let all = batch::<f64>(layout, false);
         let (route, x) = from_host(&gpu, layout, &all);
         assert_eq!(route, Ok(Route::Device));
-        assert!(counter(c"overlapped").is_none_or(|copies| copies > 8), "{layout:?}");
+        assert_count(c"overlapped", 9..);
         for system in 0..layout.systems() {
             assert_solves(&member(&all, layout, system), &part(&x, layout, system), 10.0);
         }

@@ -6,7 +6,7 @@ use nshape::cuda::{BatchSolver, DeviceSolver, Error, Gpu, Propagator, Share, Sol
 use nshape::{Hamiltonian, Layout};
 use nshape_tests::{C64, System};
 
-use crate::rig::{another, assert_solves, counter, is_emulated, reset, rig};
+use crate::rig::{another, assert_count, assert_solves, counter, is_emulated, reset, rig};
 
 #[test]
 fn a_missing_device_is_named() {
@@ -60,7 +60,7 @@ fn sabotage(work: impl Fn(&Gpu) -> Result<(), Error>) {
 
 /// An error must also leave no copy waiting for the memory of a solver that lives on.
 fn idle<R>(result: Result<R, Error>) -> Result<(), Error> {
-    assert!(counter(c"queued").is_none_or(|work| work == 0));
+    assert_count(c"queued", 0..=0);
     result.map(drop)
 }
 

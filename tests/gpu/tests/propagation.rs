@@ -4,7 +4,7 @@ use nshape::cuda::{Error, Gpu, Propagator, Route};
 use nshape::{Boundary, Complex, Drive, Hamiltonian, Real, Stencil};
 use nshape_tests::{C64, Number, assert_close};
 
-use crate::rig::{Tested, counter, reset, rig};
+use crate::rig::{Tested, assert_count, reset, rig};
 
 pub const SPACING: f64 = 0.1;
 
@@ -103,8 +103,8 @@ fn a_packet_swings_through_a_harmonic_well_without_leaving_the_device() {
     assert!((after.mean_position() + 1.0).abs() < 1e-4, "{after:?}");
     assert!((after.norm() / before.norm() - 1.0).abs() < 1e-13);
     assert!((after.energy() - before.energy()).abs() < 1e-12);
-    assert!(counter(c"to device").is_none_or(|bytes| bytes == 0));
-    assert!(counter(c"to host").is_none_or(|bytes| bytes == 100 * 8 + 2 * 8 * 8));
+    assert_count(c"to device", 0..=0);
+    assert_count(c"to host", 100 * 8 + 2 * 8 * 8..=100 * 8 + 2 * 8 * 8);
 }
 
 #[test]

@@ -11,7 +11,8 @@ use nshape::{Layout, Path};
 use nshape_tests::{System, assert_promise, for_each_float};
 
 use crate::rig::{
-    Tested, another, assert_solves, blank, counter, rig, solve_resident, to_device, to_host,
+    Tested, another, assert_count, assert_solves, blank, counter, rig, solve_resident, to_device,
+    to_host,
 };
 
 fn solver<T: Tested>(gpu: &Gpu, rows: usize) -> DeviceSolver<T> {
@@ -34,8 +35,8 @@ fn device_buffers_are_solved_without_a_copy() {
             let (route, x) = solve_resident(&mut solver(gpu, rows), &system);
             assert_eq!(route, Ok(Route::Device));
             assert_solves(&system, &x, 10.0);
-            assert!(counter(c"to device").is_none_or(|bytes| bytes == 0));
-            assert!(counter(c"to host").is_none_or(|bytes| bytes <= (rows + 8) * size_of::<T>()));
+            assert_count(c"to device", 0..=0);
+            assert_count(c"to host", ..=(rows + 8) * size_of::<T>());
         }
     }
     for_each_float!(in_type(&rig().gpu));

@@ -9,6 +9,7 @@ use libloading::Library;
 use nshape::cuda::cust::context::CurrentContext;
 use nshape::cuda::cust::memory::{CopyDestination, DeviceBuffer};
 use nshape::cuda::{DeviceMatrices, DeviceSolver, Element, Error, Gpu, Route};
+use nshape_tests::oracle::assert_outcome;
 use nshape_tests::{Number, System, assert_close, assert_promise};
 
 /// A float type under test on a GPU.
@@ -117,6 +118,23 @@ pub fn solve_resident<T: Tested>(
     let route =
         solver.solve(if system.cyclic { matrices.cyclic() } else { matrices }, &rhs, &mut x);
     (route, to_host(&x))
+}
+
+/// Fails unless the hard system of that `name` is solved within the promise, or refused for a true cause.
+pub fn assert_hard<T: Tested>(
+    name: &str,
+    system: &System<T>,
+    outcome: Result<(Route, Vec<T>), Error>,
+) {
+    let outcome = match outcome {
+        Ok((Route::Host(path), x)) => Ok((x, path)),
+        Ok((_, x)) => Ok((x, nshape::Path::Fast)),
+        Err(Error::Solver(cause)) => Err(cause),
+        Err(other) => panic!("{other}"),
+    };
+    assert_outcome(system, &outcome, name);
+    let is_singular = matches!(outcome, Err(nshape::Error::Singular { .. }));
+    assert!(is_singular || !name.starts_with("singular"), "{name}, {} rows", system.rows());
 }
 
 /// Fails unless `x` keeps the promise and is the CPU's answer, for a condition number below that.

@@ -6,7 +6,7 @@ use nshape_tests::number::bits;
 use nshape_tests::{C64, assert_close};
 
 use crate::propagation::{SPACING, setting};
-use crate::rig::{assert_count, counter, is_emulated, reset, rig};
+use crate::rig::{assert_count, is_emulated, reset, rig};
 
 fn drives(count: usize) -> Vec<Drive<f64>> {
     let drive = |step: usize| [Drive::Field, Drive::VectorPotential][step % 2](0.02 * step as f64);
@@ -128,7 +128,7 @@ fn a_frame_of_the_density_copies_only_its_bins() {
     for (first, end, bins) in [(0, 5000, 0), (0, 10, 11), (0, 5001, 5), (9, 9, 1), (9, 3, 1)] {
         assert!(matches!(propagator.densities(first..end, bins), Err(Error::Solver(_))));
     }
-    assert!(counter(c"launches").is_none_or(|launches| launches == 0));
+    assert_count(c"launches", 0..=0);
     start[77].re = f64::NAN;
     propagator.set_state(&start).unwrap();
     assert!(matches!(propagator.densities(0..5000, 10), Err(Error::Solver(_))));

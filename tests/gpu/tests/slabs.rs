@@ -5,7 +5,7 @@ use nshape::cuda::{Gpu, Route, Share, Solver, Streamer};
 use nshape_core::internal::slabs::{SUPPORT_SCRATCH, Slab, SlabRows, find_supports};
 use nshape_tests::{System, assert_promise, for_each_float};
 
-use crate::rig::{Tested, another, assert_solves, counter, is_emulated, reset, rig};
+use crate::rig::{Tested, another, assert_count, assert_solves, counter, is_emulated, reset, rig};
 
 fn solve<T: Tested>(shares: &[Share], system: &System<T>) -> (Route, Vec<T>) {
     let (mut solver, mut x) = (Solver::spanning(shares).unwrap(), vec![T::zero(); system.rows()]);
@@ -22,10 +22,10 @@ fn a_system_streams_through_less_memory_with_copies_beside_kernels() {
             let (route, x) = solve(&[Share::gpu(&gpu, rows)], &system);
             assert_eq!(route, Route::Device);
             assert_solves(&system, &x, 4000.0);
-            assert!(counter(c"overlapped").is_none_or(|copies| copies >= 4 * (rows / 1024)));
+            assert_count(c"overlapped", 4 * (rows / 1024)..);
             // The two loads that are on the device at the turn are not sent again.
             let once = 4 * rows * size_of::<T>();
-            assert!(counter(c"to device").is_none_or(|bytes| once < bytes && bytes < 2 * once));
+            assert_count(c"to device", once + 1..2 * once);
         }
     }
     for_each_float!(in_type(&rig().gpu));
@@ -46,7 +46,7 @@ fn a_system_larger_than_its_device_needs_no_setting() {
 fn a_system_that_fits_is_sent_once() {
     let (rig, system) = (rig(), System::<f32>::dominant(5000, 1));
     assert_eq!(solve(&[Share::gpu(&rig.gpu, 5000)], &system).0, Route::Device);
-    assert!(counter(c"to device").is_none_or(|bytes| bytes == 4 * 5000 * 4));
+    assert_count(c"to device", 4 * 5000 * 4..=4 * 5000 * 4);
 }
 
 #[test]

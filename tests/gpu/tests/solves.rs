@@ -4,10 +4,10 @@ use nshape::cuda::{Error, Gpu, Route, Solver};
 use nshape::{Path, Tridiagonal};
 use nshape_tests::hard::{lapack_kinds, parallel_set};
 use nshape_tests::number::bits;
-use nshape_tests::oracle::assert_outcome;
+
 use nshape_tests::{System, assert_promise, for_each_float};
 
-use crate::rig::{Tested, assert_solves, rig};
+use crate::rig::{Tested, assert_hard, assert_solves, rig};
 
 fn solve<T: Tested>(gpu: &Gpu, system: &System<T>) -> Result<(Route, Vec<T>), Error> {
     let mut x = vec![T::real(f64::NAN); system.rows()];
@@ -88,17 +88,7 @@ fn hard_systems_keep_the_promise_or_get_a_true_cause() {
     fn in_type<T: Tested>(gpu: &Gpu, rows: usize) {
         for (name, system) in lapack_kinds::<T>(rows).into_iter().chain(parallel_set(rows)) {
             for system in [false, true].map(|cyclic| system.clone().with_cyclic(cyclic)) {
-                let path = |route| if let Route::Host(path) = route { path } else { Path::Fast };
-                let outcome =
-                    solve(gpu, &system).map(|(route, x)| (x, path(route))).map_err(|error| {
-                        match error {
-                            Error::Solver(cause) => cause,
-                            other => panic!("{other}"),
-                        }
-                    });
-                assert_outcome(&system, &outcome, name);
-                let is_singular = matches!(outcome, Err(nshape::Error::Singular { .. }));
-                assert!(is_singular || !name.starts_with("singular"), "{name} {rows}");
+                assert_hard(name, &system, solve(gpu, &system));
             }
         }
     }

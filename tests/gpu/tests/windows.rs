@@ -3,10 +3,10 @@
 use nshape::cuda::{DeviceSolver, Error, Gpu, Route};
 use nshape::{Layout, Options};
 use nshape_tests::hard::{lapack_kinds, parallel_set};
-use nshape_tests::oracle::assert_outcome;
+
 use nshape_tests::{C64, System, assert_promise, for_each_float};
 
-use crate::rig::{Tested, assert_count, assert_solves, counter, rig, solve_resident};
+use crate::rig::{Tested, assert_count, assert_hard, assert_solves, counter, rig, solve_resident};
 
 fn solve<T: Tested>(gpu: &Gpu, system: &System<T>) -> (Result<Route, Error>, Vec<T>) {
     solve_resident(
@@ -102,13 +102,8 @@ fn hard_systems_keep_the_promise_or_get_a_true_cause() {
     fn in_type<T: Tested>(gpu: &Gpu) {
         let rows = window::<T>().0 + 300;
         for (name, system) in lapack_kinds::<T>(rows).into_iter().chain(parallel_set(rows)) {
-            let outcome = match solve(gpu, &system) {
-                (Ok(Route::Host(path)), x) => Ok((x, path)),
-                (Ok(_), x) => Ok((x, nshape::Path::Fast)),
-                (Err(Error::Solver(cause)), _) => Err(cause),
-                (Err(other), _) => panic!("{other}"),
-            };
-            assert_outcome(&system, &outcome, name);
+            let (route, x) = solve(gpu, &system);
+            assert_hard(name, &system, route.map(|route| (route, x)));
         }
     }
     for_each_float!(in_type(&rig().gpu));

@@ -1,11 +1,9 @@
-use nshape::{Error, Factors, Operand, Solver, Tridiagonal, log_determinant, multiply, residual};
+use nshape::{Error, Operand, Tridiagonal, log_determinant, multiply, residual};
 use nshape_tests::lapack::Factored;
 use nshape_tests::{C64, Number, Random, System, assert_close, for_each_float};
 use num_traits::ToPrimitive;
 
-fn factor<T: Number>(system: &System<T>) -> Factors<T> {
-    Solver::new(system.rows()).factor(system.matrix()).unwrap()
-}
+use crate::factors::factor;
 
 fn wide(value: impl ToPrimitive) -> f64 {
     value.to_f64().unwrap()

@@ -5,7 +5,7 @@ use nshape_tests::{
     Batch, C64, Number, Random, System, assert_close, assert_promise, for_each_float, on_threads,
 };
 
-fn factor<T: Number>(system: &System<T>) -> Factors<T> {
+pub fn factor<T: Number>(system: &System<T>) -> Factors<T> {
     Solver::new(system.rows()).factor(system.matrix()).unwrap()
 }
 

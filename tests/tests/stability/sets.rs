@@ -39,7 +39,7 @@ fn hard_systems_in_tiles_keep_the_promise_in_every_way() {
 
 #[test]
 fn hard_systems_on_nested_levels_and_threads_keep_the_promise() {
-    let ways = [Way::all()[0], Way::KeepingFillIn, Way::Adjoint];
+    let ways = [Way::Lanes(nshape::Simd::detect()), Way::KeepingFillIn, Way::Adjoint];
     on_threads(3, || check::<f64>(60_000, &ways, &[false]));
 }
 
