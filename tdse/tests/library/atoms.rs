@@ -252,14 +252,17 @@ fn a_potential_that_would_mislead_is_warned_of_or_read_rightly() -> Result {
         assert_eq!(all_warnings(&mut run)?, expected);
     }
     // Four decimals must not move the threshold, wherever the box ends.
-    // Such a box holds (2/π)·√(2·radius) levels, and a little less.
     for points in [513, 527, 540] {
-        let atom =
-            Atom::new(RadialGrid::new(points, 0.2, 0)?, table(0.1, &|r| (-1e4 / r).round() / 1e4))?;
-        let end =
-            Run::of_atom(atom, Orbital::default(), Settings::new(Laser::Off, 0.05, Some(0))?)?
-                .finish()?;
-        assert_eq!(end.populations()?.states.len(), 9);
+        let [rounded, exact] = [1e4, 1e15].map(|unit: f64| {
+            let potential = table(0.1, &|r| (-unit / r).round() / unit);
+            let (atom, still) = (
+                Atom::new(RadialGrid::new(points, 0.2, 0)?, potential)?,
+                Settings::new(Laser::Off, 0.05, Some(0))?,
+            );
+            Run::of_atom(atom, Orbital::default(), still)?.finish()?.populations()
+        });
+        let (rounded, exact) = (rounded?.states, exact?.states);
+        assert!(rounded.len() == exact.len() && rounded.iter().all(|it| it.energy < 0.0));
     }
     Ok(())
 }
