@@ -146,29 +146,30 @@ impl Function {
         matches!(self.values, Values::Samples { .. })
     }
 
-    /// Makes a table interpolate r times its values, which is exact for a point charge. If it starts
-    /// within a `spacing` of the origin, it goes straight on to there.
+    /// Makes a table that starts within a `spacing` of the origin interpolate r times its values, which
+    /// is exact for a point charge, and go straight on to there. A row at the origin can then only stand
+    /// in for a pole. A table that is sparse there and shows no pole stays as it is.
     pub(crate) fn times_radius(mut self, spacing: f64) -> Self {
         let Values::Table { places, values } = &mut self.values else { return self };
-        let reaches = places[0] <= spacing * (1.0 + SLACK);
-        // What a table has at the origin can only stand in for a pole.
-        let first = places.partition_point(|&r| r <= 0.0);
-        if reaches && places.len() - first >= 2 && places[first] < places[first + 1] {
-            let ([near, far], slope) =
-                ([places[first], places[first + 1]], values[first + 1] - values[first]);
-            values.iter_mut().zip(&*places).for_each(|(value, r)| *value *= r);
-            places.splice(..first, [0.0]);
-            values.splice(..first, [-near * far * slope / (far - near)]);
-        } else {
-            values.iter_mut().zip(&*places).for_each(|(value, r)| *value *= r);
+        let (first, reach) = (places.partition_point(|&r| r <= 0.0), spacing * (1.0 + SLACK));
+        let Some(&[near, far]) = places[first..].first_chunk() else { return self };
+        let [inner, outer] = [near * values[first], far * values[first + 1]];
+        let has_pole = (outer - inner).abs() < inner.abs() / 2.0;
+        if near == far || places[0] > reach || near > reach && !has_pole {
+            return self;
         }
+        values.iter_mut().zip(&*places).for_each(|(value, r)| *value *= r);
+        places.splice(..first, [0.0]);
+        values.splice(..first, [inner - near * (outer - inner) / (far - near)]);
         Self { is_times_radius: true, ..self }
     }
 
     /// A table of [that kind](Self::times_radius) with every other row, which starts twice as far out.
     /// With it comes the widest gap among the first rows of the whole table.
     pub(crate) fn thinned(&self) -> Option<(Self, f64)> {
-        let Values::Table { places, values } = &self.values else { return None };
+        let (Values::Table { places, values }, true) = (&self.values, self.is_times_radius) else {
+            return None;
+        };
         let is_jump = |i: usize| places[i] == places[i - 1] || places[i] == places[i + 1];
         let last = places.len() - 1;
         let kept =

@@ -31,10 +31,11 @@ pub struct Continuum<'a> {
 }
 
 impl<'a> Continuum<'a> {
-    /// There is none below the threshold.
+    /// There is none below the threshold, or above the highest energy of the grid.
     pub fn new(potential: &'a Central, energy: f64) -> Option<Self> {
         let (Tail { offset, charge, .. }, rows) = (potential.tail, potential.mesh.rows());
-        let kinetic = Some(energy - offset).filter(|&it| it > -THRESHOLD)?.max(THRESHOLD);
+        let band = -THRESHOLD..3.0 / potential.mesh.spacing.powi(2);
+        let kinetic = Some(energy - offset).filter(|it| band.contains(it))?.max(THRESHOLD);
         let momentum = (2.0 * kinetic).sqrt();
         let (eta, rho) = (-charge / momentum, momentum * potential.mesh.radii[rows - 2]);
         // The Wronskian of H₀ and its conjugate fixes its size.

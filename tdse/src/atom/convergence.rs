@@ -62,7 +62,6 @@ impl Peaks {
         let exceeds = |probability: f64, part: f64| probability > (part * moved).max(NEGLIGIBLE);
         let mut warnings = Vec::new();
         let mut warn = |kind, message| warnings.push(Warning { kind, message });
-
         if settings.laser.is_off() {
             return warnings;
         }

@@ -8,6 +8,8 @@
 //! momentum k that it has there. A move by α mixes the channels of either kind by e^(−ik·α). All that
 //! this neglects is how the potential changes over α, beyond the surface.
 
+use std::f64::consts::PI;
+
 use nshape_core::internal::lanes::{Kernel, Lanes, lane_count, run_kernel};
 
 use super::channels::Channels;
@@ -125,6 +127,8 @@ impl Ending {
         for (lane, &energy) in energies.iter().enumerate() {
             let Some(mut continuum) = Continuum::new(potential, energy) else { continue };
             momenta[lane] = (2.0 * (energy - potential.values[inside])).max(THRESHOLD).sqrt();
+            // No wave on the grid is faster.
+            momenta[lane] = momenta[lane].min(PI / potential.mesh.spacing);
             let radii =
                 self.crossings.as_ref().map(|_| [0, 1].map(|k| potential.mesh.radii[inside + k]));
             let free =

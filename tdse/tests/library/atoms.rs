@@ -113,6 +113,9 @@ fn a_table_or_samples_of_a_potential_give_the_levels_of_its_formula() -> Result 
     let with_origin =
         Function::table([&[0.0], &places[..]].concat(), [&[-1e9], &values[..]].concat())?;
     assert_close(ground(with_origin)?, exact, 1e-4);
+    // A few rows without a pole are straight lines.
+    let cone = Function::table(vec![0.0, 2.0, 4.0, 30.0], vec![-10.0, -5.0, 0.0, 0.0])?;
+    assert_close(ground(cone)?, ground(Function::new("cone", |r| 2.5 * r.min(4.0) - 10.0))?, 1e-10);
     assert_close(
         ground(Function::samples((0..200).map(|i| screened(grid.radius(i))).collect()))?,
         exact,

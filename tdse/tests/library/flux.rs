@@ -108,6 +108,18 @@ fn light_that_leaves_a_vector_potential_gives_the_spectrum_of_the_length_gauge()
 }
 
 #[test]
+fn an_atom_has_no_electrons_beyond_the_energies_of_its_grid() -> Result {
+    let mut settings = lit(pulse(0.1, 1.0, 4.0), 0.05)?;
+    (settings.surface, settings.photoelectrons) =
+        (Some(15.0), Some(EnergyBins::new(0.5, 1e20, 6e19)?));
+    let values =
+        spectrum(completed(atom(Element::Hydrogen, 50.0, 0.2, 3)?, Orbital::default(), settings)?)?
+            .values;
+    assert!(values[0] > 1e-3 && values[1] == 0.0);
+    Ok(())
+}
+
+#[test]
 fn in_an_atom_the_flux_in_a_pulse_gives_the_distribution_of_a_large_box() -> Result {
     // Helium's steps are taken in parts.
     for (element, field, ellipticity, step) in
