@@ -169,11 +169,10 @@ impl State {
         let mesh = &self.atom.potential.mesh;
         let guard = 2 * pair::reach(0.0)
             + (32.0 * parts as f64 * self.step.sqrt() / mesh.spacing).min(1e15) as usize;
-        let is_near = |state: &Self, rows: usize| {
-            rows < mesh.rows() && state.weight(rows.saturating_sub(guard)..rows) > FAINT * FAINT
-        };
         let rows = self.in_use.layout.rows();
-        if !is_near(self, rows) {
+        let is_near =
+            rows < mesh.rows() && self.weight(rows.saturating_sub(guard)..rows) > FAINT * FAINT;
+        if !is_near {
             return Ok(());
         }
         let in_use = InUse::new(&self.atom, &self.gradient, self.simd, rows + guard)?;
@@ -189,7 +188,7 @@ impl State {
     }
 
     /// Finds the pivots of the rows in use, and room for so many `workers`.
-    pub fn prepare(&mut self, workers: usize) -> Result<()> {
+    fn prepare(&mut self, workers: usize) -> Result<()> {
         let (InUse { layout, pivots, scratch, .. }, lowest) =
             (&mut self.in_use, self.channels.numbers[0].0);
         if pivots.is_empty() {
@@ -226,10 +225,12 @@ impl State {
                     self.ascend(chain, light[step], true, scratch);
                     return self.descend(chain, light[step], scratch);
                 }
-                step.checked_sub(1)
-                    .iter()
-                    .for_each(|&last| self.descend(chain, light[last], scratch));
-                light.get(step).iter().for_each(|&&next| self.ascend(chain, next, false, scratch));
+                if step > 0 {
+                    self.descend(chain, light[step - 1], scratch);
+                }
+                if let Some(&next) = light.get(step) {
+                    self.ascend(chain, next, false, scratch);
+                }
             },
         );
         Ok(())
@@ -239,11 +240,13 @@ impl State {
     fn ascend(&self, chain: &Chain, light: Vector, goes_on: bool, scratch: &mut Scratch) {
         for coupling in &chain.couplings {
             self.couple(coupling, light, true, scratch);
-            goes_on.then(|| self.field_free(coupling.lower, scratch));
+            if goes_on {
+                self.field_free(coupling.lower, scratch);
+            }
         }
-        goes_on.then(|| {
-            self.field_free(chain.couplings.last().map_or(chain.first, |it| it.upper), scratch)
-        });
+        if goes_on {
+            self.field_free(chain.couplings.last().map_or(chain.first, |it| it.upper), scratch);
+        }
     }
 
     fn descend(&self, chain: &Chain, light: Vector, scratch: &mut Scratch) {
