@@ -34,6 +34,13 @@ fn is_ignored(_: c_int) -> bool {
     false
 }
 
+/// Makes a write beyond `ulimit -f` fail like any other, where SIGXFSZ would kill the program.
+pub fn survive_file_size_limit() {
+    // Only a signal that cannot be caught is refused.
+    #[cfg(unix)]
+    let _ = flag::register(SIGXFSZ, Arc::default());
+}
+
 /// The number of the last signal that came, or zero.
 #[derive(Default)]
 pub struct Interruption(Arc<AtomicUsize>);

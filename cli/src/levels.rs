@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Result, tell};
 use crate::memory::Budget;
 use crate::plot::{self, States};
 use crate::run_file::{self, Inputs, Model};
-use crate::write::atomic::{folder_of, unless_closed, write_file};
+use crate::write::atomic::{check_creatable, check_room, folder_of, unless_closed, write_file};
 use crate::write::{npy, text};
 
 /// The arrays on the grid that inverse iteration takes: the matrix, two vectors and scratch.
@@ -45,7 +45,12 @@ fn find(model: &Model, &Levels { ref run, count, l, ref output, .. }: &Levels) -
         let message = format!("a grid of {points} points has only {points} levels; lower --count");
         return Err(Diagnostic::new(message).about("points"));
     }
-    output.as_deref().map(|path| check_output(path, model, folder_of(run))).transpose()?;
+    if let Some(path) = output {
+        check_output(path, model, folder_of(run))?;
+        let values = (count as u64).saturating_mul(points as u64);
+        let bytes = values.saturating_mul(8).saturating_add(header(count, grid).len() as u64);
+        check_room(path, bytes).map_err(|it| it.with_advice("lower --count, or leave out -o"))?;
+    }
     let arrays = model.arrays() + if output.is_some() { ARRAYS_FOR_A_STATE } else { 0 };
     let of_atom =
         ARRAYS_FOR_AN_ATOM + ARRAYS_FOR_A_THREAD * rayon::current_num_threads().min(count);
@@ -85,10 +90,14 @@ fn check_output(path: &Path, model: &Model, folder: &Path) -> Result<()> {
         match inputs.flat_map(|it| folder.join(it).canonicalize()).any(|it| Some(it) == output) {
             true => "the states would replace this input; give -o another name",
             _ if path.exists() && !path.is_file() => "this is not a file; give -o another name",
-            _ if !folder_of(path).is_dir() => "cannot write it: its folder does not exist",
-            _ => return Ok(()),
+            _ => return check_creatable(path),
         };
     Err(Diagnostic::new(message).in_file(path.display()))
+}
+
+/// What precedes so many states in their file.
+fn header(count: usize, grid: Grid) -> Vec<u8> {
+    npy_header("f8", &[count as u64, grid.points() as u64])
 }
 
 /// Finds and writes one state at a time, and then draws them.
@@ -101,7 +110,7 @@ fn write_states(
 ) -> Result<()> {
     let mut failure = None;
     let written = write_file(path, &mut |out| {
-        out.write_all(&npy_header("f8", &[energies.len() as u64, grid.points() as u64]))?;
+        out.write_all(&header(energies.len(), grid))?;
         for (level, &energy) in energies.iter().enumerate() {
             let found = find(level).inspect_err(|error| failure = Some(error.clone()));
             let state = found.map_err(io::Error::other)?;

@@ -51,6 +51,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         tell(format_args!("error: {misuse}"));
         return 2;
     }
+    interruption::survive_file_size_limit();
     let threads = command.threads().map(usize::from);
     #[cfg(feature = "mpi")]
     if command.is_on_ranks() {

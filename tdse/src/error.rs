@@ -141,7 +141,13 @@ pub fn unreadable(error: io::Error) -> Error {
 
 /// The error for a file that the system would not create or fill.
 pub fn unwritable(path: &Path, error: &io::Error) -> Error {
-    Error::new(ErrorKind::Io, error).context("cannot write it").in_file(path)
+    let advice = match error.kind() {
+        io::ErrorKind::FileTooLarge => {
+            "; raise the limit on a file's size (ulimit -f), or use a disk that takes larger files"
+        }
+        _ => "",
+    };
+    Error::new(ErrorKind::Io, format_args!("cannot write it: {error}{advice}")).in_file(path)
 }
 
 /// Makes room for `more` values, with an error in place of an abort.

@@ -2,7 +2,7 @@
 
 pub use crate::atom::{memory_for_atom, start_atom};
 pub use crate::checkpoint::folder::{CHECKPOINT, Folder, LOG, SNAPSHOTS};
-pub use crate::checkpoint::staged::{Staged, folder_of, write_buffered};
+pub use crate::checkpoint::staged::{Staged, folder_of, room, write_buffered};
 pub use crate::error::{quoted, reserve, unreadable, unwritable};
 pub use crate::forecast::short;
 pub use crate::function::{Values, checksum, first_not_rising, from_file};

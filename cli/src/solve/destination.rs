@@ -10,7 +10,9 @@ use crate::arguments::Solve;
 use crate::column::{Kind, Scalar};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::read::Shape;
-use crate::write::atomic::{folder_of, unless_closed, unwritable, write_buffered, write_file};
+use crate::write::atomic::{
+    check_creatable, folder_of, unless_closed, unwritable, write_buffered, write_file,
+};
 use crate::write::{npy, text};
 
 pub struct Destination {
@@ -47,20 +49,14 @@ impl Destination {
             _ if ["/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name)) => {
                 Sink::StandardOutput
             }
-            Ok(about) if about.is_dir() => {
-                return refuse("this is a folder; give -o the name of a file");
-            }
-            Ok(about) if !about.is_file() => Sink::Stream(path.clone()),
+            Ok(about) if !about.is_file() && !about.is_dir() => Sink::Stream(path.clone()),
             Ok(_) if is_output(&arguments.system) || arguments.rhs.iter().any(is_output) => {
                 return refuse("the solution would replace this input; give -o another name");
             }
-            Ok(about) if about.permissions().readonly() => {
+            Ok(about) if about.is_file() && about.permissions().readonly() => {
                 return refuse("this file is read-only; give -o another name");
             }
-            Err(_) if !folder_of(path).is_dir() => {
-                return refuse("cannot write it: its folder does not exist");
-            }
-            _ => Sink::File(path.clone()),
+            _ => check_creatable(path).map(|()| Sink::File(path.clone()))?,
         };
         Ok(Self { sink, format })
     }

@@ -163,7 +163,7 @@ mod linux {
     #[test]
     fn a_full_disk_leaves_an_earlier_solution_whole() {
         let sandbox = Sandbox::new().with("a.npy", file(&system(20_000, 5.0))).with("x", "earlier");
-        let script = "trap '' XFSZ; ulimit -f 8; \"$NSHAPE\" solve a.npy -o x --memory 200kB";
+        let script = "ulimit -f 8; \"$NSHAPE\" solve a.npy -o x --memory 200kB";
         sandbox.shell(script).refuses("x: cannot write it");
         assert_eq!((sandbox.text("x").as_str(), sandbox.list(".").len()), ("earlier", 2));
     }

@@ -87,3 +87,13 @@ fn a_run_from_a_level_stays_in_it() {
     assert_near(summary(&sandbox, "energy"), LEVELS[3], 2e-9);
     assert_near(summary(&sandbox, "initial_population"), 1.0, 1e-11);
 }
+
+#[cfg(unix)]
+#[test]
+fn states_that_cannot_be_written_are_refused_before_they_are_computed() {
+    let sandbox = with_run(ATOM.replace("4001", "10000000"));
+    let run = |output| sandbox.run(&format!("levels run.toml --count 10000000 -o {output}"));
+    run("states.npy").refuses("states.npy: it would take 727.60 TiB").says("lower --count");
+    run("states.npy/").refuses("this names a folder");
+    assert_eq!(sandbox.list("."), ["run.toml"]);
+}

@@ -31,7 +31,7 @@ mod linux {
     const MEMORY_CAPS: [&str; 2] = ["ulimit -v 120000", "ulimit -d 50000"];
 
     /// Writes fail beyond a few KiB, as on a full disk.
-    const SMALL_DISK: &str = "trap '' XFSZ; ulimit -f 8";
+    const SMALL_DISK: &str = "ulimit -f 8";
 
     #[test]
     fn endless_input_is_refused_under_a_memory_cap() {
@@ -70,7 +70,8 @@ mod linux {
         let sandbox = Sandbox::new().with("system", laplacian(10_000)).with("x", "earlier");
         sandbox
             .shell(&format!("{SMALL_DISK}; \"$NSHAPE\" solve system -o x"))
-            .refuses("x: cannot write it");
+            .refuses("x: cannot write it")
+            .says("ulimit -f");
         assert_eq!(sandbox.text("x"), "earlier");
         assert_eq!(sandbox.list("."), ["system", "x"]);
         sandbox.shell("\"$NSHAPE\" solve system > /dev/full").refuses("<stdout>: cannot write it");
@@ -86,6 +87,20 @@ mod linux {
         let script = format!("{SMALL_DISK}; \"$NSHAPE\" propagate second.toml -o out --overwrite");
         sandbox.shell(&script).refuses("checkpoint.bin: cannot write it");
         assert!(sandbox.contents("out") == before);
+    }
+
+    #[test]
+    fn a_file_size_limit_is_an_error_of_every_command_and_leaves_no_file() {
+        let sandbox = with_run(FREE_PACKET).with("system", SYSTEM);
+        for (job, words) in [
+            ("init new.toml", "ulimit -f"),
+            ("solve system -o x", "ulimit -f"),
+            ("propagate run.toml -o out", "ulimit -f"),
+            ("levels run.toml --count 1 -o states.npy", "there is room for 0 B"),
+        ] {
+            sandbox.shell(&format!("ulimit -f 0; \"$NSHAPE\" {job}")).refuses(words);
+            assert_eq!(sandbox.list("."), ["run.toml", "system"]);
+        }
     }
 
     #[test]

@@ -240,7 +240,7 @@ fn a_failed_write_ends_all_ranks_and_leaves_no_file() {
     let run = "[grid]\npoints = 700000\nspacing = 1\n[system]\npotential = 0\n\
                [initial]\nreal = \"exp(-x^2)\"\n[time]\nstep = 0.1\nsteps = 1";
     let sandbox = sandbox(run);
-    let mut job = mpirun(&sandbox, 3, "trap '' XFSZ; ulimit -f 17000", "propagate run.toml -o out");
+    let mut job = mpirun(&sandbox, 3, "ulimit -f 17000", "propagate run.toml -o out");
     Outcome::from(job.output().unwrap()).refuses("checkpoint.bin: cannot write it");
     assert_eq!(sandbox.list("."), ["run.toml", "v.npy"]);
 }

@@ -95,6 +95,16 @@ fn slips_in_paths_are_named() {
     assert_eq!(sandbox.text("system"), SYSTEM);
 }
 
+#[test]
+fn an_output_that_cannot_be_made_is_refused_before_the_solve() {
+    let sandbox = Sandbox::new().with("singular", "0,0,0,1\n").with("x", "earlier");
+    for output in ["new/", "new/.", "new/x.npy/", "x/"] {
+        sandbox.run(&format!("solve singular -o {output}")).refuses("this names a folder");
+    }
+    sandbox.run(&format!("solve singular -o {}", "x".repeat(300))).refuses("cannot write it");
+    assert_eq!(sandbox.list("."), ["singular", "x"]);
+}
+
 #[cfg(unix)]
 #[test]
 fn output_keeps_links_and_ordinary_permissions() {
@@ -138,7 +148,7 @@ fn the_flags_cyclic_and_transpose_work_alone_and_together() {
         ("--transpose", [6, 19, 20]),
         ("--cyclic --transpose", [3, 19, 22]),
     ] {
-        let system = format!("2,4,3,{a}\n1,5,1,{b}\n2,6,-1,{c}\n");
+        let system = format!("dl,d,du,b\n2,4,3,{a}\n1,5,1,{b}\n2,6,-1,{c}\n");
         Sandbox::new().pipe(&format!("solve - {flags}"), system).gives(&[1.0, 2.0, 3.0]).silently();
     }
     Sandbox::new().pipe("solve - --transpose", "0,1,1j,1\n0,1,0,2+1j\n").gives(&[1.0, 2.0]);

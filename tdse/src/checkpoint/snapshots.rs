@@ -6,10 +6,11 @@
 
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::folder::{Folder, SNAPSHOTS};
 use super::log::{Checksummed, Mark};
+use super::staged::room;
 use crate::error::{Result, binary_size, require, unwritable};
 use crate::npy::npy_header;
 use crate::processes::Writer;
@@ -51,12 +52,10 @@ impl Snapshots {
         let (path, frame) = (folder.path.join(SNAPSHOTS), frame_bytes(shape) as f64);
         let size = frames as f64 * frame + header(frames, shape).len() as f64;
         // The file that is there is either the start of this one, or will make way for it.
-        let held = fs::metadata(&path).map(|about| about.len() as f64);
-        let Some((free, limit)) = room(if held.is_ok() { &path } else { &folder.path }) else {
-            return Ok(());
-        };
+        let held = fs::metadata(&path).map_or(0.0, |about| about.len() as f64);
+        let Some((free, limit)) = room(&path) else { return Ok(()) };
         // Two checkpoints, or one and the final state, share the disk with it.
-        let most = (free + held.unwrap_or(0.0) - 2.0 * frame).clamp(0.0, limit);
+        let most = (free + held - 2.0 * frame).clamp(0.0, limit);
         let too_large = format_args!(
             "would take {} in {frames} frames, and {} has room for {}; \
              raise snapshots, or lower steps",
@@ -92,20 +91,4 @@ impl Snapshots {
         file.set_len(end)?;
         file.seek(SeekFrom::Start(end)).map(drop)
     }
-}
-
-/// The bytes that are free on the disk of `path`, and the most that this process may give one file.
-#[cfg(unix)]
-fn room(path: &Path) -> Option<(f64, f64)> {
-    use rustix::process::{Resource, getrlimit};
-
-    // Some network file systems report no size at all.
-    let disk = rustix::fs::statvfs(path).ok().filter(|disk| disk.f_blocks > 0)?;
-    let limit = getrlimit(Resource::Fsize).current.map_or(f64::INFINITY, |bytes| bytes as f64);
-    Some((disk.f_bavail as f64 * disk.f_frsize as f64, limit))
-}
-
-#[cfg(not(unix))]
-fn room(_: &Path) -> Option<(f64, f64)> {
-    None
 }

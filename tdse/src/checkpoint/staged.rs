@@ -67,3 +67,21 @@ fn temporary_beside(target: &Path, prefix: &str) -> io::Result<NamedTempFile> {
     }
     Ok(file)
 }
+
+/// The bytes that are free for a file at `path`, and the most that this process may give one file.
+#[cfg(unix)]
+pub fn room(path: &Path) -> Option<(f64, f64)> {
+    use rustix::process::{Resource, getrlimit};
+
+    let path = if path.exists() { path } else { folder_of(path) };
+    // Some network file systems report no size at all.
+    let disk = rustix::fs::statvfs(path).ok().filter(|disk| disk.f_blocks > 0)?;
+    let limit = getrlimit(Resource::Fsize).current.map_or(f64::INFINITY, |bytes| bytes as f64);
+    Some((disk.f_bavail as f64 * disk.f_frsize as f64, limit))
+}
+
+/// Other systems report a lack of room only when a write fails.
+#[cfg(not(unix))]
+pub fn room(_: &Path) -> Option<(f64, f64)> {
+    None
+}
