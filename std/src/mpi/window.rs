@@ -30,15 +30,18 @@ where
     /// A window that falls to ½ at a distance of `half_width`, which all ranks must agree on.
     ///
     /// # Errors
-    /// Those of [`Window::new`](crate::Window::new).
+    /// The errors of [`Window::new`](crate::Window::new), and [`Error::BadParameter`] if the ranks
+    /// differ in their half-width, spacing, start, stencil or kinetic factor.
     pub fn new(
         communicator: &impl Communicator,
         hamiltonian: Hamiltonian<'_, R>,
         half_width: R,
     ) -> Result<Self, Error> {
         let slab = GridSlab::new(communicator, hamiltonian)?;
+        let resolvents = slab.distribution.agree(Resolvents::new(half_width))?;
+        slab.distribution.ranks().require_same([half_width], "the half-width of a window")?;
         Ok(Self {
-            resolvents: slab.distribution.agree(Resolvents::new(half_width))?,
+            resolvents,
             stepper: Stepper::new(&slab)?,
             shifted: slab.zeros()?,
             vectors: [slab.zeros()?, slab.zeros()?],

@@ -109,6 +109,7 @@ fn main() {
         physics::diffusion_matches_one_process,
         physics::levels_states_and_spectra_match_one_process,
         physics::a_grid_may_start_anywhere_but_is_no_ring_and_has_one_mass,
+        physics::a_window_has_one_width_on_all_ranks,
         physics::a_refused_step_leaves_the_state_as_it_was,
         messages::no_rank_has_more_messages_than_the_tree_is_deep,
         messages::a_step_in_a_run_talks_to_its_neighbours_alone,

@@ -171,6 +171,14 @@ pub fn a_grid_may_start_anywhere_but_is_no_ring_and_has_one_mass(world: &World) 
     assert_near(found.mean_position(), expected.mean_position(), 900.0);
 }
 
+pub fn a_window_has_one_width_on_all_ranks(world: &World) {
+    let (atom, share) = (Atom::new(500, Stencil::ThreePoint), world.share(500, Deal::Rising));
+    let half_width = if world.rank() + 1 == world.size() { 0.1 } else { 0.05 };
+    let refusal = mpi::Window::new(&world.0, atom.on(&share), half_width).err();
+    let expected = "the half-width of a window must be the same on all ranks";
+    assert_eq!(refusal.map(|it| it.to_string()).as_deref(), (world.size() > 1).then_some(expected));
+}
+
 pub fn a_refused_step_leaves_the_state_as_it_was(world: &World) {
     for (points, stencil, deal) in cases(&[500]) {
         let (atom, share) = (Atom::new(points, stencil), world.share(points, deal));
