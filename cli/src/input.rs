@@ -6,6 +6,8 @@ use std::path::Path;
 
 use crate::diagnostic::Result;
 use crate::memory::Budget;
+use crate::read::lines::Lines;
+use crate::read::matrix_market::{BANNER_ADVICE, has_banner};
 use crate::read::npy::Array;
 use crate::read::{self, Content, Table, unreadable};
 
@@ -35,14 +37,27 @@ impl Input {
 /// Reads a whole table or array and shows its warnings. Also gives what messages call it.
 pub fn table(path: &Path, content: Content, budget: &mut Budget) -> Result<(Table, String)> {
     let Input { name, bytes, length } = Input::open(path)?;
-    let table = read::any(bytes, length, content, budget).map_err(|error| error.in_file(&name))?;
+    let table = read::any(bytes, length, content, budget).map_err(|error| {
+        let suspect = !budget.is_exceeded() && lacks_banner(path);
+        if suspect { error.with_advice(BANNER_ADVICE) } else { error }.in_file(&name)
+    })?;
     table.warnings.iter().for_each(|warning| warning.clone().in_file(&name).warn());
     Ok((table, name))
 }
 
+/// Whether a text file has the name of a Matrix Market file, but does not start as one.
+fn lacks_banner(path: &Path) -> bool {
+    let starts_as_one = || has_banner(&mut Lines::new(Input::open(path)?.bytes)?);
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("mtx"))
+        && is_on_disk(path)
+        && starts_as_one() == Ok(false)
+}
+
 /// Opens `path` as an array whose rows can be read in any order, if it is a `.npy` file on a disk.
 pub fn array(path: &Path) -> Result<Option<Array>> {
-    let file = is_on_disk(path).then(|| File::open(path).map_err(unreadable));
+    // A missing file or a folder is opened too, for the sake of the error.
+    let is_stream = path.as_os_str() == "-" || path.exists() && !path.is_file() && !path.is_dir();
+    let file = (!is_stream).then(|| File::open(path).map_err(unreadable));
     let array = file.map_or(Ok(None), |file| Array::open(file?));
     array.map_err(|error| error.in_file(path.display()))
 }

@@ -11,6 +11,10 @@ use crate::column::{Column, Scalar};
 use crate::diagnostic::{Diagnostic, Result, bail, quoted};
 use crate::memory::{self, Budget};
 
+/// What to do about a file that seems to have lost its banner.
+pub const BANNER_ADVICE: &str = "if this is a Matrix Market file, start it with a banner like \
+                                 \"%%MatrixMarket matrix coordinate real general\"";
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Symmetry {
     General,

@@ -53,6 +53,8 @@ pub struct Table {
     pub warnings: Vec<Diagnostic>,
     /// What commas meant in the file.
     pub commas: Commas,
+    /// Whether a header names the columns.
+    pub has_header: bool,
 }
 
 impl Table {

@@ -4,13 +4,14 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::convert;
+use super::misreading::{Cells, Misreading};
 use super::system::Origin;
 use crate::arguments::Solve;
 use crate::column::{Kind, Scalar, all_finite};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input;
 use crate::read::npy::Array;
-use crate::read::{Commas, Content, RowLines, Shape, transposition_warning};
+use crate::read::{Content, RowLines, Shape, Table, transposition_warning};
 use crate::threads;
 
 pub struct Arrays {
@@ -34,13 +35,9 @@ impl Arrays {
         let open = |path: &Path, content| -> Result<_> {
             let opened = match (input::array(path)?, folder) {
                 (None, Some(folder)) => convert::to_array(path, content, folder)?,
-                (array, _) => array.map(|array| (array, Commas::default())),
+                (array, _) => array.map(|array| (array, Table::default())),
             };
-            let (name, lines) = (path.display().to_string(), RowLines::default());
-            Ok(opened.map(|(array, commas)| {
-                let origin = Origin { name, content, shape: array.header.shape, lines, commas };
-                ArrayFile { array, origin }
-            }))
+            opened.map(|(array, table)| ArrayFile::new(path, content, array, &table)).transpose()
         };
         let Solve { cyclic, transpose, .. } = *arguments;
         let Some(matrix) = open(&arguments.system, Content::System { cyclic })? else {
@@ -58,8 +55,7 @@ impl Arrays {
         let matrix = &self.matrix.origin;
         crate::read::check_system_width(matrix.shape.columns).map_err(|error| self.blame(error))?;
         transposition_warning(matrix.shape).into_iter().for_each(|it| self.blame(it).warn());
-        matrix.check_own_sides(self.sides.is_some())?;
-        self.sides.iter().try_for_each(|sides| sides.origin.check_fit(matrix))
+        matrix.check_sides(self.sides.as_ref().map(|sides| &sides.origin))
     }
 
     /// Puts the name of the matrix's file on a message.
@@ -126,6 +122,19 @@ impl Arrays {
 }
 
 impl ArrayFile {
+    /// Takes an `array`, with what is known of the `text` that it may have been made from.
+    fn new(path: &Path, content: Content, array: Array, text: &Table) -> Result<Self> {
+        let (name, shape) = (path.display().to_string(), array.header.shape);
+        let cells = |row| {
+            let mut cells = Cells::default();
+            array.read(row, &mut cells.each_mut().map(std::slice::from_mut)).map(|()| cells)
+        };
+        let misreading = Misreading::detect(content, shape, text.has_header, cells)
+            .map_err(|error| error.in_file(&name))?;
+        let (lines, commas) = (RowLines::default(), text.commas);
+        Ok(Self { array, origin: Origin { name, content, shape, lines, commas, misreading } })
+    }
+
     /// Reads rows, and refuses a value that is used and not finite.
     fn read<T: Scalar>(&self, first: usize, columns: &mut [&mut [T]]) -> Result<()> {
         self.array.read(first, columns).map_err(|error| self.origin.blame(error))?;

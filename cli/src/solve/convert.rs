@@ -11,18 +11,19 @@ use crate::input::{self, Input};
 use crate::memory::Budget;
 use crate::read::lines::Lines;
 use crate::read::npy::Array;
-use crate::read::{Commas, Content, Shape, matrix_market, table};
+use crate::read::{Content, Shape, Table, matrix_market, table};
 use crate::write::atomic::unwritable;
 use crate::write::npy;
 
 /// What the rows that are on their way from the text to the array may take.
 const MEMORY: u64 = 16 << 20;
 
-/// Copies the table at `path` into a file without a name in `folder`.
+/// Copies the table at `path` into a file without a name in `folder`. With the array comes
+/// the reader's table, which holds only the last rows.
 ///
 /// Gives `None` for a pipe, which has been read already, and for a Matrix Market file, whose
 /// entries may come in any order.
-pub fn to_array(path: &Path, content: Content, folder: &Path) -> Result<Option<(Array, Commas)>> {
+pub fn to_array(path: &Path, content: Content, folder: &Path) -> Result<Option<(Array, Table)>> {
     if !input::is_on_disk(path) {
         return Ok(None);
     }
@@ -40,7 +41,7 @@ fn copy<T: Scalar>(
     content: Content,
     folder: &Path,
     complex: &mut bool,
-) -> Result<Option<(Array, Commas)>> {
+) -> Result<Option<(Array, Table)>> {
     let mut lines = Lines::new(Input::open(path)?.bytes)?;
     if matrix_market::has_banner(&mut lines)? {
         return Ok(None);
@@ -63,9 +64,9 @@ fn copy<T: Scalar>(
     };
     let rest = table::read(&mut lines, content, &mut Budget::new(MEMORY), Some(&mut take))?;
     take(&rest.columns)?;
-    rest.warnings.into_iter().for_each(|warning| warning.in_file(path.display()).warn());
+    rest.warnings.iter().for_each(|warning| warning.clone().in_file(path.display()).warn());
 
     let header = file.rewind().and_then(|()| npy::write_header(&mut file, T::KIND, shape));
     header.and_then(|()| file.rewind()).map_err(refused)?;
-    Ok(Array::open(file)?.map(|array| (array, rest.commas)))
+    Ok(Array::open(file)?.map(|array| (array, rest)))
 }

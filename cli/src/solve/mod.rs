@@ -4,6 +4,7 @@ mod arrays;
 mod convert;
 mod destination;
 mod in_memory;
+mod misreading;
 #[cfg(feature = "mpi")]
 pub mod on_ranks;
 mod streamed;

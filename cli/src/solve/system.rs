@@ -6,6 +6,7 @@ use std::path::Path;
 
 use nshape::Complex;
 
+use super::misreading::Misreading;
 use crate::arguments::Solve;
 use crate::column::Column;
 use crate::diagnostic::{Diagnostic, Result};
@@ -20,8 +21,10 @@ pub fn load(arguments: &Solve, budget: &mut Budget) -> Result<(Vec<Column>, Orig
     let mut read = |path: &Path, content| -> Result<_> {
         let (table, name) = input::table(path, content, budget)?;
         let shape = Shape { rows: table.rows(), columns: table.columns.len() };
-        let Table { columns, lines, commas, .. } = table;
-        Ok((columns, Origin { name, content, shape, lines, commas }))
+        let Table { columns, lines, commas, has_header, .. } = table;
+        let cells = |row| Ok([0, 1, 2].map(|position| columns[position].get(row)));
+        let misreading = Misreading::detect(content, shape, has_header, cells)?;
+        Ok((columns, Origin { name, content, shape, lines, commas, misreading }))
     };
     let check_finite = |columns: &[Column], origin: &Origin| {
         let mut suspects = columns.iter().enumerate().filter(|(_, column)| !column.is_finite());
@@ -33,13 +36,12 @@ pub fn load(arguments: &Solve, budget: &mut Budget) -> Result<(Vec<Column>, Orig
         read(&arguments.system, Content::System { cyclic: arguments.cyclic })?;
     let Some(path) = &arguments.rhs else {
         check_finite(&columns, &matrix)?;
-        return matrix.check_own_sides(false).map(|()| (columns, matrix));
+        return matrix.check_sides(None).map(|()| (columns, matrix));
     };
-    matrix.check_own_sides(true)?;
     columns.truncate(3);
     check_finite(&columns, &matrix)?;
     let (sides, origin) = read(path, Content::Vectors)?;
-    origin.check_fit(&matrix)?;
+    matrix.check_sides(Some(&origin))?;
     check_finite(&sides, &origin)?;
     columns.extend(sides);
     Ok((columns, matrix))
@@ -52,6 +54,7 @@ pub struct Origin {
     pub shape: Shape,
     pub lines: RowLines,
     pub commas: Commas,
+    pub misreading: Option<Misreading>,
 }
 
 impl Origin {
@@ -74,8 +77,25 @@ impl Origin {
         }
     }
 
+    /// Checks that this matrix has right-hand sides that fit it, in its own file or in that of
+    /// `--rhs`, and warns of a file that may be misread.
+    pub fn check_sides(&self, sides: Option<&Self>) -> Result<()> {
+        let fit = self.check_own_sides(sides.is_some());
+        let fit = fit.and_then(|()| sides.map_or(Ok(()), |sides| sides.check_fit(self)));
+        for origin in [self].into_iter().chain(sides) {
+            let Some(misreading) = &origin.misreading else { continue };
+            let message = origin.blame(misreading.message());
+            // A missing banner is the cause of a misfit, and so takes its place.
+            if fit.is_err() && matches!(misreading, Misreading::NoBanner) {
+                return Err(message);
+            }
+            message.warn();
+        }
+        fit
+    }
+
     /// The matrix's file should have right-hand sides just if there is no file of `--rhs`.
-    pub fn check_own_sides(&self, has_rhs: bool) -> Result<()> {
+    fn check_own_sides(&self, has_rhs: bool) -> Result<()> {
         if has_rhs && self.shape.columns > 3 {
             self.blame("its right-hand sides are ignored in favour of --rhs").warn();
         } else if !has_rhs && self.shape.columns == 3 {
@@ -86,7 +106,7 @@ impl Origin {
     }
 
     /// Refuses right-hand sides that do not go with the `matrix`.
-    pub fn check_fit(&self, matrix: &Self) -> Result<()> {
+    fn check_fit(&self, matrix: &Self) -> Result<()> {
         let (Shape { rows, columns }, n, name) = (self.shape, matrix.shape.rows, &matrix.name);
         let misfit = if columns == 0 {
             "there is no column of numbers in it".to_owned()

@@ -12,6 +12,7 @@ mod library;
 mod limits;
 mod masses_and_rings;
 mod matrix_market;
+mod misread;
 #[cfg(feature = "cuda")]
 mod on_gpu;
 mod propagate;

@@ -82,7 +82,7 @@ fn unused_corners_may_be_empty_or_hold_rubbish() {
         "\t4\t3\t10\n1\t5\t1\t14\n2\t6\t\t22\n",
         "- 4 3 10\n1 5 1 14\n2 6 - 22\n",
         "NaN,4,3,10\n1,5,1,14\n2,6,inf,22\n",
-        "99,4,3,10\n1,5,1,14\n2,6,99,22\n",
+        "lower,diag,upper,rhs\n99,4,3,10\n1,5,1,14\n2,6,99,22\n",
         "rhs,lower,diag,upper\n10,NA,4,3\n14,1,5,1\n22,2,6\n",
     ] {
         solve(file).gives(&SOLUTION).silently();

@@ -198,6 +198,7 @@ impl Rows {
 
     fn finish(self) -> Result<Table> {
         let Self { mut table, layout, marks, count, .. } = self;
+        table.has_header = layout.has_header;
         if marks.has_commas(layout.separator)? {
             table.commas = Commas::Decimal;
         } else if layout.separator == Separator::Comma
