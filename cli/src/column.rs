@@ -1,5 +1,7 @@
 //! Columns of numbers whose float type is known only once a file has been read.
 
+use std::fmt;
+
 use nshape::Complex;
 
 use crate::diagnostic::Result;
@@ -37,6 +39,13 @@ impl Kind {
     /// The narrowest type that holds the values of both.
     pub fn join(self, other: Self) -> Self {
         Self { complex: self.complex || other.complex, double: self.double || other.double }
+    }
+}
+
+impl fmt::Display for Kind {
+    /// Writes NumPy's name of the type.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", if self.complex { "complex" } else { "float" }, 8 * self.bytes())
     }
 }
 

@@ -9,7 +9,7 @@ use nshape_tdse::{Atom, Complex, Function, Grid, Potential, RadialGrid, System};
 
 use super::Model;
 use super::function::{ColumnUnits, Definition, Source};
-use crate::column::{Column, Scalar, for_kind};
+use crate::column::{Column, Kind, Scalar, for_kind};
 use crate::diagnostic::{Diagnostic, Result, bail};
 use crate::formula::{Formula, Separated, Variable};
 use crate::input;
@@ -95,18 +95,30 @@ impl Inputs<'_> {
         let (processes, in_file) = (self.processes, |it: Diagnostic| it.in_file(path.display()));
         let by_slabs = processes.size() > 1 && definition.variable == Variable::X;
         let slab = if by_slabs { self.read_slab(&path).map_err(in_file) } else { Ok(None) };
-        let slab = processes.agree(slab)?;
-        let is_slab = processes.first_with(slab.is_none()).is_none();
-        let part =
-            processes.agree(slab.filter(|_| is_slab).map_or_else(|| read_whole(&path), Ok))?;
-
-        let columns = part.table.columns.iter();
-        let mut checksum =
-            internal::checksum(columns.flat_map(|it| (0..it.rows()).map(|i| it.get(i))));
-        if is_slab {
+        let slab = processes.agree_on_file(&path, slab, |slab| match slab {
+            Some((_, array)) => array.header.to_string(),
+            None => "a table".to_owned(),
+        })?;
+        let checksum_of = |part: &Part| {
+            let columns = part.table.columns.iter();
+            internal::checksum(columns.flat_map(|it| (0..it.rows()).map(|i| it.get(i))))
+        };
+        let (part, mut checksum) = if let Some((part, _)) = slab {
             let bytes = part.table.rows() as u64 * size_of::<Complex<f64>>() as u64;
-            checksum = processes.checksum(checksum, bytes);
-        }
+            let checksum = processes.checksum(checksum_of(&part), bytes);
+            (part, checksum)
+        } else {
+            let whole = read_whole(&path).map(|part| {
+                let checksum = checksum_of(&part);
+                (part, checksum)
+            });
+            processes.agree_on_file(&path, whole, |(part, checksum)| {
+                let (columns, checksum) = (&part.table.columns, checksum.clone().finalize());
+                let kind = columns.iter().map(Column::kind).fold(f32::KIND, Kind::join);
+                let (rows, width) = (part.total, columns.len());
+                format!("{rows} × {width} values of {kind} with checksum {checksum:08x}")
+            })?
+        };
         let counts = [units.place, units.value].map(|count| count.unwrap_or(1.0));
         if counts != [1.0; 2] {
             checksum.update(counts.map(f64::to_le_bytes).as_flattened());
@@ -116,8 +128,8 @@ impl Inputs<'_> {
         Ok(internal::from_file(processes.agree(values.map_err(in_file))?, checksum))
     }
 
-    /// This process's slab of a `.npy` file of one column, if `path` is one.
-    fn read_slab(&self, path: &Path) -> Result<Option<Part>> {
+    /// This process's slab of a `.npy` file of one column, with the file, if `path` is one.
+    fn read_slab(&self, path: &Path) -> Result<Option<(Part, Array)>> {
         fn column<T: Scalar>(array: &Array, rows: Range<usize>) -> Result<Column> {
             let mut values = memory::zeros::<T>(rows.len())?;
             array.read(rows.start, &mut [&mut values]).map(|()| T::wrap(values))
@@ -127,7 +139,8 @@ impl Inputs<'_> {
         };
         let (total, slab) = (array.header.shape.rows, self.processes.slab(array.header.shape.rows));
         let columns = vec![for_kind!(array.header.kind, column)(&array, slab.clone())?];
-        Ok(Some(Part { table: Table { columns, ..Table::default() }, first: slab.start, total }))
+        let table = Table { columns, ..Table::default() };
+        Ok(Some((Part { table, first: slab.start, total }, array)))
     }
 
     fn check<T: Scalar>(&self, part: Part, definition: &Definition) -> Result<Values<T>> {

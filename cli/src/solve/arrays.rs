@@ -58,6 +58,18 @@ impl Arrays {
         matrix.check_sides(self.sides.as_ref().map(|sides| &sides.origin))
     }
 
+    /// The shape and the type of the matrix's file, in words.
+    #[cfg(feature = "mpi")]
+    pub fn describe_matrix(&self) -> String {
+        self.matrix.array.header.to_string()
+    }
+
+    /// The shape and the type of the file of `--rhs`, in words.
+    #[cfg(feature = "mpi")]
+    pub fn describe_sides(&self) -> String {
+        self.sides.as_ref().map_or("no --rhs".to_owned(), |sides| sides.array.header.to_string())
+    }
+
     /// Puts the name of the matrix's file on a message.
     pub fn blame(&self, message: impl Display) -> Diagnostic {
         self.matrix.origin.blame(message)

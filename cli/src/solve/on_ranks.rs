@@ -13,17 +13,21 @@ use crate::memory::{self, Budget};
 use crate::world::World;
 
 pub fn run(arguments: &Solve, world: &World) -> Result<()> {
-    let destination = world.processes.on_root(|| Destination::choose(arguments))?;
+    let processes = &world.processes;
+    let destination = processes.on_root(|| Destination::choose(arguments))?;
     let open = || {
-        let arrays = Arrays::open(arguments, None)?.ok_or_else(|| {
+        Arrays::open(arguments, None)?.ok_or_else(|| {
             Diagnostic::new(
                 "--mpi needs the system and --rhs as .npy files, of which each rank can read \
                  its own rows; convert them, or leave out --mpi",
             )
-        })?;
-        arrays.check_shapes().map(|()| arrays)
+        })
     };
-    let arrays = world.processes.agree(open())?;
+    let (system, rhs) = (&arguments.system, arguments.rhs.as_ref().unwrap_or(&arguments.system));
+    let arrays = processes.agree_on_file(system, open(), Arrays::describe_matrix)?;
+    let arrays =
+        processes.agree_on_file(rhs, Ok::<_, Diagnostic>(arrays), Arrays::describe_sides)?;
+    processes.agree(arrays.check_shapes())?;
     for_kind!(arrays.kind(), run_as)(arguments, arrays, destination, world)
 }
 

@@ -4,7 +4,8 @@ use std::fs;
 use std::process::{Command, Stdio};
 
 use crate::from_disk::{assert_solved, file, system};
-use crate::sandbox::{Outcome, SYSTEM, Sandbox, assert_near, npy, with_run};
+use crate::misread::DENSE;
+use crate::sandbox::{Outcome, RESUME, SYSTEM, Sandbox, assert_near, npy, with_run};
 
 const RANKS: [usize; 4] = [1, 2, 3, 7];
 
@@ -225,6 +226,9 @@ fn one_ranks_failure_ends_all_with_one_message() {
         ("solve singular.npy", "singular.npy: the matrix is singular"),
         ("solve singular.npy --cyclic", "fix one unknown"),
         ("solve system", "as .npy files"),
+        ("solve typo.npy", "typo.npy: cannot read it: No such file"),
+        ("solve good.npy --rhs typo.npy", "typo.npy: cannot read it: No such file"),
+        ("solve .", ".: cannot read it"),
         ("solve good.npy -o /dev/full", "cannot write it"),
         ("propagate pole.toml -o out", "pole.toml:7: potential is NaN at x = 150.2"),
         ("propagate absent.toml -o out", "absent.toml: cannot read it"),
@@ -232,6 +236,78 @@ fn one_ranks_failure_ends_all_with_one_message() {
         let outcome = on_ranks(&sandbox, 3, job);
         assert_eq!(outcome.refuses(words).stderr.matches("error: ").count(), 1);
     }
+}
+
+/// Runs a `job` on three ranks, of which the last sees the files of the folder `other`.
+#[track_caller]
+fn refuses_other_files(sandbox: &Sandbox, job: &str, words: &str) {
+    let outcome =
+        Outcome::from(mpirun(sandbox, 3, "[ $RANK = 2 ] && cd other", job).output().unwrap());
+    outcome.refuses(words).says("rank 2").says("give every rank the same file");
+    assert_eq!(outcome.stderr.matches("error: ").count(), 1);
+}
+
+#[test]
+fn ranks_that_read_different_systems_end_with_one_message() {
+    let ones = |descr, columns: usize, size: usize| {
+        npy(descr, &format!("(1000, {columns})"), &vec![1; 1000 * columns * size])
+    };
+    let mut sandbox = Sandbox::new();
+    for name in ["same", "long", "single", "absent"] {
+        sandbox = sandbox.with(&format!("{name}.npy"), file(&system(1000, 5.0)));
+    }
+    let sandbox = sandbox
+        .with("other/same.npy", file(&system(1000, 5.0)))
+        .with("other/long.npy", file(&system(1300, 5.0)))
+        .with("other/single.npy", ones("'<f4'", 4, 4))
+        .with("d.npy", ones("'<i1'", 1, 1))
+        .with("other/d.npy", ones("'<u2'", 2, 2));
+    for (inputs, words) in [
+        ("long.npy", "long.npy: rank 0 reads 1000 × 4 values of float64, but rank 2 reads 1300"),
+        ("single.npy", "rank 2 reads 1000 × 4 values of float32"),
+        ("same.npy --rhs d.npy", "d.npy: rank 0 reads 1000 × 1 values of int8, but"),
+        ("absent.npy", "absent.npy: cannot read it"),
+    ] {
+        refuses_other_files(&sandbox, &format!("solve {inputs} -o x.npy"), words);
+        assert!(!sandbox.path("x.npy").exists());
+    }
+}
+
+#[test]
+fn ranks_that_read_different_functions_end_with_one_message() {
+    let run = "[grid]\npoints = 9\nspacing = 1\n[system]\npotential = 0\nabsorber = 0\n\
+               [initial]\nreal = 1\n[laser]\nfield = 0\n[time]\nstep = 0.1\nsteps = 1";
+    let (bytes, table) = (npy("'<i1'", "(9,)", &[1; 9]), b"-9,1\n9,1\n".to_vec());
+    for (key, roots, others, words) in [
+        ("potential = 0", &bytes, npy("'<i2'", "(9,)", &[1; 18]), "9 × 1 values of int16"),
+        ("potential = 0", &bytes, table.clone(), "rank 2 reads a table"),
+        ("absorber = 0", &table, b"-9,1\n0,1\n9,1\n".to_vec(), "3 × 2 values of float64"),
+        ("real = 1", &bytes, npy("'<i1'", "(8,)", &[1; 8]), "8 × 1 values of int8"),
+        ("field = 0", &table, b"-9,1\n9,2\n".to_vec(), "checksum"),
+    ] {
+        let from_file = format!("{} {{ file = 'f' }}", &key[..key.len() - 2]);
+        let sandbox =
+            with_run(run.replace(key, &from_file)).with("f", roots).with("other/f", others);
+        refuses_other_files(&sandbox, "propagate run.toml -o out", words);
+    }
+}
+
+#[test]
+fn ranks_that_read_different_checkpoints_end_with_one_message() {
+    let sandbox = sandbox(RUN).with("short.toml", RUN.replace("120", "30"));
+    let potential = sandbox.read("v.npy");
+    let sandbox = sandbox.with("other/v.npy", potential);
+    sandbox.run("propagate run.toml -o out").succeeds();
+    refuses_other_files(&sandbox, RESUME, "checkpoint.bin: cannot read it");
+    sandbox.run("propagate short.toml -o other/out").succeeds();
+    refuses_other_files(&sandbox, RESUME, "rank 2 reads the state at step 30");
+}
+
+#[test]
+fn ranks_warn_once_of_a_misread_system() {
+    let sandbox = Sandbox::new().with("a.npy", file(&DENSE));
+    let outcome = on_ranks(&sandbox, 3, "solve a.npy");
+    assert_eq!(outcome.succeeds().stderr.matches("if this is a dense matrix").count(), 1);
 }
 
 #[test]

@@ -102,7 +102,10 @@ impl Run {
             }
             Ok((file, header, offset))
         };
-        let header = processes.agree(open()).and_then(|(file, header, offset)| {
+        let opened = processes.agree_on_file(&path, open(), |(_, header, _)| {
+            format!("the state at step {}", header.clock.step)
+        });
+        let header = opened.and_then(|(file, header, offset)| {
             let samples = self.sample_values(header.clock.step)?;
             processes.agree(
                 header.check_length(&file, offset + state_len + (samples * VALUE_BYTES) as u64),

@@ -6,6 +6,7 @@ mod ranks;
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use crc32fast::Hasher;
@@ -13,7 +14,7 @@ use nshape::{Complex, Hamiltonian, Propagator, Window};
 
 #[cfg(feature = "mpi")]
 pub use self::ranks::MpiRanks;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::slab::stepper::Stepper;
 
 /// The probability per unit of energy, from this process's slab of a state and an energy.
@@ -135,6 +136,33 @@ impl dyn Processes + '_ {
                 "rank {from} failed, and its message cannot be read; run one build on all ranks"
             ))
         }))
+    }
+
+    /// [Agrees](Self::agree) on what each process has `read` from the file at `path`, and refuses the
+    /// file unless all `describe` it alike. One name may lead to another file on each machine.
+    pub fn agree_on_file<T, E: Message + From<Error> + fmt::Display>(
+        &self,
+        path: &Path,
+        read: Result<T, E>,
+        describe: impl FnOnce(&T) -> String,
+    ) -> Result<T, E> {
+        const ADVICE: &str = "give every rank the same file, as on a shared file system";
+        let own = read.as_ref().map_or(String::new(), describe);
+        let mut roots = own.clone().into_bytes();
+        self.broadcast(0, &mut roots);
+        let (roots, rank) = (String::from_utf8_lossy(&roots), self.rank());
+        // If the root has failed, its error comes first.
+        self.agree(match read {
+            _ if own == roots => read,
+            Ok(_) => {
+                let message =
+                    format!("rank 0 reads {roots}, but rank {rank} reads {own}; {ADVICE}");
+                Err(Error::new(ErrorKind::Input, message).in_file(path).into())
+            }
+            Err(error) => {
+                Err(E::from_text(format!("{error}, on rank {rank} but not on rank 0; {ADVICE}")))
+            }
+        })
     }
 
     /// Does `work` in the root, whose error becomes that of all.

@@ -3,6 +3,7 @@
 //! The header is parsed here, and not by `npyz`, because that allocates whatever header length a
 //! file claims, and we must refuse a false claim before anything is allocated for it.
 
+use std::fmt;
 use std::io::Read;
 
 use nshape::Complex;
@@ -26,7 +27,8 @@ pub struct Header {
     /// The bytes before the first value.
     pub(super) length: u64,
     big_endian: bool,
-    integer: bool,
+    /// For integers, NumPy's name of the type less its number of bits.
+    integer: Option<&'static str>,
     decoder: Decoder,
 }
 
@@ -101,7 +103,7 @@ impl Header {
             size,
             length,
             big_endian,
-            integer: code.starts_with(['i', 'u']),
+            integer: ["int", "uint"].into_iter().find(|name| name[..1] == code[..1]),
             decoder,
         })
     }
@@ -123,7 +125,9 @@ impl Header {
 
     /// Whether the file's bytes are those of `T` on this machine.
     pub(super) fn holds<T: Scalar>(&self) -> bool {
-        self.kind == T::KIND && !self.integer && self.big_endian == cfg!(target_endian = "big")
+        self.kind == T::KIND
+            && self.integer.is_none()
+            && self.big_endian == cfg!(target_endian = "big")
     }
 
     /// The values in some `bytes` of the file, in a type at least as wide as their own.
@@ -150,6 +154,15 @@ impl Header {
                  save one array to a file"
             )
         })
+    }
+}
+
+impl fmt::Display for Header {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Shape { rows, columns } = self.shape;
+        let name =
+            self.integer.map_or(self.kind.to_string(), |it| format!("{it}{}", 8 * self.size));
+        write!(f, "{rows} × {columns} values of {name}")
     }
 }
 
