@@ -24,6 +24,11 @@ HANDLES = {"Factors": "nshape_factors", "Propagator": "nshape_propagator"}
 # What a pointer does not tell Fortran.
 SINGLE_NUMBERS = {"norm", "energy", "mean_position"}
 OPTIONAL = {"absorber"}
+# The sentences that hold only in C, with what Fortran has in their place.
+IN_FORTRAN = {
+    "`x` may be `rhs`.": "`x` and `rhs` must be different arrays.",
+    "`absorber` may be null.": "`absorber` is optional.",
+}
 
 
 @dataclass
@@ -114,7 +119,10 @@ def fortran_declarations(source: str) -> str:
     # The template has the one function that returns text.
     for family in (it for it in families(source) if it.members[0].result != "*const c_char"):
         generic = f" {family.name}" if len(family.members) > 1 else ""
-        lines += ["", wrap(family.doc, "  !> ", "  !! "), f"  interface{generic}"]
+        doc = family.doc
+        for in_c, in_fortran in IN_FORTRAN.items():
+            doc = doc.replace(in_c, in_fortran)
+        lines += ["", wrap(doc, "  !> ", "  !! "), f"  interface{generic}"]
         for it in family.members:
             kind = "function" if it.result else "subroutine"
             names = ", ".join(name for name, _ in it.arguments)

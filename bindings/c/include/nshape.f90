@@ -39,7 +39,8 @@ module nshape
   !> The gauge whose drive is the vector potential A, with E = -dA/dt.
   integer(c_int), parameter :: NSHAPE_VELOCITY_GAUGE = 1
 
-  !> Solves A x = rhs. `lower` and `upper` have n - 1 entries. `x` may be `rhs`.
+  !> Solves A x = rhs. `lower` and `upper` have n - 1 entries. `x` and `rhs` must be different
+  !! arrays.
   interface nshape_solve
     function nshape_solve_s(n, lower, diag, upper, rhs, x) bind(c)
       import
@@ -84,7 +85,8 @@ module nshape
   end interface
 
   !> Solves a cyclic system. `lower` and `upper` have n entries: the first of `lower` is the top
-  !! right corner, and the last of `upper` the bottom left. `x` may be `rhs`.
+  !! right corner, and the last of `upper` the bottom left. `x` and `rhs` must be different
+  !! arrays.
   interface nshape_solve_cyclic
     function nshape_solve_cyclic_s(n, lower, diag, upper, rhs, x) bind(c)
       import
@@ -130,7 +132,7 @@ module nshape
 
   !> Solves along the middle axis of five arrays [outer][n][inner], which in Fortran is (inner,
   !! n, outer). Each system's first `lower` and last `upper` are ignored. A system that fails
-  !! gets NaN, and the others are solved. `x` may be `rhs`.
+  !! gets NaN, and the others are solved. `x` and `rhs` must be different arrays.
   interface nshape_solve_batch
     function nshape_solve_batch_s(outer, n, inner, lower, diag, upper, rhs, x) bind(c)
       import
@@ -315,7 +317,8 @@ module nshape
   end interface
 
   !> Solves for right-hand sides that are laid out as a batch; for one, `outer` and `inner` are
-  !! 1. `x` may be `rhs`. Several threads may use the same factors at once.
+  !! 1. `x` and `rhs` must be different arrays. Several threads may use the same factors at
+  !! once.
   interface nshape_factors_solve
     function nshape_factors_solve_s(factors, outer, inner, rhs, x) bind(c)
       import
@@ -357,7 +360,7 @@ module nshape
 
   !> Makes a Crank-Nicolson propagator for H = p^2/(2 mass) + potential - i absorber in atomic
   !! units, on the points x = start + j spacing, with psi = 0 beyond both ends. It copies the
-  !! arrays. `absorber` may be null. After a failure `propagator` is null.
+  !! arrays. `absorber` is optional. After a failure `propagator` is null.
   interface
     function nshape_propagator_new(points, start, spacing, stencil, mass, potential, absorber, &
         psi, time_step, propagator) bind(c)
@@ -399,7 +402,8 @@ module nshape
     end function
   end interface
 
-  !> Replaces the state by `psi`.
+  !> Replaces the state by `psi`. A NaN or an infinity is refused, and the state stays as it
+  !! was.
   interface
     function nshape_propagator_set_state(propagator, psi) bind(c)
       import
@@ -438,6 +442,17 @@ module nshape
       import
       type(c_ptr), value :: propagator
     end subroutine
+  end interface
+
+  !> Whether this thread's last solve, of one system or of many, proved a small residual in
+  !! every row. The result is 1 if so, and 0 if the solve failed or if an answer is accurate
+  !! only in the norm, so that its small components may be wrong. Calls other than solves do not
+  !! change the result.
+  interface
+    function nshape_last_proved() bind(c)
+      import
+      integer(c_int) :: nshape_last_proved
+    end function
   end interface
 
   !> The row, from 0, at which this thread's last failed call failed, or -1.

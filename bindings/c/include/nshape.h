@@ -2,7 +2,8 @@
  * Generated from the Rust source by generate.py. Do not edit.
  *
  * The suffixes _s, _d, _c and _z mean float, double and their complex types. A function that returns
- * int returns a status, from NSHAPE_OK to NSHAPE_INTERNAL_ERROR. An empty array may be null. */
+ * int returns a status, from NSHAPE_OK to NSHAPE_INTERNAL_ERROR, except for nshape_last_proved. An
+ * empty array may be null. */
 #ifndef NSHAPE_H
 #define NSHAPE_H
 
@@ -159,7 +160,8 @@ int nshape_propagator_steps(nshape_propagator *propagator, int gauge, int64_t co
 /** Copies the state to `psi`. */
 int nshape_propagator_get_state(nshape_propagator *propagator, nshape_complex_double *psi);
 
-/** Replaces the state by `psi`. */
+/** Replaces the state by `psi`. A NaN or an infinity is refused, and the state stays as it
+ *  was. */
 int nshape_propagator_set_state(nshape_propagator *propagator,
     const nshape_complex_double *psi);
 
@@ -173,6 +175,12 @@ void nshape_factors_free(nshape_factors *factors);
 
 /** Frees a propagator. It may be null. */
 void nshape_propagator_free(nshape_propagator *propagator);
+
+/** Whether this thread's last solve, of one system or of many, proved a small residual in every
+ *  row. The result is 1 if so, and 0 if the solve failed or if an answer is accurate only in
+ *  the norm, so that its small components may be wrong. Calls other than solves do not change
+ *  the result. */
+int nshape_last_proved(void);
 
 /** Why this thread's last failed call failed. The text lasts until its next failure. */
 const char *nshape_last_message(void);

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use nshape::Path;
 use nshape_calls::Element;
 
 use crate::THREADS;
@@ -33,7 +34,7 @@ pub unsafe fn solve<T: Element>(
     [outer, inner]: [i64; 2],
     rhs: *const T,
     x: *mut T,
-) -> Result {
+) -> Result<Path> {
     // SAFETY: the crate's contract.
     let Factors(factors) = &unsafe { input("factors", factors, 1) }?[0];
     let factors: &nshape::Factors<T> = factors
@@ -41,10 +42,9 @@ pub unsafe fn solve<T: Element>(
         .ok_or_else(|| Failure::new(BAD_ARGUMENT, "the factors are of another element type"))?;
     let (layout, len) = layout(outer, factors.rows(), inner)?;
     if len == 0 {
-        return Ok(());
+        return Ok(Path::Fast);
     }
     // SAFETY: the crate's contract.
     let (rhs, x) = unsafe { Sides::new(rhs, x, len, &[]) }?.apart()?;
-    THREADS.run(len, || T::solve_many(factors, layout, &rhs, x))?;
-    Ok(())
+    Ok(THREADS.run(len, || T::solve_many(factors, layout, &rhs, x))?)
 }

@@ -9,7 +9,7 @@ use nshape::Complex;
 use crate::factors::{self, Factors};
 use crate::propagator::{self, Propagator};
 use crate::solve::{self, Ends::Cyclic, Ends::Open};
-use crate::status::{self, guarded};
+use crate::status::{self, guarded, noting_proof};
 
 /// Exports a function that returns a status.
 macro_rules! export {
@@ -42,7 +42,7 @@ macro_rules! in_one_type {
 in_four_types! {
     /// Solves A x = rhs. `lower` and `upper` have n - 1 entries. `x` may be `rhs`.
     fn solve(n: i64, lower: *const T, diag: *const T, upper: *const T, rhs: *const T, x: *mut T) {
-        solve::one(Open, n, [lower, diag, upper], rhs, x)
+        noting_proof(|| solve::one(Open, n, [lower, diag, upper], rhs, x))
     }
 
     /// Solves a cyclic system. `lower` and `upper` have n entries: the first of `lower` is the top
@@ -50,7 +50,7 @@ in_four_types! {
     fn solve_cyclic(
         n: i64, lower: *const T, diag: *const T, upper: *const T, rhs: *const T, x: *mut T,
     ) {
-        solve::one(Cyclic, n, [lower, diag, upper], rhs, x)
+        noting_proof(|| solve::one(Cyclic, n, [lower, diag, upper], rhs, x))
     }
 
     /// Solves along the middle axis of five arrays [outer][n][inner], which in Fortran is
@@ -60,7 +60,7 @@ in_four_types! {
         outer: i64, n: i64, inner: i64,
         lower: *const T, diag: *const T, upper: *const T, rhs: *const T, x: *mut T,
     ) {
-        solve::batch(Open, [outer, n, inner], [lower, diag, upper], rhs, x)
+        noting_proof(|| solve::batch(Open, [outer, n, inner], [lower, diag, upper], rhs, x))
     }
 
     /// Solves a batch of cyclic systems, whose first `lower` and last `upper` are the corners.
@@ -68,7 +68,7 @@ in_four_types! {
         outer: i64, n: i64, inner: i64,
         lower: *const T, diag: *const T, upper: *const T, rhs: *const T, x: *mut T,
     ) {
-        solve::batch(Cyclic, [outer, n, inner], [lower, diag, upper], rhs, x)
+        noting_proof(|| solve::batch(Cyclic, [outer, n, inner], [lower, diag, upper], rhs, x))
     }
 
     /// Factors a matrix, and keeps a copy of it. After a failure `factors` is null.
@@ -88,7 +88,7 @@ in_four_types! {
     /// Solves for right-hand sides that are laid out as a batch; for one, `outer` and `inner` are 1.
     /// `x` may be `rhs`. Several threads may use the same factors at once.
     fn factors_solve(factors: *const Factors, outer: i64, inner: i64, rhs: *const T, x: *mut T) {
-        factors::solve(factors, [outer, inner], rhs, x)
+        noting_proof(|| factors::solve(factors, [outer, inner], rhs, x))
     }
 }
 
@@ -117,7 +117,7 @@ in_one_type! {
         propagator::get_state(propagator, psi)
     }
 
-    /// Replaces the state by `psi`.
+    /// Replaces the state by `psi`. A NaN or an infinity is refused, and the state stays as it was.
     fn propagator_set_state(propagator: *mut Propagator, psi: *const Complex<f64>) {
         propagator::set_state(propagator, psi)
     }
@@ -142,6 +142,14 @@ unsafe extern "C" fn factors_free(factors: Option<Box<Factors>>) {
 #[unsafe(export_name = "nshape_propagator_free")]
 unsafe extern "C" fn propagator_free(propagator: Option<Box<Propagator>>) {
     drop(propagator);
+}
+
+/// Whether this thread's last solve, of one system or of many, proved a small residual in every row.
+/// The result is 1 if so, and 0 if the solve failed or if an answer is accurate only in the norm, so
+/// that its small components may be wrong. Calls other than solves do not change the result.
+#[unsafe(export_name = "nshape_last_proved")]
+extern "C" fn last_proved() -> c_int {
+    status::last_proved().into()
 }
 
 /// Why this thread's last failed call failed. The text lasts until its next failure.

@@ -100,8 +100,7 @@ pub unsafe fn set_state(handle: *mut Propagator, psi: *const Complex<f64>) -> Re
     let stepper = unsafe { open(handle) }?;
     // SAFETY: the crate's contract.
     let psi = unsafe { input("psi", psi, stepper.points()) }?;
-    stepper.with(|it| it.state_mut().copy_from_slice(psi));
-    Ok(())
+    Ok(stepper.set_state(psi)?)
 }
 
 pub unsafe fn observe(

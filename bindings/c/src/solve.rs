@@ -1,6 +1,6 @@
 //! Single systems and batches.
 
-use nshape::{BatchSolver, Matrices, Tridiagonal};
+use nshape::{BatchSolver, Matrices, Path, Tridiagonal};
 use nshape_calls::Element;
 
 use crate::THREADS;
@@ -47,16 +47,15 @@ pub unsafe fn one<T: Element>(
     pointers: [*const T; 3],
     rhs: *const T,
     x: *mut T,
-) -> Result {
+) -> Result<Path> {
     // SAFETY: the crate's contract.
     let (matrix, slices) = unsafe { matrix(ends, n, pointers) }?;
     // SAFETY: the crate's contract.
     let Sides { rhs, x } = unsafe { Sides::new(rhs, x, matrix.rows(), &slices) }?;
-    THREADS.run(matrix.rows(), || match rhs {
+    Ok(THREADS.run(matrix.rows(), || match rhs {
         Some(rhs) => T::solve(&matrix, rhs, x),
         None => T::solve_in_place(&matrix, x),
-    })?;
-    Ok(())
+    })?)
 }
 
 pub unsafe fn batch<T: Element>(
@@ -65,10 +64,10 @@ pub unsafe fn batch<T: Element>(
     pointers: [*const T; 3],
     rhs: *const T,
     x: *mut T,
-) -> Result {
+) -> Result<Path> {
     let (layout, len) = layout(outer, size("n", n)?, inner)?;
     if len == 0 {
-        return Ok(());
+        return Ok(Path::Fast);
     }
     // SAFETY: the crate's contract.
     let slices @ [lower, diag, upper] = unsafe { diagonals(pointers, len, len) }?;
@@ -76,6 +75,5 @@ pub unsafe fn batch<T: Element>(
     let (rhs, x) = unsafe { Sides::new(rhs, x, len, &slices) }?.apart()?;
     let each = if ends == Ends::Cyclic { Matrices::each_cyclic } else { Matrices::each };
     let matrices = each(lower, diag, upper);
-    THREADS.run(len, || T::solve_batch(&mut BatchSolver::new(layout), matrices, &rhs, x))?;
-    Ok(())
+    Ok(THREADS.run(len, || T::solve_batch(&mut BatchSolver::new(layout), matrices, &rhs, x))?)
 }

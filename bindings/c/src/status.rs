@@ -1,4 +1,4 @@
-//! Failures as status codes, and what a thread remembers of its last one.
+//! Failures as status codes, and what a thread remembers of its last failure and its last solve.
 
 use std::cell::Cell;
 use std::collections::TryReserveError;
@@ -6,7 +6,7 @@ use std::ffi::{c_char, c_int};
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use nshape::{BatchError, Error};
+use nshape::{BatchError, Error, Path};
 
 use crate::constants as code;
 
@@ -28,10 +28,11 @@ pub struct Place {
 const NOWHERE: Place = Place { row: -1, system: -1 };
 const MESSAGE_BYTES: usize = 256;
 
-// Neither has a destructor, so both work in a thread that is ending.
+// None has a destructor, so all work in a thread that is ending.
 thread_local! {
     static MESSAGE: Cell<[u8; MESSAGE_BYTES]> = const { Cell::new([0; MESSAGE_BYTES]) };
     static PLACE: Cell<Place> = const { Cell::new(NOWHERE) };
+    static PROVED: Cell<bool> = const { Cell::new(false) };
 }
 
 impl Failure {
@@ -96,6 +97,19 @@ pub fn guarded(call: impl FnOnce() -> Result) -> c_int {
         Err(Failure::new(code::INTERNAL_ERROR, text).within("a bug in nshape"))
     });
     result.map_or_else(Failure::record, |()| code::OK)
+}
+
+/// Runs `solve`, and remembers whether it kept the accuracy promise in every row.
+#[inline]
+pub fn noting_proof(solve: impl FnOnce() -> Result<Path>) -> Result {
+    // A solve that fails or panics has proved nothing.
+    PROVED.set(false);
+    PROVED.set(solve()? != Path::Normwise);
+    Ok(())
+}
+
+pub fn last_proved() -> bool {
+    PROVED.get()
 }
 
 pub fn last_message() -> *const c_char {

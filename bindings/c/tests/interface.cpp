@@ -20,6 +20,10 @@ static_assert(NSHAPE_OK == 0 && NSHAPE_NULL_POINTER == 1 && NSHAPE_BAD_SIZE == 2
                   NSHAPE_VELOCITY_GAUGE == 1,
               "the constants never change");
 
+// From norm_only.c.
+extern "C" int64_t norm_only_rows();
+extern "C" void norm_only_ring(int seed, float *lower, float *diag, float *upper, float *rhs);
+
 static bool said(const char *words) { return std::strstr(nshape_last_message(), words); }
 
 // Systems of whole numbers times `unit`, whose right-hand sides are exact.
@@ -49,6 +53,7 @@ template <class T> struct Batch {
         for (bool in_place : {false, true}) {
             x = in_place ? rhs : vector<T>(rhs.size());
             EXPECT(solve(in_place ? x.data() : rhs.data(), x.data()) == NSHAPE_OK);
+            EXPECT(nshape_last_proved() == 1);
             for (size_t k = 0; k < x.size(); k++) EXPECT(std::abs(x[k] - wanted[k]) < 200 * roundoff);
         }
     }
@@ -116,6 +121,41 @@ static void a_failure_has_its_place_in_its_own_thread() {
     EXPECT(x[2] == 3 && std::isnan(x[3]));
 }
 
+// `solve` gets a ring of n rows. An easy ring lies before it in each array, for a batch of two.
+template <class Solve> void a_norm_only_answer_is_ok_but_not_proved(Solve solve) {
+    const int64_t n = norm_only_rows();
+    vector<float> lower(2 * n, 1), diag(2 * n, 4), upper(2 * n, 1), rhs(2 * n, 1), x(2 * n);
+    auto run = [&] { return solve(n, &lower[n], &diag[n], &upper[n], &rhs[n], &x[n]); };
+    EXPECT(run() == NSHAPE_OK && nshape_last_proved() == 1);
+    for (int seed = 0;; seed++) {
+        EXPECT(seed < 8);
+        norm_only_ring(seed, &lower[n], &diag[n], &upper[n], &rhs[n]);
+        if (run() == NSHAPE_OK && nshape_last_proved() == 0) break;
+    }
+}
+
+static void single_solves_factors_and_batches_tell_of_norm_only_answers() {
+    a_norm_only_answer_is_ok_but_not_proved(nshape_solve_cyclic_s);
+    a_norm_only_answer_is_ok_but_not_proved([](int64_t n, auto... arrays) {
+        return nshape_solve_batch_cyclic_s(2, n, 1, (arrays - n)...);
+    });
+    a_norm_only_answer_is_ok_but_not_proved([](int64_t n, auto lower, auto diag, auto upper, auto rhs, auto x) {
+        nshape_factors *factors;
+        int status = nshape_factor_cyclic_s(n, lower, diag, upper, &factors);
+        if (status == NSHAPE_OK) status = nshape_factors_solve_s(factors, 1, 1, rhs, x);
+        nshape_factors_free(factors);
+        return status;
+    });
+}
+
+static void a_proof_belongs_to_the_last_solve_of_its_own_thread() {
+    double one = 1, x;
+    EXPECT(nshape_solve_d(1, 0, &one, 0, &one, &x) == NSHAPE_OK);
+    std::thread([] { EXPECT(nshape_last_proved() == 0); }).join();
+    EXPECT(nshape_factor_d(1, 0, &one, 0, 0) == NSHAPE_NULL_POINTER && nshape_last_proved() == 1);
+    EXPECT(nshape_solve_d(1, 0, &one, 0, &one, 0) == NSHAPE_NULL_POINTER && nshape_last_proved() == 0);
+}
+
 // A free packet of mass m in a field E falls by E t^2/(2m), and a constant absorber W leaves exp(-2Wt).
 static void a_packet_falls_in_both_gauges(int gauge) {
     const int points = 801, steps = 100;
@@ -147,6 +187,21 @@ static void a_packet_falls_in_both_gauges(int gauge) {
     nshape_propagator_free(p);
 }
 
+static void a_state_that_is_not_finite_is_refused_and_changes_nothing() {
+    const double potential[3] = {};
+    const vector<Complex> psi = {1, 2, 3}, huge(3, 1e300);
+    vector<Complex> copy(3);
+    nshape_propagator *p;
+    EXPECT(nshape_propagator_new(3, 0, 1, NSHAPE_NUMEROV, 1, potential, 0, psi.data(), 1, &p) == NSHAPE_OK);
+    for (Complex bad : {Complex(NAN, 0), Complex(0, -INFINITY)}) {
+        Complex state[] = {1e300, 5, bad};
+        EXPECT(nshape_propagator_set_state(p, state) == NSHAPE_NOT_FINITE && nshape_last_row() == 2);
+        EXPECT(nshape_propagator_get_state(p, copy.data()) == NSHAPE_OK && copy == psi);
+    }
+    EXPECT(nshape_propagator_set_state(p, huge.data()) == NSHAPE_OK);
+    nshape_propagator_free(p);
+}
+
 int main() {
     EVERY_CALL_SOLVES(s, 1.0f);
     EVERY_CALL_SOLVES(d, 1.0);
@@ -154,6 +209,9 @@ int main() {
     EVERY_CALL_SOLVES(z, Complex(1, 2));
     bad_arguments_are_statuses();
     a_failure_has_its_place_in_its_own_thread();
+    single_solves_factors_and_batches_tell_of_norm_only_answers();
+    a_proof_belongs_to_the_last_solve_of_its_own_thread();
     a_packet_falls_in_both_gauges(NSHAPE_LENGTH_GAUGE);
     a_packet_falls_in_both_gauges(NSHAPE_VELOCITY_GAUGE);
+    a_state_that_is_not_finite_is_refused_and_changes_nothing();
 }

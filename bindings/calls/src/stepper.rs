@@ -58,7 +58,25 @@ impl Stepper {
 
     /// The number of grid points.
     pub fn points(&self) -> usize {
-        self.0.borrow_owner().potential.len()
+        self.model().potential.len()
+    }
+
+    /// Replaces the state. A wrong length, a NaN or an infinity is refused, and changes nothing.
+    #[inline]
+    pub fn set_state(&mut self, state: &[Complex<f64>]) -> Result<(), Error> {
+        self.with(|it| match it.hamiltonian().norm(state) {
+            // The norm makes those checks. A finite state whose norm overflows is still valid.
+            Ok(_) | Err(Error::Overflow { .. }) => {
+                it.state_mut().copy_from_slice(state);
+                Ok(())
+            }
+            Err(error) => Err(error),
+        })
+    }
+
+    /// The parts of the Hamiltonian.
+    pub fn model(&self) -> &Model {
+        self.0.borrow_owner()
     }
 
     /// Lends the propagator.
