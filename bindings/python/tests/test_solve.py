@@ -44,7 +44,9 @@ def assert_solution(x, wanted):
 @pytest.mark.parametrize("order", "CF")
 def test_every_axis_agrees_with_a_dense_solve(dtype, shape, order):
     lower, diag, upper, rhs = arrays = [it.copy(order) for it in operands(shape, dtype)]
-    for axis, cyclic in itertools.product(range(-1, len(shape)), [False, True]):
+    # A column vector along the default axis gets a warning.
+    axes = range(0 if shape == (3, 1) else -1, len(shape))
+    for axis, cyclic in itertools.product(axes, [False, True]):
         x = nshape.solve(*arrays, axis=axis, cyclic=cyclic)
         assert x.dtype == dtype
         assert_solution(x, dense_solve(*arrays, axis, cyclic))

@@ -5,6 +5,7 @@
 array([1., 2., 3.])
 """
 
+from ._misreadings import InputWarning
 from ._native import VERSION as _VERSION
 from ._program import RunWarning
 from ._runs import Result, levels, propagate
@@ -13,6 +14,7 @@ from ._stepper import Stepper
 
 __all__ = [
     "Factors",
+    "InputWarning",
     "Result",
     "RunWarning",
     "Stepper",

@@ -31,7 +31,7 @@ _OPTIONS = {
 
 
 class RunWarning(UserWarning):
-    """A run may mislead, as when its grid is too coarse or its box too small."""
+    """A result may mislead, as when a run's grid is too coarse or its box too small."""
 
 
 class _Progress:

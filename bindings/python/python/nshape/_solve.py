@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._misreadings import axis_advice, check_bands, check_column, check_padding
 from ._operands import NAMES, Array, along, numbers, packed, promoted, slabs
 
 # Solves from right-hand sides into an array, and tells whether it kept only the norm.
@@ -51,6 +52,11 @@ def solve(
         If a matrix is singular, or its solution does not fit the type.
     ValueError
         For a bad shape, a NaN or an infinity.
+
+    Warns
+    -----
+    InputWarning
+        If a diagonal seems to be padded at the wrong end, or a column vector is given without `axis`.
 
     Examples
     --------
@@ -95,6 +101,7 @@ def solve_banded(
     axis = -1 if b.ndim < 2 else -2
     if b.ndim == 0 or b.shape[axis] != ab.shape[-1]:
         raise ValueError(f"ab has {ab.shape[-1]} columns, which b of shape {b.shape} does not fit")
+    check_bands(ab)
     bands = [ab[..., 2, :-1], ab[..., 1, :], ab[..., 0, 1:]]
     if b.ndim > 1:
         bands = [band[..., None] for band in bands]
@@ -145,6 +152,8 @@ def factor(lower: ArrayLike, diag: ArrayLike, upper: ArrayLike, cyclic: bool = F
         if array.ndim > 1:
             raise ValueError(f"{name} has the shape {array.shape}, but factor takes one matrix")
     views, _, _ = along([*arrays, np.zeros(())], 0, bool(cyclic))
+    if not cyclic:
+        check_padding(views[0], views[2], views[1].size, 0)
     dtype = promoted(values, arrays)
     return Factors([np.array(view, dtype) for view in views[:3]], bool(cyclic))
 
@@ -159,7 +168,10 @@ def _solve(
     lower, diag, upper, rhs = arrays
     if lower.ndim == diag.ndim == upper.ndim == rhs.ndim == 1 and axis in (0, -1):
         # One system, whose call should be short. The solver checks the lengths.
-        x = np.empty(diag.size, dtype)
+        rows = len(diag)
+        if (len(lower) == rows or len(upper) == rows) and not (cyclic or factored):
+            check_padding(lower, upper, rows, 0)
+        x = np.empty(rows, dtype)
         normwise = (factored or _one_matrix(arrays, dtype, cyclic))(packed(rhs, dtype), x)
     else:
         x, normwise = _solve_along(arrays, dtype, axis, cyclic, factored)
@@ -170,15 +182,26 @@ def _solve(
 
 
 def _one_matrix(arrays: list[Array], dtype: np.dtype[Any], cyclic: bool) -> _OneMatrix:
-    return partial(_native.solve, [packed(array, dtype) for array in arrays[:3]], cyclic)
+    diagonals = packed(arrays[0], dtype), packed(arrays[1], dtype), packed(arrays[2], dtype)
+    return partial(_native.solve, diagonals, cyclic)
 
 
 def _solve_along(
     arrays: list[Array], dtype: np.dtype[Any], axis: int, cyclic: bool, factored: _OneMatrix | None
 ) -> tuple[Array, bool]:
-    views, shape, axis = along(arrays, axis, cyclic)
+    is_default_axis = axis == -1
+    try:
+        views, shape, axis = along(arrays, axis, cyclic)
+    except ValueError as error:
+        if advice := axis_advice(arrays, cyclic):
+            error.args = (f"{error}; the shapes would fit {advice}",)
+        raise
     if 0 in shape:
         return np.empty(shape, dtype), False
+    if is_default_axis and shape[axis] == 1:
+        check_column(arrays, cyclic)
+    if not (cyclic or factored):
+        check_padding(views[0], views[2], shape[axis], axis)
     # Arrays in Fortran order are those in C order with the axes reversed.
     flags = max(reversed(views), key=lambda view: view.size).flags
     reverse = flags.f_contiguous and not flags.c_contiguous
