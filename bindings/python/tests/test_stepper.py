@@ -1,3 +1,6 @@
+import copy
+from concurrent.futures import ThreadPoolExecutor
+
 import nshape
 import numpy as np
 import pytest
@@ -44,6 +47,40 @@ def test_a_vector_potential_is_a_phase():
     assert_allclose(phased.psi * np.exp(0.7j * X), plain.psi, rtol=0, atol=1e-13)
     energy = phased.observe(vector_potential=0.7, potential=X**2 + 1)["energy"]
     assert energy == pytest.approx(plain.observe()["energy"] + 1)
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_a_copy_is_independent_and_goes_on_with_the_same_bits(duplicate):
+    stepper = nshape.Stepper(X**2, PSI, mass=2, absorber=abs(X), stencil="numerov", **GRID)
+    stepper.step([0.3, -0.1])
+    twin, psi = duplicate(stepper), stepper.psi
+    stepper.step([0.2, 0.4])
+    assert_array_equal(twin.psi, psi)
+    assert twin.time == 0.04
+    twin.step([0.2, 0.4])
+    assert_array_equal(twin.psi, stepper.psi)
+    assert twin.time == stepper.time == 0.08
+
+
+def test_a_failed_call_counts_the_steps_before_the_failure():
+    stepper = nshape.Stepper(X**2, PSI, **GRID)
+    with pytest.raises(ValueError, match="finite"):
+        stepper.step([0, 0, np.nan, 0])
+    assert stepper.time == 0.04
+
+
+@pytest.mark.parametrize("points", [1000, 40_000])
+@pytest.mark.parametrize(
+    "read", [lambda it: it.time, lambda it: it.psi, nshape.Stepper.observe, copy.copy]
+)
+def test_a_stepper_can_be_read_while_another_thread_steps(points, read):
+    stepper, steps = nshape.Stepper(np.zeros(points), np.ones(points), **GRID), 4_000_000 // points
+    with ThreadPoolExecutor(2) as pool:
+        stepping = [pool.submit(stepper.step, np.zeros(steps)) for _ in range(2)]
+        while not all(it.done() for it in stepping):
+            read(stepper)
+    assert [it.result() for it in stepping] == [None, None]
+    assert stepper.time == 2 * steps * 0.02
 
 
 @pytest.mark.parametrize(

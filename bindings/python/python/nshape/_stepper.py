@@ -1,6 +1,7 @@
 """Crank-Nicolson steps, for those who write their own loop."""
 
-from typing import Literal
+import copy
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,9 @@ class Stepper:
 
     All is in atomic units. The arrays have a value for each grid point, and are copied. The grid is
     centred on 0 unless `start` gives its first point. `psi` is not normalised.
+
+    `copy.copy` and `copy.deepcopy` give an independent stepper with the same state and time. Calls
+    from several threads take turns.
 
     Examples
     --------
@@ -62,6 +66,11 @@ class Stepper:
             _vector("potential", potential, float), _optional("absorber", absorber), state, settings
         )
         self._points, self._time_step = state.size, float(time_step)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _native=copy.deepcopy(self._native))
+        return twin
 
     def step(
         self,
@@ -109,13 +118,11 @@ class Stepper:
         state = _vector("psi", psi, complex)
         if state.size != self._points:
             raise ValueError(f"psi has length {state.size}, but the grid has {self._points} points")
-        if not np.isfinite(state).all():
-            raise ValueError(f"psi is NaN or infinite in row {np.isfinite(state).argmin()}")
         self._native.set_state(state)
 
     @property
     def time(self) -> float:
-        """The steps taken, times their length."""
+        """The steps taken, times their length. Reading the time never waits for another thread."""
         return self._native.steps_taken() * self._time_step
 
 
