@@ -80,6 +80,24 @@ static void a_solution_may_underflow_but_not_overflow(void) {
     EXPECT(gtsv(1, 1, NULL, d, NULL, &huge, 1) == 1 && isnan(huge));
 }
 
+/* The diagonal has a zero every `period` rows, and the off-diagonals alternate with 1. */
+static void a_source_of_any_size_keeps_the_promise(int n, int period, double lower, double upper) {
+    double dl[n], d[n], du[n], x[n];
+    for (int i = 0; i < n; i++) dl[i] = i % 2 ? 1 : lower, d[i] = i % period != 1, du[i] = i % 2 ? 1 : upper;
+    for (int power = 0; power <= 900; power += 20)
+        for (int source = 0; source < n; source++) {
+            memset(x, 0, sizeof x);
+            x[source] = ldexp(1, power);
+            EXPECT(gtsv(n, 1, dl, d, du, x, n) == 0);
+            for (int i = 0; i < n; i++) {
+                double below = i > 0 ? dl[i - 1] * x[i - 1] : 0, above = i + 1 < n ? du[i] * x[i + 1] : 0;
+                double b = ldexp(i == source, power), residual = below + d[i] * x[i] + above - b;
+                double terms = fabs(below) + fabs(d[i] * x[i]) + fabs(above) + b;
+                EXPECT(isfinite(terms) && fabs(residual) <= 1000 * 0x1p-53 * terms);
+            }
+        }
+}
+
 static void a_zero_pivot_springs_no_trap(void) {
     double off[] = {1, 1, 1}, d[] = {0, 4, 4, 0}, b[] = {1, 6, 6, 1};
     feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
@@ -146,4 +164,7 @@ int main(int count, char **arguments) {
     a_solution_may_underflow_but_not_overflow();
     a_zero_pivot_springs_no_trap();
     illegal_arguments_are_reported();
+    a_source_of_any_size_keeps_the_promise(33, 2, 10, 2);
+    a_source_of_any_size_keeps_the_promise(35, 2, 10, 1);
+    a_source_of_any_size_keeps_the_promise(66, 3, 2, 1);
 }
