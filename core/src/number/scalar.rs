@@ -6,6 +6,9 @@ use num_traits::{One, Zero};
 
 /// A number that the [stages](crate::stages) can work on.
 ///
+/// Its multiplication must commute. The stages multiply and divide from whichever side is at hand, so
+/// quaternions or matrices would give a wrong answer and no error.
+///
 /// An exact type needs only `impl Scalar for MyType {}`.
 pub trait Scalar:
     Copy + Zero + One + Sub<Output = Self> + Neg<Output = Self> + Div<Output = Self>
