@@ -1,7 +1,7 @@
 //! A few bytes that describe a system of any size, so that inputs reach lanes, tiles and levels.
 
 use arbitrary::Arbitrary;
-use nshape_tests::scales::{random_scales, rescaled};
+use nshape_tests::scales::{graded, random_scales, rescaled, with_source};
 use nshape_tests::{C64, Number, Random, System, Way};
 
 /// The float type.
@@ -75,6 +75,8 @@ enum Pattern {
     Uniform,
     Laplacian,
     Repeated([[Part; 2]; 4]),
+    /// Two rows of small whole numbers in turns, which give exact zeros and exact cancellation.
+    Alternating([[i8; 3]; 2]),
     /// Each entry changed by a random fraction, up to a power of two.
     Perturbed([[Part; 2]; 3], u8),
 }
@@ -94,10 +96,14 @@ pub struct Recipe {
     size: Size,
     pattern: Pattern,
     seed: u8,
+    /// The only row whose right-hand side is not zero.
+    source: Option<u16>,
     /// Of the matrix and of the right-hand side.
     scales: Option<[i16; 2]>,
     /// How much of a fifth of the range each row and each unknown is rescaled by, at random.
     scatter: Option<u8>,
+    /// How much of the range the scale of the unknowns falls through, from the first to the last.
+    grading: Option<u8>,
     patches: Vec<Patch>,
 }
 
@@ -127,6 +133,9 @@ impl Recipe {
                 let [lower, diag, upper, rhs] = entries.map(|entry| vec![number(entry); rows]);
                 System { lower, diag, upper, rhs, cyclic: false }
             }
+            Pattern::Alternating(pair) => System::from_fn(rows, seed, |i, _| {
+                pair[i % 2].map(|entry| T::real((entry / 12).into()))
+            }),
             Pattern::Perturbed(entries, power) => {
                 let change = |random: &mut Random| {
                     T::one() + T::real((-f64::from(power % 56)).exp2()) * random.number()
@@ -136,6 +145,12 @@ impl Recipe {
                 })
             }
         };
+        if let Some(at) = self.source.filter(|_| rows > 0) {
+            system = with_source(system, usize::from(at) % rows, 1.0);
+        }
+        if let Some(share) = self.grading {
+            system = graded(&system, T::HUGE.log10() * f64::from(share) / 256.0).0;
+        }
         if let Some(share) = self.scatter {
             let (decades, random) =
                 (T::HUGE.log10() * f64::from(share) / 1275.0, &mut Random::new(seed));
