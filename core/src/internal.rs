@@ -18,7 +18,7 @@ pub mod errors {
 /// Rows, and the steps of the method on them.
 pub mod rows {
     pub use crate::method::steps::{down, join_up, residual, substitute, up};
-    pub use crate::number::float::not_a_number;
+    pub use crate::number::float::{Format, not_a_number};
     pub use crate::number::lanes::reciprocal;
     pub use crate::number::scalar::Element;
     pub use crate::system::equations::Equations;

@@ -57,13 +57,14 @@ pub fn packed<T: Float>(report: SlabReport<T>) -> [T; RECORD_LEN] {
     [residual, solution, matrix, loss, first, open, terms, upper]
 }
 
-/// The reverse of [`packed`], with a backward error of 0 or 1.
+/// The reverse of [`packed`], with a backward error of 0 or 1. A cancellation of NaN has no sign, and
+/// gives 1.
 #[inline(always)]
 pub fn unpacked<T: Float>(numbers: &[T; RECORD_LEN]) -> SlabReport<T> {
     let &[residual, solution, matrix, loss, first, open, terms, upper] = numbers;
     let (zero, one) = (T::zero(), T::one());
     let [backward, loss] =
-        if loss.parts().0 < zero.parts().0 { [one, -one - loss] } else { [zero, loss] };
+        if loss.parts().0 >= zero.parts().0 { [zero, loss] } else { [one, -one - loss] };
     SlabReport::from_array(&[
         residual, backward, solution, matrix, loss, zero, first, open, terms, upper,
     ])

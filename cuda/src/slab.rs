@@ -147,7 +147,7 @@ fn supports_of<T: Element>(blocks: &[Block<T>], [left, right]: [T; 2]) -> (Vec<T
     supports[blocks.len()] = right;
     for (joint, &(row, loss)) in joined.iter().enumerate().rev() {
         supports[joint + 1] = substitute(row, left, supports[joint + 2]).divide(row.diag);
-        worst = if loss > worst { loss } else { worst };
+        worst = worst.larger_or_nan(loss);
     }
     (supports, worst)
 }

@@ -1,8 +1,8 @@
 //! The escalation on a system whose rows are shared among ranks.
 
 use nshape_core::internal::escalation::{
-    Candidate, ExactNorms, Magnitudes, Method, Neighbour, Norms, REDUCTION_LEN, REDUCTION_SCRATCH,
-    Reduction, SUPPORTS_LEN, Scaling, Score, Supports, solve_reductions,
+    Candidate, ExactNorms, Magnitudes, Method, Neighbour, Norms, Pivots, REDUCTION_LEN,
+    REDUCTION_SCRATCH, Reduction, SUPPORTS_LEN, Scaling, Score, Supports, solve_reductions,
 };
 use nshape_core::internal::resources::Workers;
 use nshape_core::internal::rows::{Equations, Row};
@@ -67,9 +67,9 @@ impl<'a, T: Float, W: Workers> OnRanks<'a, T, W> {
         Ok(ExactNorms::from_array(ranks.combine(ranks.agree(own)?.to_array(), merge)))
     }
 
-    fn turns(&self, scaling: Scaling) -> Turns<'a, T> {
+    fn turns(&self, pivots: Pivots, scaling: Scaling) -> Turns<'a, T> {
         let own = Placed { first: self.distribution.own().start, rows: self.rows };
-        Turns { distribution: self.distribution, cyclic: self.cyclic, own, scaling }
+        Turns { distribution: self.distribution, cyclic: self.cyclic, own, pivots, scaling }
     }
 
     /// All ranks reduce their slabs at once, each solves the reduced system, and all substitute.
@@ -130,15 +130,15 @@ impl<T: Float, W: Workers> Candidate<T> for OnRanks<'_, T, W> {
         Ok(self.exact_norms()?.score(self.rows()))
     }
 
-    fn check_regular(&mut self, scaling: Scaling) -> Result<(), Error> {
-        self.turns(scaling).check_pivots()?;
+    fn check_regular(&mut self, pivots: Pivots, scaling: Scaling) -> Result<(), Error> {
+        self.turns(pivots, scaling).check_pivots()?;
         self.exact_norms()?.zero_sums.check(self.rows())
     }
 
     fn solve(&mut self, method: Method) -> Result<Option<Norms<T::Real>>, Error> {
         match method {
             Method::Serial(pivots, scaling) => {
-                self.turns(scaling).solve(pivots, self.x).map(|()| None)
+                self.turns(pivots, scaling).solve(self.x).map(|()| None)
             }
             _ => Ok(Some(self.solve_by_slabs(method))),
         }

@@ -62,7 +62,7 @@ impl<T: Float> Supports<T> {
             {
                 let (block, next) = (Block::from_array(own), Block::from_array(next));
                 let joint = block.joined(&next);
-                *bound = bound.max(block.cancellation(joint.diag));
+                *bound = bound.larger_or_nan(block.cancellation(joint.diag));
                 between.push(joint.to_array());
                 *own = block.eliminating(joint, &next).to_array();
             }
@@ -79,7 +79,7 @@ impl<T: Float> Supports<T> {
                 let (last, scratch) =
                     (&mut right[system..=system], &mut [T::zero(); SUPPORT_SCRATCH]);
                 let norms = find_supports(|_| Block::from_array(block), cyclic, last, scratch);
-                cancellation[system] = cancellation[system].max(norms.cancellation);
+                cancellation[system] = cancellation[system].larger_or_nan(norms.cancellation);
             }
             if cyclic {
                 left.copy_from_slice(right);

@@ -17,14 +17,12 @@ use crate::{Direction, Distribution};
 /// The positions that a rank eliminates again at a time on the way back.
 const SEGMENT: usize = 1 << 12;
 
-/// How to go back, and the room for the unknowns at this rank's positions.
-type WayBack<'a, T> = Option<(Pivots, &'a mut [T])>;
-
 /// This rank's part in an elimination.
 pub(crate) struct Turns<'a, T> {
     pub distribution: &'a Distribution,
     pub cyclic: bool,
     pub own: Placed<&'a dyn Equations<T>>,
+    pub pivots: Pivots,
     pub scaling: Scaling,
 }
 
@@ -35,10 +33,10 @@ impl<T: Float> Turns<'_, T> {
     }
 
     /// Solves into this rank's slab `x` of the solution.
-    pub fn solve(&self, pivots: Pivots, x: &mut [T]) -> Result<(), Error> {
+    pub fn solve(&self, x: &mut [T]) -> Result<(), Error> {
         let distribution = self.distribution;
         let mut unknowns = distribution.ranks().zeros(self.positions(distribution.own()).len())?;
-        self.eliminate(Some((pivots, &mut unknowns)))?;
+        self.eliminate(Some(&mut unknowns))?;
         let mut unknowns = &unknowns[..];
         for run in 0..2 {
             let held = |own| self.runs(self.positions(own))[run].clone();
@@ -61,12 +59,13 @@ impl<T: Float> Turns<'_, T> {
         rows.start.saturating_sub(1)..rows.end - usize::from(rows.end < self.distribution.total())
     }
 
-    fn eliminate(&self, way_back: WayBack<'_, T>) -> Result<(), Error> {
+    /// Goes back too, if there is room for the `unknowns` at this rank's positions.
+    fn eliminate(&self, unknowns: Option<&mut [T]>) -> Result<(), Error> {
         let (distribution, rows, cyclic) =
             (self.distribution, self.distribution.total(), self.cyclic);
         if !cyclic {
             let whole = SlabSet { slabs: std::slice::from_ref(&self.own), rows, cyclic };
-            return self.take_turns(&ResumableLu::new(&whole, self.scaling), way_back);
+            return self.take_turns(&ResumableLu::new(&whole, self.pivots, self.scaling), unknowns);
         }
         let read = |own: Range<usize>| self.runs(own.start..own.end + 2);
         let (runs, len) = (read(distribution.own()), distribution.own().len());
@@ -84,13 +83,13 @@ impl<T: Float> Turns<'_, T> {
             Placed { first: runs[run].start, rows: SlabRows { columns, coupled: [true; 2] } }
         });
         let whole = SlabSet { slabs: &slabs, rows, cyclic };
-        self.take_turns(&ResumableLu::new(&whole, self.scaling), way_back)
+        self.take_turns(&ResumableLu::new(&whole, self.pivots, self.scaling), unknowns)
     }
 
     fn take_turns(
         &self,
         lu: &ResumableLu<'_, T, impl Equations<T>>,
-        way_back: WayBack<'_, T>,
+        unknowns: Option<&mut [T]>,
     ) -> Result<(), Error> {
         let (distribution, positions) =
             (self.distribution, self.positions(self.distribution.own()));
@@ -106,14 +105,14 @@ impl<T: Float> Turns<'_, T> {
             });
         });
         distribution.ranks().agree(outcome)?;
-        let Some((pivots, unknowns)) = way_back else { return Ok(()) };
+        let Some(unknowns) = unknowns else { return Ok(()) };
 
         let all = self.runs(positions.clone());
         let mut scratch = distribution.ranks().zeros((LU_SCRATCH + 1) * SEGMENT)?;
         let (found, scratch) = scratch.split_at_mut(SEGMENT);
         distribution.in_turns(Direction::Backward, &mut [T::zero(); TAIL_LEN], |tail| {
             outcome = fronts.into_iter().rev().try_for_each(|(start, front)| {
-                lu.back(segment(start), front, Ascent { pivots, tail, scratch }, found)?;
+                lu.back(segment(start), front, Ascent { tail, scratch }, found)?;
                 let [from_start, from_end] = self.runs(segment(start));
                 let (first, second) = found[..segment(start).len()].split_at(from_start.len());
                 unknowns[from_start.start - all[0].start..][..first.len()].copy_from_slice(first);

@@ -32,7 +32,8 @@
 //!
 //! `Ok` means that the residual r = d − Ax is small in two ways, where u is the unit roundoff:
 //!
-//! - in the norm, by LAPACK's test of its own solvers: ‖r‖₁ < 30u·‖A‖₁‖x‖₁;
+//! - in the norm, by LAPACK's test of its own solvers: ‖r‖₁ < 30u·‖A‖₁‖x‖₁, but for the rounding of
+//!   subnormal numbers;
 //! - in every row that is not near underflow: |r| ≤ 1000u·(|A||x| + |d|). This does not depend on the
 //!   scale of rows or unknowns.
 //!

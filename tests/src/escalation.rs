@@ -2,7 +2,9 @@
 
 use nshape::{Error, Path};
 
-use crate::scales::{point_source, random_scales, rescaled};
+use crate::scales::{
+    graded, overflowing_check, point_source, random_scales, rescaled, tails_below_large_entries,
+};
 use crate::{Random, System};
 
 const ROWS: usize = 3002;
@@ -38,6 +40,7 @@ pub fn cases() -> Vec<(&'static str, System<f64>, Result<Path, String>)> {
         rescaled(&System::toeplitz(ROWS, [1.0, 1e-7, 1.0]).with_cyclic(cyclic), &rows, &columns)
     };
     let nearly_hollow = |_, random: &mut Random| [random.number(), 1e-12, random.number()];
+    let winding = || System::toeplitz(ROWS, [2.0, 1.0, 0.1]).with_cyclic(true);
     let refused = |kind: &str| Err(kind.to_owned());
     vec![
         ("proved at once", dominant(), Ok(Path::Fast)),
@@ -51,11 +54,7 @@ pub fn cases() -> Vec<(&'static str, System<f64>, Result<Path, String>)> {
         ("tiny pivots", System::toeplitz(ROWS, [1.0, 1e-8, 1.0]), Ok(Path::Pivoted)),
         ("rows and unknowns of any scale", scattered(false), Ok(Path::Pivoted)),
         ("the same in a ring", scattered(true), Ok(Path::Pivoted)),
-        (
-            "a ring that winds",
-            System::toeplitz(ROWS, [2.0, 1.0, 0.1]).with_cyclic(true),
-            Ok(Path::Pivoted),
-        ),
+        ("a ring that winds", winding(), Ok(Path::Pivoted)),
         (
             "singular to working precision",
             System::from_fn(ROWS, 2, nearly_hollow),
@@ -76,6 +75,11 @@ pub fn cases() -> Vec<(&'static str, System<f64>, Result<Path, String>)> {
             refused("NotFinite"),
         ),
         ("a solution too large", dominant().scaled(1e-300, 1e300), refused("Overflow")),
-        ("a solution too small", dominant().scaled(1e300, 1e-18), refused("Underflow")),
+        ("a solution too small", dominant().scaled(1e300, 1e-30), refused("Underflow")),
+        ("a subnormal solution", dominant().scaled(1e300, 1e-18), Ok(Path::Fast)),
+        ("a subnormal right-hand side", dominant().scaled(1.0, 1e-320), Ok(Path::Fast)),
+        ("a quotient that overflows", overflowing_check(ROWS, 1e40), Ok(Path::Pivoted)),
+        ("a graded ring", graded(&winding(), 60.0).0, Ok(Path::Pivoted)),
+        ("tails below large entries", tails_below_large_entries(), Ok(Path::Fast)),
     ]
 }

@@ -52,11 +52,13 @@ pub(crate) fn shifted(value: C64, power: i32) -> C64 {
 }
 
 /// ‖d − Ax‖₁ / (‖A‖₁‖x‖₁u). It is NaN if `x` is not finite, and 0 if the residual is.
+///
+/// As in the promise, each component of `x` counts as larger by the least normal number λ.
 pub fn ratio<T: Number>(system: &System<T>, x: &[T]) -> f64 {
     let rows = system.rows();
     assert_eq!(x.len(), rows);
     let a_power = -exponent((0..rows).flat_map(|i| system.entries(i)).map(|(_, entry)| entry));
-    let x_power = -exponent(x.iter().copied());
+    let x_power = -exponent(x.iter().copied().chain([T::real(T::TINY)]));
     let x: Vec<C64> = x.iter().map(|x| shifted(x.wide(), x_power)).collect();
 
     let (mut sum, mut columns) = (0.0, vec![0.0; rows]);
@@ -68,7 +70,8 @@ pub fn ratio<T: Number>(system: &System<T>, x: &[T]) -> f64 {
         });
         sum += residual(shifted(system.rhs[i].wide(), a_power + x_power), terms);
     }
-    let size: f64 = x.iter().map(|x| x.norm_sqr().sqrt()).sum();
+    let size: f64 =
+        x.iter().map(|x| x.norm_sqr().sqrt() + shifted(T::TINY.into(), x_power).re).sum();
     if sum == 0.0 { 0.0 } else { sum / columns.into_iter().fold(0.0, f64::max) / size / T::U }
 }
 

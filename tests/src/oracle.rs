@@ -30,9 +30,9 @@ fn rotate(pivot: &mut Sparse, other: &mut Sparse, place: usize) {
     }
 }
 
-/// The 1-norm and the largest part of the solution as powers of two, unless the matrix may be
-/// too ill-conditioned for `T`.
-fn solution_sizes<T: Number>(system: &System<T>) -> Option<[f64; 2]> {
+/// The largest part of the solution as a power of two, unless the matrix may be too ill-conditioned
+/// for `T`.
+fn solution_size<T: Number>(system: &System<T>) -> Option<f64> {
     let n = system.rows();
     let a_power = -exponent((0..n).flat_map(|i| system.entries(i)).map(|(_, entry)| entry));
     let (rhs_power, random) = (-exponent(system.rhs.iter().copied()), &mut Random::new(1));
@@ -65,8 +65,7 @@ fn solution_sizes<T: Number>(system: &System<T>) -> Option<[f64; 2]> {
     let well_conditioned = norm(&solve(SIDES + 1)) * 1e4 * T::U < 1.0 || system.entries_dominate();
     let x = solve(SIDES);
     let largest = x.iter().fold(0.0_f64, |most, x| most.max(x.re.abs()).max(x.im.abs()));
-    well_conditioned
-        .then(|| [norm(&x), largest].map(|size| size.log2() + f64::from(a_power - rhs_power)))
+    well_conditioned.then(|| largest.log2() + f64::from(a_power - rhs_power))
 }
 
 impl<T: Number> System<T> {
@@ -106,22 +105,26 @@ pub fn is_true_cause<T: Number>(system: &System<T>, error: Error) -> bool {
     if (0..n).any(bad_matrix) || error.row().is_none_or(|row| row >= n) {
         return false;
     }
-    match (error, solution_sizes(system)) {
+    match (error, solution_size(system)) {
         (_, None) => true,
-        (Error::Overflow { .. }, Some([_, largest])) => largest > T::HUGE.log2() - 0.01,
-        (Error::Underflow { .. }, Some([norm, _])) => norm < (n as f64 * T::TINY).log2(),
+        (Error::Overflow { .. }, Some(largest)) => largest > T::HUGE.log2() - 0.01,
+        (Error::Underflow { .. }, Some(largest)) => {
+            let is_inside = |value: &T| value.wide().norm() > 1e5 * T::TINY;
+            largest < T::TINY.log2() && system.rhs.iter().any(is_inside)
+        }
         _ => false,
     }
 }
 
-/// Whether an open system and its answer `x` lie so far inside the range that a small backward error
-/// can surely be had.
+/// Whether a system and its answer `x` lie so far inside the range that a small backward error can
+/// surely be had. A ring must also be well conditioned.
 fn is_within_reach<T: Number>(system: &System<T>, x: &[T]) -> bool {
     let bound = T::HUGE.powf(0.2);
     let is_moderate =
         |value: &T| value.is_zero() || (1.0 / bound..bound).contains(&value.wide().norm());
     let System { lower, diag, upper, rhs, cyclic } = system;
-    !cyclic && [&lower[..], diag, upper, rhs, x].into_iter().flatten().all(is_moderate)
+    [&lower[..], diag, upper, rhs, x].into_iter().flatten().all(is_moderate)
+        && (!cyclic || solution_size(system).is_some())
 }
 
 /// Fails unless the outcome of solving `system` is right. It may fall back on the norm only where it

@@ -105,3 +105,30 @@ pub fn rescaled<T: Number>(system: &System<T>, rows: &[f64], columns: &[f64]) ->
         cyclic: system.cyclic,
     }
 }
+
+/// D⁻¹·A·D·y = D⁻¹·d, where D falls evenly through so many `decades`, and the diagonal of D.
+pub fn graded<T: Number>(system: &System<T>, decades: f64) -> (System<T>, Vec<f64>) {
+    let rows = system.rows();
+    let units = Vec::from_iter((0..rows).map(|i| 10_f64.powf(-decades * i as f64 / rows as f64)));
+    (rescaled(system, &Vec::from_iter(units.iter().map(|unit| 1.0 / unit)), &units), units)
+}
+
+/// The system with a right-hand side of zero, but for one `strength` in row `at`.
+pub fn with_source<T: Number>(mut system: System<T>, at: usize, strength: f64) -> System<T> {
+    system.rhs.fill(T::zero());
+    system.rhs[at] = T::real(strength);
+    system
+}
+
+/// A ring in which rows whose terms should all vanish get the rounding errors of a distant source. Their
+/// residuals over their terms then overflow.
+pub fn overflowing_check<T: Number>(rows: usize, strength: f64) -> System<T> {
+    let row = |i: usize, _: &mut Random| [[1.0, 0.0, 1.0], [2.0, 1.0, 10.0]][i % 2].map(T::real);
+    with_source(System::from_fn(rows, 1, row).with_cyclic(true), 17, strength)
+}
+
+/// A point source whose tails underflow in every other unknown long before they do in the rest.
+pub fn tails_below_large_entries() -> System<f64> {
+    let columns = Vec::from_iter((0..2000).map(|i| [1.0, 1e20][i % 2]));
+    rescaled(&point_source(2000, 1000, 1.0).system, &[1.0; 2000], &columns)
+}

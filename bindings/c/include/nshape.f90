@@ -22,7 +22,7 @@ module nshape
   integer(c_int), parameter :: NSHAPE_SINGULAR = 5
   !> The result is too large for the element type.
   integer(c_int), parameter :: NSHAPE_OVERFLOW = 6
-  !> The solution is too small for the element type to hold it accurately.
+  !> The whole solution rounds to zero, although the right-hand side is not near underflow.
   integer(c_int), parameter :: NSHAPE_UNDERFLOW = 7
   !> No solution passed the accuracy check.
   integer(c_int), parameter :: NSHAPE_INACCURATE = 8

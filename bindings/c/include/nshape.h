@@ -37,7 +37,7 @@ enum {
     NSHAPE_SINGULAR = 5,
     /** The result is too large for the element type. */
     NSHAPE_OVERFLOW = 6,
-    /** The solution is too small for the element type to hold it accurately. */
+    /** The whole solution rounds to zero, although the right-hand side is not near underflow. */
     NSHAPE_UNDERFLOW = 7,
     /** No solution passed the accuracy check. */
     NSHAPE_INACCURATE = 8,

@@ -16,7 +16,7 @@ pub const NOT_FINITE: c_int = 4;
 pub const SINGULAR: c_int = 5;
 /// The result is too large for the element type.
 pub const OVERFLOW: c_int = 6;
-/// The solution is too small for the element type to hold it accurately.
+/// The whole solution rounds to zero, although the right-hand side is not near underflow.
 pub const UNDERFLOW: c_int = 7;
 /// No solution passed the accuracy check.
 pub const INACCURATE: c_int = 8;

@@ -22,7 +22,7 @@ static_assert(NSHAPE_OK == 0 && NSHAPE_NULL_POINTER == 1 && NSHAPE_BAD_SIZE == 2
 
 // From norm_only.c.
 extern "C" int64_t norm_only_rows();
-extern "C" void norm_only_ring(int seed, float *lower, float *diag, float *upper, float *rhs);
+extern "C" void norm_only_ring(float *lower, float *diag, float *upper, float *rhs);
 
 static bool said(const char *words) { return std::strstr(nshape_last_message(), words); }
 
@@ -127,11 +127,8 @@ template <class Solve> void a_norm_only_answer_is_ok_but_not_proved(Solve solve)
     vector<float> lower(2 * n, 1), diag(2 * n, 4), upper(2 * n, 1), rhs(2 * n, 1), x(2 * n);
     auto run = [&] { return solve(n, &lower[n], &diag[n], &upper[n], &rhs[n], &x[n]); };
     EXPECT(run() == NSHAPE_OK && nshape_last_proved() == 1);
-    for (int seed = 0;; seed++) {
-        EXPECT(seed < 8);
-        norm_only_ring(seed, &lower[n], &diag[n], &upper[n], &rhs[n]);
-        if (run() == NSHAPE_OK && nshape_last_proved() == 0) break;
-    }
+    norm_only_ring(&lower[n], &diag[n], &upper[n], &rhs[n]);
+    EXPECT(run() == NSHAPE_OK && nshape_last_proved() == 0);
 }
 
 static void single_solves_factors_and_batches_tell_of_norm_only_answers() {

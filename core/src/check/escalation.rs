@@ -4,7 +4,7 @@
 //! 1. judge again: with the matrix's largest entry in place of a sampled one, then by exact norms
 //! 2. if only some rows fail, follow fill-in until it underflows, and refine
 //! 3. pivot by blocks, and refine
-//! 4. pivot serially, and refine; then the same after rescaling
+//! 4. pivot serially, and refine; then the same after rescaling, and with extended exponents
 //! 5. settle for the best answer that keeps the promise in the norm
 //! ```
 //!
@@ -43,11 +43,14 @@ pub enum Method {
     Serial(Pivots, Scaling),
 }
 
-/// Which of two equations gives an unknown on the way back.
+/// Which equation gives an unknown on the way back.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pivots {
-    /// The one whose terms cancel less. A cyclic matrix has no such rule.
+    /// The one whose terms cancel less. This is for a matrix that is not cyclic.
     ByTerms,
+    /// The one whose terms cancel least, in numbers that neither overflow nor underflow. This is slow, but
+    /// does not depend on the scale of rows or unknowns, even in a ring.
+    Extended,
     /// The one with the larger entry: partial pivoting.
     BySize,
 }
@@ -75,9 +78,9 @@ pub trait Candidate<T: Float> {
     /// [`ExactNorms::score`](super::exact::ExactNorms::score) of the answer.
     fn score(&mut self) -> Result<Score<T::Real>, Self::Error>;
 
-    /// Refuses a matrix for which partial pivoting finds no pivot, or that has zero sums. The answer
+    /// Refuses a matrix for which serial elimination finds no pivot, or that has zero sums. The answer
     /// stays.
-    fn check_regular(&mut self, scaling: Scaling) -> Result<(), Self::Error>;
+    fn check_regular(&mut self, pivots: Pivots, scaling: Scaling) -> Result<(), Self::Error>;
 
     /// Replaces the answer. Returns its norms if the method measures them, and
     /// [`Norms::failed`] if this holder lacks the method.
@@ -140,12 +143,18 @@ pub(crate) fn first_score<T: Float, C: Candidate<T>>(
 ///
 /// Scaling comes second because it can flush the small entries of a graded matrix. For the same
 /// reason, a pivot that only the scaled matrix lacks is not the cause.
+///
+/// In a ring whose rows differ in scale, partial pivoting can round a pivot to zero. So there the
+/// elimination that ignores scale has the last word.
 pub(crate) fn check_regular<T: Float, C: Candidate<T>>(candidate: &mut C) -> Result<(), C::Error> {
-    let Err(cause) = numerical::<T, C, _>(candidate.check_regular(Scaling::NONE))? else {
-        return Ok(());
+    let check = |candidate: &mut C, pivots, scaling| {
+        numerical::<T, C, _>(candidate.check_regular(pivots, scaling))
     };
+    let Err(cause) = check(candidate, Pivots::BySize, Scaling::NONE)? else { return Ok(()) };
     let scaling = near_one(candidate)?;
-    Ok(numerical::<T, C, _>(candidate.check_regular(scaling))?.map_err(|_| cause)?)
+    let is_regular = check(candidate, Pivots::BySize, scaling)?.is_ok()
+        || candidate.is_cyclic() && check(candidate, Pivots::Extended, Scaling::NONE)?.is_ok();
+    if is_regular { Ok(()) } else { Err(cause.into()) }
 }
 
 /// Scores by the `norms`, unless they may have missed the large entries of the matrix, or left the
@@ -245,14 +254,24 @@ impl<C, R: Real> Search<'_, C, R> {
     where
         C: Candidate<T>,
     {
-        if !self.candidate.is_cyclic() {
-            let score = self.with_rescaling(Pivots::ByTerms)?;
-            // Both rules take the same way down, so they lack the same pivots.
-            if matches!(score.norm, Ok(()) | Err(Error::Singular { .. })) {
-                return Ok(score);
-            }
+        let is_cyclic = self.candidate.is_cyclic();
+        let mut score =
+            self.with_rescaling(if is_cyclic { Pivots::BySize } else { Pivots::ByTerms })?;
+        // Both rules take the same way down, so they lack the same pivots.
+        if !is_cyclic && !matches!(score.norm, Ok(()) | Err(Error::Singular { .. })) {
+            score = self.with_rescaling(Pivots::BySize)?;
         }
-        self.with_rescaling(Pivots::BySize)
+        // Only in a ring can the scale of the rows be why a system is refused.
+        let is_refused = !matches!(score.norm, Ok(()) | Err(Error::Inaccurate { .. }));
+        if score.keeps(self.promise) || is_refused && !is_cyclic {
+            return Ok(score);
+        }
+        let extended = self.attempt(Method::Serial(Pivots::Extended, Scaling::NONE))?;
+        Ok(match (score.norm, extended.norm) {
+            (_, Err(Error::Singular { .. })) => score,
+            (_, Ok(())) | (Err(Error::Singular { .. }), _) => extended,
+            _ => score,
+        })
     }
 
     /// An attempt, and if that falls short, one with the system scaled to near 1.

@@ -6,7 +6,7 @@
 use libm::{exp2, log2};
 use num_traits::{Float as _, Zero};
 
-use super::{Norms, Residuals, sum_rows};
+use super::{Norms, Promise, Residuals, sum_rows};
 use crate::method::steps;
 use crate::number::{Float, Format, larger};
 use crate::system::{
@@ -51,19 +51,40 @@ fn cancels<T: Float>([a, b, c]: [T; 3]) -> bool {
     [a + b + c, b + c + a, c + a + b].iter().all(T::is_zero)
 }
 
-/// The backward error of a row, even if its terms overflow. Infinite if an unknown is not finite.
+/// The backward error of a row as the promise defines it, or a quick bound on that if the bound keeps
+/// the promise. Infinite if an unknown is not finite.
+///
+/// With λ the least normal number, the terms count as larger by λ/u for the right-hand side and for each
+/// unit of the entries, and by 16λ times the largest entry and the largest unknown, or 1 for either.
 fn backward_error<T: Float>(row: Row<T>, x: [T; 3]) -> T::Real {
-    let mut backward = Residuals::of_row((), row, x).backward;
-    if !backward.is_finite() {
-        // Each factor may have nearly half of the range.
-        let most = T::Real::max_value().binade() / 2 - 4;
-        let down = |values: [T; 3]| (most - largest_of(&values).binade()).min(0);
-        let (a_power, x_power) = (down([row.lower, row.diag, row.upper]), down(x));
-        let [a_scale, x_scale] = [a_power, x_power].map(T::Real::power_of_two);
-        let row = scaled_row(row, a_scale, Power::new(a_power + x_power));
-        backward = Residuals::of_row((), row, x.map(|x| x.times_real(x_scale))).backward;
+    let bound = Residuals::of_row((), row, x).backward;
+    if Promise::Componentwise.admits(bound) {
+        return bound;
     }
+    // Both factors are brought to about 1/u at most. Then no term overflows, and whatever underflows is
+    // far below the rounding error of the allowance.
+    let (digits, tiny) = (-T::Real::ROUNDOFF.binade(), T::Real::min_positive_value());
+    let power = |values: [T; 3]| digits - largest_of(&values).binade().max(0);
+    let (a_power, x_power) = (power([row.lower, row.diag, row.upper]), power(x));
+    let [a_scale, x_scale] = [a_power, x_power].map(T::Real::power_of_two);
+    let (row, x) =
+        (scaled_row(row, a_scale, Power::new(a_power + x_power)), x.map(|x| x.times_real(x_scale)));
+
+    let near_zero = tiny / T::Real::ROUNDOFF * x_scale;
+    let allowance = a_scale * near_zero + tiny * T::Real::power_of_two(4 + 2 * digits);
+    let terms = ([row.lower, row.diag, row.upper].into_iter().zip(x))
+        .map(|(entry, x)| entry.abs_exact() * (x.abs_exact() + near_zero))
+        .fold(row.rhs.abs_exact() + allowance, |sum, term| sum + term);
+    let backward = steps::residual(row, x).abs_exact() / terms;
     if backward.is_nan() { T::Real::infinity() } else { backward }
+}
+
+/// The logarithm to base 2 of a sum, from those of its terms.
+pub(super) fn log_sum(a: f64, b: f64) -> f64 {
+    match a.larger_or_nan(b) {
+        high if high.is_finite() => high + log2(1.0 + exp2(a.min(b) - high)),
+        high => high,
+    }
 }
 
 /// The numbers in [`ExactNorms`].
@@ -76,8 +97,8 @@ pub struct ExactNorms {
     pub(super) residual: f64,
     pub(super) solution: f64,
     pub(super) matrix: f64,
-    /// The largest unknown.
-    pub(super) largest: f64,
+    /// The largest part of the right-hand side, itself and not its logarithm.
+    pub(super) rhs: f64,
     /// The largest residual of one row, and that row.
     worst: f64,
     pub(super) worst_row: usize,
@@ -94,7 +115,7 @@ impl ExactNorms {
         residual: f64::NEG_INFINITY,
         solution: f64::NEG_INFINITY,
         matrix: f64::NEG_INFINITY,
-        largest: f64::NEG_INFINITY,
+        rhs: 0.0,
         worst: f64::NEG_INFINITY,
         worst_row: 0,
         overflow: None,
@@ -114,8 +135,7 @@ impl ExactNorms {
         let magnitudes = Magnitudes::of(rows).map_err(|error| offset_error(error, first))?;
         let a_power =
             inverse_power(larger(magnitudes.matrix, largest_of(&[before.entry, after.entry])));
-        let largest = largest_of(x);
-        let x_power = inverse_power(largest);
+        let x_power = inverse_power(largest_of(x));
         // The residual's scale must also hold the neighbours, and a right-hand side that x misses.
         let mut r_power = x_power.min(inverse_power(largest_of(&[before.x, after.x])));
         if !magnitudes.rhs.is_zero() {
@@ -156,7 +176,7 @@ impl ExactNorms {
             residual: log(total, a_power + r_power),
             solution: log(sums.solution, x_power),
             matrix: log(sums.matrix, a_power),
-            largest: log(largest, 0),
+            rhs: magnitudes.rhs.widened(),
             worst: log(worst, a_power + r_power),
             worst_row,
             overflow: check_result(x).err().and_then(|error| error.row()).map(|row| first + row),
@@ -166,16 +186,12 @@ impl ExactNorms {
 
     /// The norms of the rows of both.
     pub fn merged(self, other: Self) -> Self {
-        let sum = |a: f64, b: f64| match a.max(b) {
-            high if high.is_finite() => high + log2(1.0 + exp2(a.min(b) - high)),
-            high => high,
-        };
         Self {
-            backward: self.backward.max(other.backward),
-            residual: sum(self.residual, other.residual),
-            solution: sum(self.solution, other.solution),
+            backward: self.backward.larger_or_nan(other.backward),
+            residual: log_sum(self.residual, other.residual),
+            solution: log_sum(self.solution, other.solution),
             matrix: self.matrix.max(other.matrix),
-            largest: self.largest.max(other.largest),
+            rhs: self.rhs.max(other.rhs),
             overflow: self.overflow.max(other.overflow),
             zero_sums: self.zero_sums.merged(other.zero_sums),
             ..if other.worst > self.worst { other } else { self }
@@ -184,30 +200,20 @@ impl ExactNorms {
 
     /// The norms as plain numbers.
     pub fn to_array(self) -> [f64; EXACT_LEN] {
-        let Self { backward, residual, solution, matrix, largest, worst, .. } = self;
+        let Self { backward, residual, solution, matrix, rhs, worst, .. } = self;
         let (row, overflow) =
             (self.worst_row as f64, self.overflow.map_or(f64::NAN, |it| it as f64));
         let [rows, columns] = [self.zero_sums.rows, self.zero_sums.columns].map(f64::from);
-        [backward, residual, solution, matrix, largest, worst, row, overflow, rows, columns]
+        [backward, residual, solution, matrix, rhs, worst, row, overflow, rows, columns]
     }
 
     /// The reverse of [`to_array`](Self::to_array).
     pub fn from_array(numbers: [f64; EXACT_LEN]) -> Self {
-        let [backward, residual, solution, matrix, largest, worst, row, overflow, rows, columns] =
+        let [backward, residual, solution, matrix, rhs, worst, row, overflow, rows, columns] =
             numbers;
         let (worst_row, overflow) =
             (row as usize, overflow.is_finite().then_some(overflow as usize));
         let zero_sums = ZeroSums { rows: rows != 0.0, columns: columns != 0.0 };
-        Self {
-            backward,
-            residual,
-            solution,
-            matrix,
-            largest,
-            worst,
-            worst_row,
-            overflow,
-            zero_sums,
-        }
+        Self { backward, residual, solution, matrix, rhs, worst, worst_row, overflow, zero_sums }
     }
 }

@@ -5,11 +5,14 @@ use crate::number::{Float, Real, larger};
 use crate::system::{Equations, Row, neighbours_between};
 
 /// What was measured on some rows of a solved system. Sums are of |re| + |im|.
+///
+/// A number that has overflowed is infinite or NaN, and either fails the verdict. So every maximum of
+/// `backward` or `cancellation` lets NaN win. Only `matrix`, a lower bound, may lose a value.
 #[derive(Clone, Copy, Debug)]
 pub struct Norms<R> {
     /// Σ|d − Ax|, in which a row may count more than once.
     pub residual: R,
-    /// The greatest backward error of a row. If that is NaN, so is `residual`.
+    /// The greatest backward error of a row.
     pub backward: R,
     /// Σ|x|.
     pub solution: R,
@@ -98,10 +101,10 @@ impl<R: Real> Norms<R> {
     pub fn merged(self, other: Self) -> Self {
         Self {
             residual: self.residual + other.residual,
-            backward: larger(self.backward, other.backward),
+            backward: self.backward.larger_or_nan(other.backward),
             solution: self.solution + other.solution,
             matrix: larger(self.matrix, other.matrix),
-            cancellation: larger(self.cancellation, other.cancellation),
+            cancellation: self.cancellation.larger_or_nan(other.cancellation),
             bounded: self.bounded | other.bounded,
         }
     }

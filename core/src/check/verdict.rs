@@ -4,10 +4,9 @@
 //! most 3 in the ratio for real numbers and 12 for complex ones.
 
 use libm::log2;
-use num_traits::Float as _;
 
-use super::{ExactNorms, Norms, ZeroSums};
-use crate::number::{Float, Format, Real};
+use super::{ExactNorms, Norms, ZeroSums, log_sum};
+use crate::number::{Float, Real};
 use crate::system::Error;
 
 /// The limit on a ratio whose ‖x‖₁ and ‖A‖₁ are exact.
@@ -45,7 +44,8 @@ impl Promise {
 #[inline(always)]
 pub(crate) fn backward_bound<R: Real>(residual: R, entry: R, unknown: R) -> R {
     let limit = R::of(BACKWARD_LIMIT) * R::ROUNDOFF;
-    if residual <= limit * entry * unknown { limit } else { R::infinity() }
+    // The difference of two infinities is NaN, which fails.
+    if residual - limit * entry * unknown <= R::zero() { limit } else { R::infinity() }
 }
 
 /// Whether a whole system would fail without pivoting, if one tile's plain elimination left this
@@ -57,6 +57,13 @@ pub(crate) fn calls_for_pivoting<R: Real>(backward: R) -> bool {
 /// Whether a refinement or two can be expected to mend an answer with this `backward` error.
 pub(crate) fn is_refinable<R: Real>(backward: R) -> bool {
     backward * backward * backward <= R::ROUNDOFF
+}
+
+/// The share of its terms that rounding may leave of a pivot which is exactly zero. That error can
+/// build up along all the `rows`.
+#[inline(always)]
+pub(crate) fn pivot_noise<R: Real>(rows: usize) -> R {
+    (R::of_count(rows) * R::of(16.0) * R::ROUNDOFF).min(R::of(1.0 / 1024.0))
 }
 
 /// How good an answer is.
@@ -112,13 +119,12 @@ impl<R: Real> Norms<R> {
         self.within(10.0 * LIMIT, rows) == Some(false)
     }
 
-    /// Whether a pivot is small enough to be the rounding error of an exact zero.
-    ///
-    /// That error can build up along the whole system.
+    /// Whether a pivot is small enough to be the rounding error of an exact zero. A cancellation of NaN
+    /// rules nothing out.
     #[inline(always)]
     pub(super) fn may_be_singular(&self, rows: usize) -> bool {
-        let noise = R::of_count(rows) * R::of(16.0) * R::ROUNDOFF;
-        self.cancellation * noise.min(R::of(1.0 / 1024.0)) >= R::one()
+        let is_regular = self.cancellation * pivot_noise(rows) < R::one();
+        !is_regular
     }
 
     /// Whether the ratio is within `limit`, unless overflow or underflow may have falsified it.
@@ -143,14 +149,14 @@ impl ExactNorms {
     }
 
     fn check<R: Real>(&self, rows: usize) -> Result<(), Error> {
-        let (roundoff, row) = (R::ROUNDOFF.widened(), self.worst_row);
+        let (limit, row) = (log2(LIMIT * R::ROUNDOFF.widened()), self.worst_row);
         self.zero_sums.check(rows)?;
+        // Rounding to subnormal numbers errs as much as rounding the least normal number does.
+        let size = log_sum(self.solution, log2(rows as f64 * R::min_positive_value().widened()));
         if let Some(row) = self.overflow {
             Err(Error::Overflow { row })
-        } else if self.residual <= log2(LIMIT * roundoff) + self.matrix + self.solution {
-            Ok(())
-        } else if self.largest < log2(R::min_positive_value().widened() / roundoff) {
-            Err(Error::Underflow { row })
+        } else if self.residual <= limit + self.matrix + size {
+            check_not_lost(R::of(self.rhs), self.solution == f64::NEG_INFINITY, row)
         } else {
             Err(Error::Inaccurate { row })
         }
@@ -170,13 +176,9 @@ impl ZeroSums {
     }
 }
 
-/// Refuses a solution so close to underflow that its own rounding breaks the promise.
-pub(crate) fn check_not_tiny<T: Float>(x: &[T]) -> Result<(), Error> {
-    let unit = T::Real::min_positive_value().recip();
-    let size = x.iter().fold(T::Real::of(0.0), |sum, x| sum + x.abs_max() * unit);
-    if size * T::Real::of(4.0) >= T::Real::of_count(x.len()) {
-        Ok(())
-    } else {
-        Err(Error::Underflow { row: 0 })
-    }
+/// Refuses a solution that `is_zero` in every row, although the largest part of its right-hand side,
+/// `rhs`, is a million times the least normal number or more. Any other solution that rounds to subnormal numbers stands.
+pub(crate) fn check_not_lost<R: Real>(rhs: R, is_zero: bool, row: usize) -> Result<(), Error> {
+    let is_lost = is_zero && rhs >= R::min_positive_value() * R::of(1e6);
+    if is_lost { Err(Error::Underflow { row }) } else { Ok(()) }
 }

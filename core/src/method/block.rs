@@ -3,7 +3,7 @@
 use num_traits::One;
 
 use super::steps;
-use crate::number::{Float, larger, not_a_number};
+use crate::number::{Float, Format, not_a_number};
 use crate::system::Row;
 
 /// What a block and its right joint line, or any slab, give to the reduced system.
@@ -105,7 +105,7 @@ pub(crate) fn join_all<T: Float>(
             here.joint
         };
         [lower[w], diag[w], upper[w], rhs[w]] = row.to_array();
-        cancellation = larger(cancellation, here.cancellation(row.diag));
+        cancellation = cancellation.larger_or_nan(here.cancellation(row.diag));
     }
     cancellation
 }

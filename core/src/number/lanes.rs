@@ -227,7 +227,8 @@ pub trait RealLanes: Lanes<Item: Real> + Div<Output = Self> {
     fn one_over(self) -> Self;
     /// The greatest power of two in each lane, which is not negative.
     fn power(self) -> Self;
-    /// About the larger in each lane and never less, for lanes that are not negative. NaN wins.
+    /// About the larger in each lane and never less, for lanes that are not negative. NaN wins, and
+    /// infinity may become NaN.
     fn worst(self, other: Self) -> Self;
     /// The power of two that brings each lane, which is not negative, to between 2 and 4.
     fn inverse_power(self) -> Self;

@@ -1,6 +1,7 @@
 //! What the recurrences compute with: one number, or a pack of them in SIMD lanes.
 
 pub(crate) mod dispatch;
+pub(crate) mod extended;
 pub(crate) mod float;
 pub(crate) mod kernel;
 #[expect(missing_docs, reason = "only `internal` exports it")]

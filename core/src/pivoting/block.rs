@@ -50,7 +50,7 @@ impl<P: Lanes> Descent<P> {
         let raised =
             Row { diag: row.diag * pivot, upper: row.upper * pivot, rhs: row.rhs * pivot, ..row };
         (self.front, self.cancellation) = normalised(steps::down(-row.lower, self.front, raised));
-        self.cancellation = scale.larger(self.cancellation * row.diag.largest_part());
+        self.cancellation = scale.worst(self.cancellation * row.diag.largest_part());
     }
 
     /// Drops fill-in that has underflowed, since subnormal numbers can be slow.

@@ -9,7 +9,7 @@ use super::joints::{self, Boundary, JOINT_SCRATCH, SUPPORTS_LEN};
 use super::tile::Job;
 use crate::check::{Norms, is_refinable};
 use crate::method::Block;
-use crate::number::{Float, larger};
+use crate::number::{Float, Format};
 use crate::sweep::context::Context;
 use crate::sweep::tile::TileReport;
 use crate::sweep::tile_reports::{self, PackedReport, TILE_REPORT_LEN};
@@ -86,7 +86,7 @@ pub(crate) fn solve<T: Float>(
     else {
         return Norms::failed();
     };
-    let cancellation = larger(between, reductions.cancellation);
+    let cancellation = between.larger_or_nan(reductions.cancellation);
 
     let start = |number: usize| level.start::<T>(number);
     let (x, x_rest) = x.split_at_mut(start(level.tiles));

@@ -68,14 +68,14 @@ pub(crate) fn correct<T: Float>(
     };
 
     let residual: &dyn Equations<T> = &Residual { system, x };
-    let (lu, fronts) = (ResumableLu::new(residual, scaling), fronts.as_chunks_mut().0);
+    let (lu, fronts) = (ResumableLu::new(residual, pivots, scaling), fronts.as_chunks_mut().0);
     let (mut front, mut tail) = (lu.start(), [T::zero(); TAIL_LEN]);
     for (k, saved) in fronts.iter_mut().enumerate() {
         *saved = front;
         lu.forward(positions(k), &mut front)?;
     }
     for (k, &front) in fronts.iter().enumerate().rev() {
-        lu.back(positions(k), front, Ascent { pivots, tail: &mut tail, scratch }, found)?;
+        lu.back(positions(k), front, Ascent { tail: &mut tail, scratch }, found)?;
         if k + 1 < count {
             add(k + 1, waiting);
         }

@@ -26,7 +26,7 @@ pub(crate) fn solve<T: Float>(
     x: &mut [T],
     scratch: &mut [T],
 ) -> Result<(), Error> {
-    let (lu, rows) = (ResumableLu::new(system, scaling), system.rows());
+    let (lu, rows) = (ResumableLu::new(system, pivots, scaling), system.rows());
     let saved = if scratch.len() >= lu.width() * rows { 0 } else { rows.isqrt() + 1 };
     let (fronts, lines) = scratch.split_at_mut(saved * FRONT_LEN);
     let (fronts, segment) = (fronts.as_chunks_mut().0, (lines.len() / lu.width()).max(1));
@@ -38,7 +38,7 @@ pub(crate) fn solve<T: Float>(
     }
     let (mut end, mut tail) = (rows, [T::zero(); TAIL_LEN]);
     loop {
-        let ascent = Ascent { pivots, tail: &mut tail, scratch: lines };
+        let ascent = Ascent { tail: &mut tail, scratch: lines };
         lu.back_to(start..end, front, ascent, x, |row| row)?;
         let Some(previous) = start.checked_sub(1).map(|position| position / segment) else {
             return Ok(());

@@ -44,7 +44,7 @@ pub(crate) struct BandRow<T, const C: usize> {
 impl<T: Float, const C: usize> BandRow<T, C> {
     /// The equation at `position`, from column `position − R` or 0. Past the end it is zero.
     #[inline(always)]
-    fn read<const R: usize>(system: &impl Equations<T>, position: usize) -> Self {
+    pub fn read<const R: usize>(system: &(impl Equations<T> + ?Sized), position: usize) -> Self {
         let rows = system.rows();
         let mut entries = [T::zero(); C];
         if position >= rows {

@@ -5,7 +5,7 @@ use num_traits::One;
 use super::block::{Reduction, descend};
 use super::eliminate;
 use crate::check::Pivots;
-use crate::number::{Float, larger, not_a_number};
+use crate::number::{Float, Format, larger, not_a_number};
 use crate::system::{Equations, Row, Scaling, System, Tridiagonal};
 
 /// The elements of scratch that [`find_supports`] needs for each joint line. A reduction has up to two.
@@ -71,7 +71,7 @@ pub(crate) fn join<'a, T: Float>(
         };
         [lower[w], diag[w], upper[w], rhs[w]] = row.to_array();
         cancellation =
-            larger(cancellation, larger(block.entry.abs_max(), size(joined)) / size(row));
+            cancellation.larger_or_nan(larger(block.entry.abs_max(), size(joined)) / size(row));
     }
     let outside = (!cyclic || rows < 3).then_some([T::zero(); 2]);
     let matrix = Tridiagonal::with_corners(lower, diag, upper, true);
@@ -122,7 +122,7 @@ pub(crate) fn solve_ring<T: Float>(
     let in_joints = find_supports(&|_| reduction, Boundary::Cyclic, &mut supports, room)?;
     let (supports, (last, x)) = (Supports::from_array(supports[0]), x.split_last_mut()?);
     *last = supports.last;
-    Some(larger(in_joints, solve_between(system, supports, x, scratch)?))
+    Some(in_joints.larger_or_nan(solve_between(system, supports, x, scratch)?))
 }
 
 /// Solves as many of the first `rows` as `x` has room for, which the last of the `supports` follows.
@@ -140,7 +140,7 @@ pub(crate) fn solve_between<T: Float>(
     let between = Between { rows, len: x.len(), outside: [left, before_last.unwrap_or(last)] };
     let between: &dyn Equations<T> = &between;
     eliminate::solve(between, Pivots::ByTerms, Scaling::NONE, x, scratch).ok()?;
-    let cancellation = larger(T::Real::one(), descend(between, x.len()).cancellation);
+    let cancellation = T::Real::one().larger_or_nan(descend(between, x.len()).cancellation);
     x.iter().all(|x| x.finite()).then_some(cancellation)
 }
 

@@ -5,7 +5,8 @@
 //! it is made [by the terms](by_terms) of the solution, and every row's backward error stays small.
 //!
 //! [`blocks`] does that in each lane of a [`tile`], with the fronts of [`block`] and the reduced
-//! system of [`joints`]. [`resumable`] is one serial elimination with the fronts of [`front`].
+//! system of [`joints`]. [`resumable`] is one serial elimination with the fronts of [`front`], or with
+//! those of [`minors`].
 
 pub(crate) mod block;
 pub(crate) mod blocks;
@@ -15,5 +16,6 @@ pub(crate) mod determinant;
 pub(crate) mod eliminate;
 pub(crate) mod front;
 pub(crate) mod joints;
+pub(crate) mod minors;
 pub(crate) mod resumable;
 pub(crate) mod tile;

@@ -6,6 +6,7 @@
 use core::ops::Range;
 
 use super::front::{BandRow, FRONT_LEN, Front, row_at, with_width};
+use super::minors;
 use crate::check::Pivots;
 use crate::number::Float;
 use crate::system::{Equations, Error, Scaled, Scaling};
@@ -18,16 +19,14 @@ pub type Tail<T> = [T; TAIL_LEN];
 
 /// The way back through the slabs.
 pub struct Ascent<'a, T> {
-    /// How the pivots are chosen.
-    pub pivots: Pivots,
     /// The unknowns after the slab that comes next.
     pub tail: &'a mut Tail<T>,
     /// [`LU_SCRATCH`] elements for each position of a slab.
     pub scratch: &'a mut [T],
 }
 
-/// The unknowns that one slab hands back to the one before it.
-pub const TAIL_LEN: usize = 5;
+/// The numbers that one slab hands back to the one before it: five unknowns, or four with their exponents.
+pub const TAIL_LEN: usize = 8;
 
 /// The elements of scratch that [`ResumableLu::back`] needs for each position.
 pub const LU_SCRATCH: usize = 5;
@@ -45,16 +44,19 @@ pub fn rows_at(positions: Range<usize>, rows: usize, cyclic: bool) -> [Range<usi
 /// A system whose columns are eliminated some [positions](rows_at) at a time.
 ///
 /// That reads the rows one position on, or in a cyclic system two.
-pub struct ResumableLu<'a, T: Float, S: ?Sized>(Scaled<'a, T, S>);
+pub struct ResumableLu<'a, T: Float, S: ?Sized>(Scaled<'a, T, S>, Pivots);
 
 impl<'a, T: Float, S: Equations<T> + ?Sized> ResumableLu<'a, T, S> {
     /// The elimination of `system` after `scaling`.
-    pub fn new(system: &'a S, scaling: Scaling) -> Self {
-        Self(Scaled::new(system, scaling))
+    pub fn new(system: &'a S, pivots: Pivots, scaling: Scaling) -> Self {
+        Self(Scaled::new(system, scaling), pivots)
     }
 
     /// The front before position 0.
     pub fn start(&self) -> PackedFront<T> {
+        if self.1 == Pivots::Extended {
+            return minors::start(&self.0);
+        }
         let mut front = [T::zero(); FRONT_LEN];
         with_width!(self.0.cyclic(), R, C => Front::<T, R, C>::new(&self.0).store(&mut front));
         front
@@ -62,7 +64,10 @@ impl<'a, T: Float, S: Equations<T> + ?Sized> ResumableLu<'a, T, S> {
 
     /// The scratch that a position takes in this system.
     pub(crate) fn width(&self) -> usize {
-        with_width!(self.0.cyclic(), _R, C => C)
+        match self.1 {
+            Pivots::Extended => LU_SCRATCH,
+            _ => with_width!(self.0.cyclic(), _R, C => C),
+        }
     }
 
     /// Carries the front over `positions`.
@@ -71,6 +76,9 @@ impl<'a, T: Float, S: Equations<T> + ?Sized> ResumableLu<'a, T, S> {
         positions: Range<usize>,
         packed: &mut PackedFront<T>,
     ) -> Result<(), Error> {
+        if self.1 == Pivots::Extended {
+            return minors::forward(&self.0, positions, packed);
+        }
         with_width!(self.0.cyclic(), R, C => {
             let mut front = Front::<T, R, C>::load(packed);
             for position in positions {
@@ -107,6 +115,10 @@ impl<'a, T: Float, S: Equations<T> + ?Sized> ResumableLu<'a, T, S> {
         x: &mut [T],
         at: impl Fn(usize) -> usize,
     ) -> Result<(), Error> {
+        if self.1 == Pivots::Extended {
+            let put = &mut |row: usize, value: T| x[at(row)] = self.0.undo.times(value);
+            return minors::back(&self.0, positions, front, ascent, put);
+        }
         with_width!(self.0.cyclic(), R, C => {
             self.substitute::<R, C>(positions, Front::load(&front), ascent, x, at)
         })
@@ -117,11 +129,11 @@ impl<'a, T: Float, S: Equations<T> + ?Sized> ResumableLu<'a, T, S> {
         &self,
         positions: Range<usize>,
         mut front: Front<T, R, C>,
-        Ascent { pivots, tail, scratch }: Ascent<'_, T>,
+        Ascent { tail, scratch }: Ascent<'_, T>,
         x: &mut [T],
         at: impl Fn(usize) -> usize,
     ) -> Result<(), Error> {
-        let (system, by_terms) = (&self.0, R == 1 && pivots == Pivots::ByTerms);
+        let (system, by_terms) = (&self.0, R == 1 && self.1 == Pivots::ByTerms);
         let (lines, rows) = (&mut scratch.as_chunks_mut::<C>().0[..positions.len()], system.rows());
         for (position, entries) in positions.clone().zip(&mut *lines) {
             let (before, pivot) = (front.0[0], front.advance(system, position)?.pivot);

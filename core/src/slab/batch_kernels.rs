@@ -302,7 +302,7 @@ fn solve_along<P: Lanes>(
         backward: measured.residuals.backward,
         solution: sink.size,
         matrix: measured.matrix,
-        cancellation: loss.larger(growth::cancellation::<P>(token, ends.growth)),
+        cancellation: loss.worst(growth::cancellation::<P>(token, ends.growth)),
         bounded: ends.shape.bounded,
     };
     show_reports(first, norms, measured.first, measured.joint, found);

@@ -3,7 +3,8 @@
 use super::attempt::Route;
 use super::plan::Plan;
 use crate::check::{
-    Candidate, ExactNorms, Method, Neighbour, Norms, Path, Promise, Score, ZeroSums, escalate,
+    Candidate, ExactNorms, Method, Neighbour, Norms, Path, Pivots, Promise, Score, ZeroSums,
+    escalate,
 };
 use crate::number::{Float, Simd};
 use crate::pivoting::correct::correct;
@@ -165,7 +166,7 @@ impl<T: Float> Candidate<T> for InMemory<'_, T> {
         let (system, x, rows) = (self.system, &*self.x, self.x.len());
         // Sums without scaling take a fraction of the time, and usually suffice.
         let norms = self.measure();
-        if norms.are_accurate::<T>(rows) {
+        if norms.are_accurate::<T>(rows) && Promise::Componentwise.admits(norms.backward) {
             return Ok(Score { norm: ZeroSums::of(system).check(rows), backward: norms.backward });
         }
         let beside = [(x[rows - 1], system.row(rows - 1).upper), (x[0], system.row(0).lower)]
@@ -173,11 +174,11 @@ impl<T: Float> Candidate<T> for InMemory<'_, T> {
         Ok(ExactNorms::of(system, 0, x, beside)?.score(rows))
     }
 
-    fn check_regular(&mut self, scaling: Scaling) -> Result<(), Error> {
+    fn check_regular(&mut self, pivots: Pivots, scaling: Scaling) -> Result<(), Error> {
         if self.is_regular {
             return Ok(());
         }
-        let lu = ResumableLu::new(self.system, scaling);
+        let lu = ResumableLu::new(self.system, pivots, scaling);
         lu.forward(0..self.rows(), &mut lu.start())?;
         ZeroSums::of(self.system).check(self.rows())
     }

@@ -1,8 +1,6 @@
 //! A solve in the memory of the system itself.
 
-use num_traits::Zero;
-
-use crate::check::{Path, check_not_tiny};
+use crate::check::{Path, check_not_lost};
 use crate::method::{Partition, SystemMut};
 use crate::number::{Float, Format};
 use crate::pivoting::eliminate;
@@ -48,13 +46,9 @@ impl Partition<'_> {
             eliminate::solve_in_place(&mut system)?;
         }
         let (x, undo) = (system.rhs, Power::new(scaling.matrix - scaling.rhs));
+        x.iter_mut().for_each(|x| *x = undo.times(*x));
         check_result(x)?;
-        if !rhs.is_zero() {
-            check_not_tiny(x)?;
-            x.iter_mut().for_each(|x| *x = undo.times(*x));
-            check_not_tiny(x)?;
-        }
-        check_result(x)?;
+        check_not_lost(rhs, x.iter().all(T::is_zero), 0)?;
         Ok(if dominant { Path::Fast } else { Path::Pivoted })
     }
 }

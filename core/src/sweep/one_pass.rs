@@ -13,7 +13,7 @@ use super::tile_reports;
 use super::two_pass::Level;
 use super::units::STRIP;
 use crate::check::Norms;
-use crate::number::{Float, MAX_LANES, larger};
+use crate::number::{Float, Format, MAX_LANES};
 use crate::system::{Row, System, Workers, chunks_at, even_cut, even_part};
 
 /// The margin that a task starts with, and the widest that it accepts.
@@ -161,7 +161,7 @@ fn supports<T: Float>(
             supports[lane + 1] = rhs * inverses[lane];
         } else {
             supports[lane + 1] = rhs.divide(diag);
-            cancellation = larger(cancellation, blocks.block(lane).cancellation(diag));
+            cancellation = cancellation.larger_or_nan(blocks.block(lane).cancellation(diag));
         }
     }
     supports[0] = before;

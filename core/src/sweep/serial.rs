@@ -33,7 +33,7 @@ pub(crate) fn solve_lanes<P: Lanes>(
     let mut block = ends.block;
     block.joint.rhs = block.joint.rhs.minus_product(block.joint.upper, after.unwrap_or(zero));
     let (support, loss) = lone_support(source, units.rows.len() - 1, block, outside.is_none());
-    let cancellation = loss.larger(growth::cancellation::<P>(token, ends.growth));
+    let cancellation = loss.worst(growth::cancellation::<P>(token, ends.growth));
     let measured = up(source, units, ends.shape, [left.unwrap_or(support), support], emit);
     let residuals =
         measured.residuals.merged(measured.joint.close(token, after.unwrap_or(measured.first)));

@@ -15,7 +15,7 @@ use super::units::Shape;
 use super::{serial, tile_reports};
 use crate::check::{Norms, Promise};
 use crate::method::{BLOCK_LEN, Block, join_all};
-use crate::number::{Float, MAX_LANES, larger};
+use crate::number::{Float, Format, MAX_LANES};
 use crate::system::{Equations, Row, System, Tridiagonal, Workers, chunks_at, even_cut};
 
 /// More levels than any plan has: each shrinks the system about two hundred times.
@@ -130,7 +130,7 @@ pub(crate) fn solve<T: Float>(
         pass.substitute(level, &reduced, inner[0].supports, x, Promise::Normwise)?;
     }
     let norms = pass.substitute(levels[0], system, stack[0].supports, x, promise)?;
-    Ok(Norms { cancellation: larger(on_top, norms.cancellation) * cancellation, ..norms })
+    Ok(Norms { cancellation: on_top.larger_or_nan(norms.cancellation) * cancellation, ..norms })
 }
 
 /// These passes are followed by others only in a system of a tile or two, so the first stands for all.
@@ -271,7 +271,7 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
         if system.pages().is_some() {
             return Ok(T::Real::one());
         }
-        Ok(larger(in_joints, tile_reports::total(reports).cancellation))
+        Ok(in_joints.larger_or_nan(tile_reports::total(reports).cancellation))
     }
 
     /// SS, and the residual.

@@ -7,7 +7,7 @@ use num_traits::Zero;
 
 use crate::check::{Norms, backward_bound, growth};
 use crate::method::steps;
-use crate::number::{Divided, Element, Float, Lanes, RealLanes, larger};
+use crate::number::{Divided, Element, Float, Lanes, RealLanes};
 use crate::system::{Equations, Row};
 
 /// Whether a system of `rows` rows goes this way even where there are lanes. In longer ones they
@@ -130,7 +130,7 @@ fn sweep<T: Float, const SCALED: bool>(
         backward: backward_bound(residual, matrix, support.abs_max()),
         solution: size,
         matrix,
-        cancellation: growth::cancellation::<T>((), larger(worst, at_joint)),
+        cancellation: growth::cancellation::<T>((), worst.worst(at_joint)),
         bounded: growth::is_bounded::<T>(worst),
     };
     (norms, spreads + spread)

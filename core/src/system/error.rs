@@ -126,7 +126,7 @@ pub enum Error {
         /// A row where it is.
         row: usize,
     },
-    /// The solution is too small for the element type to hold it accurately.
+    /// The whole solution rounds to zero, although the right-hand side is not near underflow.
     #[non_exhaustive]
     Underflow {
         /// The row with the largest residual.

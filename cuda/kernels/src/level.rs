@@ -1,9 +1,9 @@
 //! The kernels of one level. Each has the contract of the entry points in `lib.rs`.
 
 use nshape_core::internal::rows as steps;
-use nshape_core::internal::rows::Row;
+use nshape_core::internal::rows::{Format as _, Row};
 use nshape_core::internal::slabs::{Block, SlabReport};
-use num_traits::{Float as _, Zero};
+use num_traits::Zero;
 
 use crate::fused::{Fused, Number};
 use crate::job::{Job, Origin, Record, packed, unpacked};
@@ -31,7 +31,7 @@ pub unsafe fn reduce_tile<'a, T: Number>(
             #[inline(always)]
             |first, second, thread| {
                 let unit = Unit::of(first.joined(second));
-                cancellation = cancellation.max(unit.cancellation(first.entry));
+                cancellation = cancellation.larger_or_nan(unit.cancellation(first.entry));
                 keep(thread, unit.row);
                 Block { entry: second.entry, ..unit.eliminate(first.top, second.joint) }
             },
@@ -98,7 +98,7 @@ pub unsafe fn substitute<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
                 reduce_tile(&tile, |thread, unit| tile.keep_joint(thread, unit));
             if finds_support && group.leads() {
                 let (support, loss) = lone_support(&block);
-                (ends, cancellation) = ([support; 2], cancellation.max(loss));
+                (ends, cancellation) = ([support; 2], cancellation.larger_or_nan(loss));
             }
         }
         if !job.supports.is_null() && group.leads() {
@@ -110,7 +110,7 @@ pub unsafe fn substitute<'a, T: Number, S: TileRows<'a, T>>(job: &'a Job<T>) {
 
         let mut own =
             if rows.is_empty() { sweep::idle() } else { sweep::substitute(&mut tile, rows, ends) };
-        own.norms.cancellation = own.norms.cancellation.max(cancellation);
+        own.norms.cancellation = own.norms.cancellation.larger_or_nan(cancellation);
         let size = tile.close();
         if job.rows.origin == Origin::Step {
             own.norms.solution = size;
@@ -141,7 +141,7 @@ pub unsafe fn merge<T: Number>(job: &Job<T>) {
         if place.group.leads() {
             let record = job.records.add(place.record(&job.cut));
             let loss = unpacked(&(*record).0).norms.cancellation;
-            report.norms.cancellation = report.norms.cancellation.max(loss);
+            report.norms.cancellation = report.norms.cancellation.larger_or_nan(loss);
             *record = Record(packed(report));
         }
     }

@@ -16,7 +16,7 @@ use core::ops::Range;
 
 use nshape_core::internal::escalation::{Norms, OpenRow};
 use nshape_core::internal::rows as steps;
-use nshape_core::internal::rows::{Row, reciprocal};
+use nshape_core::internal::rows::{Format as _, Row, reciprocal};
 use nshape_core::internal::slabs::{Block, REPORT_LEN, SlabReport};
 use num_traits::Float as _;
 
@@ -95,7 +95,7 @@ pub unsafe fn substitute<'a, T: Number>(
             let row = fuse(tile.row(i));
             let unit = Unit::of(unfuse(steps::down(-row.lower, above, row)));
             let entry = tile.source().entry(i, row.diag.0);
-            norms.cancellation = norms.cancellation.max(unit.cancellation(entry));
+            norms.cancellation = norms.cancellation.larger_or_nan(unit.cancellation(entry));
             above = Row { lower: zero, ..unit.row };
             tile.push([above.upper.0, above.rhs.0]);
         }

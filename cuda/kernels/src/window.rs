@@ -10,10 +10,10 @@
 
 use nshape_core::internal::escalation::{Norms, OpenRow, Promise};
 use nshape_core::internal::rows as steps;
-use nshape_core::internal::rows::Row;
+use nshape_core::internal::rows::{Format as _, Row};
 use nshape_core::internal::slabs::SlabReport;
 use nshape_core::{Float, Real};
-use num_traits::{Float as _, One, Zero};
+use num_traits::{One, Zero};
 
 use crate::fused::{Fused, Number};
 use crate::group::Group;
@@ -101,7 +101,7 @@ pub unsafe fn solve<T: Number>(job: &Job<T>) {
         let (block, loss) = reduce_tile(&tile, |thread, unit| tile.keep_joint(thread, unit));
         let (mut norms, unit) = (Norms::of_pivots(loss), Unit::of(block.joint));
         if group.leads() {
-            norms.cancellation = loss.max(unit.cancellation(block.entry));
+            norms.cancellation = loss.larger_or_nan(unit.cancellation(block.entry));
         }
         let beyond = Support { value: T::zero(), weight: T::Real::one() };
         let before =

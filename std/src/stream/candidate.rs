@@ -4,7 +4,7 @@
 //! made when first needed.
 
 use nshape_core::internal::escalation::{
-    Candidate, Magnitudes, Method, Norms, Scaling, Score, escalate,
+    Candidate, Magnitudes, Method, Norms, Pivots, Scaling, Score, escalate,
 };
 use nshape_core::internal::rows::Row;
 use nshape_core::{Float, Path};
@@ -116,9 +116,9 @@ impl<T: Float, S: Source<T>> Candidate<T> for Stream<'_, T, S> {
         Ok(self.spilled()?.exact_norms()?.score(self.cut.rows))
     }
 
-    fn check_regular(&mut self, scaling: Scaling) -> Result<(), Error> {
+    fn check_regular(&mut self, pivots: Pivots, scaling: Scaling) -> Result<(), Error> {
         let mut spilled = self.spilled()?;
-        spilled.forward(scaling)?;
+        spilled.forward(pivots, scaling)?;
         Ok(spilled.exact_norms()?.zero_sums.check(self.cut.rows)?)
     }
 

@@ -127,33 +127,40 @@ impl<'a, T: Float> Spilled<'a, T> {
     fn with_lu<V>(
         &mut self,
         positions: Range<usize>,
+        pivots: Pivots,
         scaling: Scaling,
         work: impl FnOnce(&ResumableLu<'_, T, SlabSet<'_, SlabRows<'_, T>>>) -> Result<V, crate::Error>,
     ) -> Result<V, Error> {
         let Cut { rows, cyclic, .. } = self.cut;
         let slabs = &self.load(rows_at(positions.start..positions.end + 2, rows, cyclic))?;
-        Ok(work(&ResumableLu::new(&SlabSet { slabs, rows, cyclic }, scaling))?)
+        Ok(work(&ResumableLu::new(&SlabSet { slabs, rows, cyclic }, pivots, scaling))?)
     }
 
     /// Eliminates, and returns the front before each slab.
-    pub fn forward(&mut self, scaling: Scaling) -> Result<Vec<PackedFront<T>>, Error> {
+    pub fn forward(
+        &mut self,
+        pivots: Pivots,
+        scaling: Scaling,
+    ) -> Result<Vec<PackedFront<T>>, Error> {
         let (cut, mut fronts) = (self.cut, with_capacity(self.cut.slabs())?);
-        let mut front = self.with_lu(0..0, scaling, |lu| Ok(lu.start()))?;
+        let mut front = self.with_lu(0..0, pivots, scaling, |lu| Ok(lu.start()))?;
         for slab in 0..cut.slabs() {
             fronts.push(front);
-            self.with_lu(cut.slab(slab), scaling, |lu| lu.forward(cut.slab(slab), &mut front))?;
+            self.with_lu(cut.slab(slab), pivots, scaling, |lu| {
+                lu.forward(cut.slab(slab), &mut front)
+            })?;
         }
         Ok(fronts)
     }
 
     fn solve_serially(&mut self, pivots: Pivots, scaling: Scaling) -> Result<(), Error> {
-        let (cut, fronts) = (self.cut, self.forward(scaling)?);
+        let (cut, fronts) = (self.cut, self.forward(pivots, scaling)?);
         let (mut x, mut scratch, mut tail) =
             (zeros(cut.len)?, zeros(LU_SCRATCH * cut.len)?, [T::zero(); TAIL_LEN]);
         for (slab, front) in fronts.into_iter().enumerate().rev() {
             let (positions, x) = (cut.slab(slab), &mut x[..cut.slab(slab).len()]);
-            let ascent = Ascent { pivots, tail: &mut tail, scratch: &mut scratch };
-            self.with_lu(positions.clone(), scaling, |lu| {
+            let ascent = Ascent { tail: &mut tail, scratch: &mut scratch };
+            self.with_lu(positions.clone(), pivots, scaling, |lu| {
                 lu.back(positions.clone(), front, ascent, x)
             })?;
             let [from_start, from_end] = rows_at(positions, cut.rows, cut.cyclic);

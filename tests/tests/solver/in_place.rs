@@ -48,7 +48,7 @@ fn a_solution_out_of_range_is_an_error() {
         Err(Error::Overflow { .. })
     ));
     assert!(matches!(
-        solve(&mut System::<f32>::dominant(50, 1).scaled(1e30, 1e-12)),
+        solve(&mut System::<f32>::dominant(50, 1).scaled(1e30, 1e-20)),
         Err(Error::Underflow { .. })
     ));
 }

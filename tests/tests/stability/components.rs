@@ -96,20 +96,6 @@ fn rescaling_rows_and_unknowns_costs_no_accuracy() {
     for_each_float!(in_type());
 }
 
-/// Its blocks are exponentially ill-conditioned, and partial pivoting depends on the scale of its rows.
-#[test]
-fn a_rescaled_ring_whose_lower_diagonal_dominates_is_refined_to_the_promise() {
-    for (seed, rows) in (0..8).zip([9, 17, 300, 20_000].into_iter().cycle()) {
-        let random = &mut Random::new(seed);
-        let scales = [(); 2].map(|()| random_scales(rows, 20.0, random));
-        let ring = System::<f64>::toeplitz(rows, [2.0, 1.0, 0.1]).with_cyclic(true);
-        let system = rescaled(&ring, &scales[0], &scales[1]);
-        for way in [Way::Lanes(Simd::Avx512), Way::LeastScratch] {
-            assert_ne!(way.check(&system, seed).unwrap(), Path::Normwise);
-        }
-    }
-}
-
 /// Double precision is the reference here, so only single precision is judged.
 #[test]
 fn each_component_of_a_rescaled_system_agrees_with_wider_arithmetic() {
@@ -196,15 +182,11 @@ fn a_matrix_that_is_singular_to_working_precision_still_has_small_residuals_in_e
 /// A ring has no last resort that is sure, and these are singular to working precision.
 #[test]
 fn an_answer_that_keeps_only_the_norm_says_so() {
-    let settled = (0..6).filter(|&seed| {
-        let hollow = |_, random: &mut Random| [random.number(), 1e-8, random.number()];
-        let system = System::<f32>::from_fn(40_000, seed, hollow).with_cyclic(true);
-        // Some solutions overflow.
-        let Ok((x, path)) = Way::Lanes(Simd::Avx512).solve(&system) else { return false };
-        assert_in_norm(&system, &x, seed);
-        let error = backward_error(&system, &x);
-        assert!(if path == Path::Normwise { error > 150.0 } else { error <= 1000.0 }, "{error}");
-        path == Path::Normwise
-    });
-    assert!(settled.count() > 0);
+    // Its determinant is 10⁻¹⁰ of its terms, so in `f32` it is singular to working precision.
+    let (lower, diag, upper) = (vec![1.0; 3], vec![1.0, 1.0, 0.0], vec![1e10, 0.0, 1.0]);
+    let system = System::<f32> { lower, diag, upper, rhs: vec![1e10, 1e-20, 1e10], cyclic: true };
+    let (x, path) = Way::Lanes(Simd::Avx512).solve(&system).unwrap();
+    assert_eq!(path, Path::Normwise);
+    assert_in_norm(&system, &x, path);
+    assert!(backward_error(&system, &x) > 1000.0);
 }

@@ -3,5 +3,7 @@
 mod components;
 mod fast_path;
 mod judges;
+mod range;
+mod rings;
 mod sets;
 mod trouble;

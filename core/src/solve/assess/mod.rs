@@ -77,7 +77,7 @@ impl Assessment {
     fn join(self, other: &StoredAssessment) -> Self {
         let &[backward, scale_free, largest_error, largest, determinant] = other;
         Self {
-            backward: larger(self.backward, backward),
+            backward: self.backward.larger_or_nan(backward),
             scale_free: larger(self.scale_free, scale_free),
             largest_error: larger(self.largest_error, largest_error),
             largest: larger(self.largest, largest),

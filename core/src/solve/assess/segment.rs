@@ -128,7 +128,7 @@ impl<'a, W: Wide> Segment<'a, W> {
             let underflow = (lower + diag + upper + 1.0) * self.problem.tiny;
             let per_size = 1.0 / (self.size[i] + underflow);
             let change = lower * previous + diag * meeting.above + upper * meeting.below;
-            found.backward = larger(found.backward, self.residual[i] * per_size);
+            found.backward = found.backward.larger_or_nan(self.residual[i] * per_size);
             found.scale_free = larger(found.scale_free, change * per_size);
             found.largest_error = larger(found.largest_error, meeting.above);
             found.largest = larger(found.largest, self.x[i + 1].abs_exact());

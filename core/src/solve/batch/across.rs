@@ -213,7 +213,7 @@ pub(crate) fn sweep<P: Lanes>(
             solution: reals::<P>(token, &state[SOLUTION]),
             matrix: reals::<P>(token, &state[MATRIX]),
             cancellation: reals::<P>(token, &state[CANCELLATION])
-                .larger(growth::cancellation::<P>(token, reals::<P>(token, &state[GROWTH]))),
+                .worst(growth::cancellation::<P>(token, reals::<P>(token, &state[GROWTH]))),
             bounded,
         };
         let [first, before, last] =

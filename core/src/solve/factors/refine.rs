@@ -126,7 +126,7 @@ fn measure<T: Float>(
             terms.fold(row.rhs.abs_sum(), |sum, (entry, x)| sum + entry.abs_sum() * x.abs_sum());
         remainder[i] = residual(row, x);
         let size = remainder[i].abs_sum();
-        backward = larger(backward, size / (terms + underflow));
+        backward = backward.larger_or_nan(size / (terms + underflow));
         slack[i] = T::from_real(if terms.is_zero() {
             terms
         } else {
