@@ -36,7 +36,6 @@ pub mod lanes {
 /// Lending the solvers threads and memory.
 pub mod resources {
     pub use crate::solve::assess::{assess_on, assess_scratch_len_on};
-    pub use crate::solve::batch::Batch;
     pub use crate::solve::candidate::Scratch;
     pub use crate::solve::factors::FactorLayout;
     pub use crate::solve::partitioned::{partitioned_scratch_len, solve_partitioned};
@@ -45,9 +44,17 @@ pub mod resources {
     pub use crate::system::workers::{Panel, Panels, Serial, Workers, even_part};
 }
 
+/// Solving a batch on threads, or in memory that is no slice.
+pub mod batches {
+    pub use crate::batch::job::{Job, OnFailure};
+    pub use crate::batch::plan::{packed, systems_of};
+    pub use crate::system::strided::{Axes, Elements, ElementsMut};
+}
+
 /// Solving a system a slab at a time.
 pub mod slabs {
     pub use crate::method::block::{BLOCK_LEN, Block};
+    pub use crate::slab::batch::plan::SlabPlan;
     pub use crate::slab::batch::{BatchSlab, Reach};
     pub use crate::slab::host::{Host, SliceSlab};
     pub use crate::slab::rows::{Placed, SlabRows, SlabSet, SlabView};

@@ -7,7 +7,7 @@
 //! |---|---|
 //! | solve as fast as possible and keep the inputs | [`Plan`] |
 //! | factor once and solve many times; condition, refinement | [`Plan::factor`], [`Factors`] |
-//! | solve many independent systems | [`BatchPlan`] |
+//! | solve many independent systems | [`Systems`], [`BatchPlan`] |
 //! | solve in the least memory | [`Partition::solve_in_place`] |
 //! | solve on a number type of your own | [`Scalar`], [`Partition::solve_unpivoted`] |
 //! | step the Schrödinger or the diffusion equation | [`Plan::step`], [`Plan::diffuse`] |
@@ -55,6 +55,8 @@ mod pivoting;
 
 mod solve;
 
+mod batch;
+
 mod slab;
 
 mod quantum;
@@ -66,6 +68,8 @@ mod precompiled;
 
 pub use num_complex::Complex;
 
+pub use batch::plan::BatchPlan;
+pub use batch::systems::{Coefficient, Systems};
 pub use check::escalation::Path;
 pub use method::cost::CostModel;
 pub use method::joints::Joints;
@@ -80,7 +84,6 @@ pub use quantum::hamiltonian::{Boundary, Hamiltonian, Stencil};
 pub use quantum::observables::Observables;
 pub use quantum::operator::Drive;
 pub use solve::assess::{Assessment, assess, assess_scratch_len};
-pub use solve::batch::BatchPlan;
 pub use solve::factors::Factors;
 pub use solve::factors::refine::ErrorBounds;
 pub use solve::options::Options;
@@ -89,3 +92,4 @@ pub use solve::product::{multiply, residual};
 pub use system::error::{Error, Operand};
 pub use system::layout::{Layout, Matrices};
 pub use system::matrix::{Diagonal, Tridiagonal};
+pub use system::strided::{Strided, StridedMut};

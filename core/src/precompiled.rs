@@ -3,17 +3,17 @@
 //! Kernels are generic, so a release build compiles only those that a program uses. Where this crate
 //! is optimised in a debug build, the crates that use it may not be, and there may be many of them.
 //! So it is done here, once: the compiler lets later crates share an `#[inline(never)]` instance.
-//! Those of `slab::batch_kernels`, which only ranks use, are left to their users in any build.
+//! Those of `slab::batch::kernels`, which only ranks use, are left to their users in any build.
 
 #[cfg(precompiled)]
 use num_complex::Complex;
 
+use crate::batch::{self, panel::Panel};
 use crate::number::float::Float;
 use crate::pivoting::tile;
 use crate::quantum::moments::Gauged;
 use crate::quantum::run::{order, pivots, sweeps};
 use crate::quantum::source::{self, Numerov, Phased, Plain};
-use crate::solve::batch::{across, along};
 use crate::solve::candidate::InMemory;
 use crate::sweep::{factored, loaded, measure, pages};
 
@@ -39,7 +39,7 @@ fn kernels<T: Float>() {
     keep!(loaded::down_kernel::<T>, loaded::up_kernel::<T>);
     keep!(factored::down_kernel::<T>, factored::up_kernel::<T>, pages::store_kernel::<T>);
 
-    keep!(along::kernel::<T>, across::kernel::<T>, Gauged::<T::Real>::kernel);
+    keep!(Panel::<T, T>::solve, batch::shared::factor::<T>, Gauged::<T::Real>::kernel);
     keep!(source::down_kernel::<T, Plain>, source::up_kernel::<T, Phased>);
     keep!(source::down_kernel::<T, Numerov>, source::up_kernel::<T, Numerov>);
     if const { T::COMPLEX } {
@@ -50,7 +50,13 @@ fn kernels<T: Float>() {
     }
 }
 
+/// The kernels of a real matrix for complex right-hand sides.
+#[cfg(precompiled)]
+fn mixed() {
+    keep!(Panel::<f32, Complex<f32>>::solve, Panel::<f64, Complex<f64>>::solve);
+}
+
 #[cfg(precompiled)]
 #[used]
-static KERNELS: [fn(); 4] =
-    [kernels::<f32>, kernels::<f64>, kernels::<Complex<f32>>, kernels::<Complex<f64>>];
+static KERNELS: [fn(); 5] =
+    [kernels::<f32>, kernels::<f64>, kernels::<Complex<f32>>, kernels::<Complex<f64>>, mixed];

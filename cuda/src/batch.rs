@@ -140,7 +140,7 @@ fn queue<T: Element>(
         transfers.runs(number).for_each(|(there, here)| copy[here].copy_from_slice(&values[there]));
     };
     let (origin, diagonal_len) = match matrices.storage() {
-        Storage::Shared { .. } => (Origin::SharedMatrix, shape[1]),
+        Storage::Shared(_) => (Origin::SharedMatrix, shape[1]),
         Storage::Each { .. } => (Origin::Columns, len),
     };
     transfer.send(
@@ -149,7 +149,7 @@ fn queue<T: Element>(
         |[lower, diag, upper, copy]| {
             gather(rhs, copy);
             match matrices.storage() {
-                Storage::Shared { matrix, .. } => copy_rows(&matrix, 0, [lower, diag, upper]),
+                Storage::Shared(matrix) => copy_rows(&matrix, 0, [lower, diag, upper]),
                 Storage::Each { diagonals, .. } => {
                     diagonals
                         .into_iter()

@@ -1,7 +1,6 @@
 //! The CPU solver and its escalation, for the systems whose answer the device could not prove.
 
 use nshape_core::internal::escalation::Promise;
-use nshape_core::internal::resources::Batch;
 use nshape_core::internal::rows::not_a_number;
 use nshape_core::{BatchPlan, Float, Layout, Matrices, Options, Path, Plan, Tridiagonal};
 
@@ -60,9 +59,9 @@ pub(crate) fn solve_systems<T: Float>(
         .iter()
         .flat_map(|&system| layout.indices(system).next())
         .for_each(|i| x[i] = not_a_number());
-    let (plan, mut failures) =
-        (BatchPlan::with_options(layout, options).with_room_to_refine(), Vec::new());
-    let (batch, scratch) = (Batch::new(matrices, rhs), &mut zeros(plan.scratch_len())?);
-    let path = plan.solve_marked(batch, x, scratch, |system, cause| failures.push((system, cause)));
+    let (plan, mut failures) = (BatchPlan::with_options(layout, options), Vec::new());
+    let scratch = &mut zeros(plan.scratch_len())?;
+    let path = plan
+        .solve_marked(matrices, rhs, x, scratch, |system, cause| failures.push((system, cause)));
     path.map(Route::Host).map_err(|_| Error::Systems(failures))
 }

@@ -14,6 +14,7 @@ struct Input {
     inner: u8,
     cyclic: bool,
     shared: bool,
+    in_place: bool,
     /// Which systems follow the second recipe.
     odd_ones: u64,
     recipes: [Recipe; 2],
@@ -34,7 +35,11 @@ fn check<T: Number>(input: &Input) {
         if input.shared { usual.matrix().into() } else { batch.matrices() },
         batch.packed.rhs.clone(),
     );
-    let result = BatchSolver::new(batch.layout()).solve_in_place(matrices, &mut x);
+    let mut solver = BatchSolver::new(batch.layout());
+    let result = match input.in_place {
+        true => solver.solve_in_place(matrices, &mut x),
+        false => solver.solve(matrices, &batch.packed.rhs, &mut x),
+    };
     let failures: &[(usize, Error)] =
         result.as_ref().map_or_else(|error| error.failures(), |_| &[]);
     assert_eq!(result.is_ok(), failures.is_empty());
@@ -42,8 +47,8 @@ fn check<T: Number>(input: &Input) {
         let failure = failures.binary_search_by_key(&k, |failure| failure.0).ok();
         let outcome =
             failure.map_or_else(|| Ok((batch.part(&x, k), Path::Fast)), |at| Err(failures[at].1));
-        // A batch tells only the greatest of its paths, and none if a system failed.
-        if matches!(result, Ok(Path::Fast | Path::Pivoted)) {
+        // A batch tells only the greatest of its paths.
+        if result.as_ref().map_or_else(|error| error.path(), |&path| path) != Path::Normwise {
             assert_outcome(system, &outcome, k);
         } else {
             assert_normwise_outcome(system, &outcome, k);

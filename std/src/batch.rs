@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use nshape_core::internal::resources::Batch;
-use nshape_core::{BatchPlan, Error, Float, Layout, Matrices, Options, Path};
+use nshape_core::internal::batches::{packed, systems_of};
+use nshape_core::{Error, Float, Layout, Matrices, Options, Path, StridedMut, Systems};
 
-use crate::memory::grown;
-use crate::threads::{self, Pool};
+use crate::StridedSolver;
 
 /// Solves batches of independent systems, a system in each SIMD lane and on all threads.
+///
+/// All operands have one [`Layout`]. A [`StridedSolver`] takes any strides.
 ///
 /// ```
 /// use nshape::{BatchSolver, Layout, Tridiagonal};
@@ -22,11 +23,9 @@ use crate::threads::{self, Pool};
 /// ```
 #[derive(Clone)]
 pub struct BatchSolver<T> {
-    plan: BatchPlan<T>,
-    scratch_len: usize,
-    /// Both are allocated by the first solve that needs them.
-    scratch: Vec<T>,
-    spare: Vec<T>,
+    layout: Layout,
+    options: Options,
+    solver: StridedSolver<T>,
 }
 
 impl<T: Float> BatchSolver<T> {
@@ -37,13 +36,7 @@ impl<T: Float> BatchSolver<T> {
 
     /// Plans for batches with this layout, with options.
     pub fn with_options(layout: Layout, options: Options) -> Self {
-        let plan = BatchPlan::with_options(layout, options).with_room_to_refine();
-        Self {
-            scratch_len: plan.scratch_len_on(threads::expected),
-            plan,
-            scratch: Vec::new(),
-            spare: Vec::new(),
-        }
+        Self { layout, options, solver: StridedSolver::new() }
     }
 
     /// Solves every system, each under the [accuracy promise](crate#the-accuracy-promise).
@@ -60,11 +53,10 @@ impl<T: Float> BatchSolver<T> {
         rhs: &[T],
         x: &mut [T],
     ) -> Result<Path, BatchError> {
-        let scratch = grown(&mut self.scratch, self.scratch_len)?;
-        solve(&self.plan, Batch::new(matrices.into(), rhs), x, scratch)
+        self.solve_any(matrices.into(), Some(rhs), x)
     }
 
-    /// Replaces the right-hand sides in `x` by the solutions. It keeps a copy meanwhile.
+    /// Replaces the right-hand sides in `x` by the solutions.
     ///
     /// # Errors
     /// Those of [`solve`](Self::solve), but a system that fails keeps its right-hand side.
@@ -73,36 +65,52 @@ impl<T: Float> BatchSolver<T> {
         matrices: impl Into<Matrices<'a, T>>,
         x: &mut [T],
     ) -> Result<Path, BatchError> {
-        let (scratch, spare) =
-            (grown(&mut self.scratch, self.scratch_len)?, grown(&mut self.spare, x.len())?);
-        in_place(self.plan.layout(), x, spare, |rhs, x| {
-            solve(&self.plan, Batch::new(matrices.into(), rhs), x, scratch)
-        })
+        self.solve_any(matrices.into(), None, x)
+    }
+
+    fn solve_any(
+        &mut self,
+        matrices: Matrices<'_, T>,
+        rhs: Option<&[T]>,
+        x: &mut [T],
+    ) -> Result<Path, BatchError> {
+        let (layout, shape) = (self.layout, &self.layout.shape());
+        matrices.check(layout, rhs.unwrap_or(x), x)?;
+        solve_packed(
+            &mut self.solver,
+            &systems_of(matrices, shape).options(self.options),
+            shape,
+            rhs,
+            x,
+        )
     }
 }
 
 impl<T: Float> fmt::Debug for BatchSolver<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("BatchSolver").field("plan", &self.plan).finish_non_exhaustive()
+        f.debug_struct("BatchSolver").field("layout", &self.layout).finish_non_exhaustive()
     }
 }
 
-/// Solves a batch on threads, and collects its failures.
-pub(crate) fn solve<T: Float>(
-    plan: &BatchPlan<T>,
-    batch: Batch<'_, T>,
+/// Solves from `rhs`, or without it in place. Both are known to fill the row-major `shape`.
+pub(crate) fn solve_packed<T: Float>(
+    solver: &mut StridedSolver<T>,
+    systems: &Systems<'_, T>,
+    shape: &[usize; 3],
+    rhs: Option<&[T]>,
     x: &mut [T],
-    scratch: &mut [T],
 ) -> Result<Path, BatchError> {
-    let mut failures = Vec::new();
-    let result =
-        plan.solve_on(&Pool, batch, x, scratch, |system, error| failures.push((system, error)));
-    result.map_err(|cause| BatchError { cause, failures })
+    solver.solve_raw(
+        systems,
+        rhs.map(|rhs| packed(rhs, shape)),
+        StridedMut::row_major(x, shape)?.into(),
+    )
 }
 
 /// Solves from a copy of `x` in `spare` into `x`, and puts the copy back for each system that fails.
 ///
 /// A batch that is refused as a whole gets it all back: on ranks, that is known only after a pass.
+#[cfg(feature = "mpi")]
 pub(crate) fn in_place<T: Copy>(
     layout: Layout,
     x: &mut [T],
@@ -125,13 +133,24 @@ pub(crate) fn in_place<T: Copy>(
 pub struct BatchError {
     cause: Error,
     failures: Vec<(usize, Error)>,
+    path: Path,
 }
 
 impl BatchError {
     /// The error for those failures, if there are any.
-    #[cfg(feature = "mpi")]
     pub(crate) fn of(failures: Vec<(usize, Error)>) -> Option<Self> {
-        Some(Self { cause: failures.first()?.1, failures })
+        Some(Self { cause: failures.first()?.1, failures, path: Path::Fast })
+    }
+
+    /// The same beside solved systems whose greatest path is this.
+    pub(crate) fn beside(self, path: Path) -> Self {
+        Self { path, ..self }
+    }
+
+    /// The greatest path of the systems that were solved, in one process.
+    #[doc(hidden)]
+    pub fn path(&self) -> Path {
+        self.path
     }
 
     /// Each system that failed, in rising order, with its error. All the others are solved.
@@ -149,7 +168,7 @@ impl BatchError {
 
 impl From<Error> for BatchError {
     fn from(cause: Error) -> Self {
-        Self { cause, failures: Vec::new() }
+        Self { cause, failures: Vec::new(), path: Path::Fast }
     }
 }
 

@@ -3,15 +3,18 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use nshape_core::internal::resources::{Batch, FactorLayout};
+use nshape_core::internal::errors::check_length;
+use nshape_core::internal::resources::FactorLayout;
 use nshape_core::{
-    BatchPlan, Diagonal, Error, ErrorBounds, Float, Layout, Path, Plan, Tridiagonal,
+    Complex, Diagonal, Error, ErrorBounds, Float, Layout, Matrices, Operand, Path, Plan, Real,
+    Systems, Tridiagonal,
 };
 
-use crate::OwnedTridiagonal;
-use crate::batch::{self, BatchError};
+use crate::batch::{BatchError, solve_packed};
 use crate::memory::{Growing, grown, in_place, scratch_for, zeros};
-use crate::threads::{self, Pool};
+use crate::solver::solve_parts;
+use crate::threads::Pool;
+use crate::{OwnedTridiagonal, StridedSolver};
 
 /// A factored matrix, from [`Solver::factor`](crate::Solver::factor).
 ///
@@ -154,18 +157,10 @@ impl<T: Float> Factors<T> {
 
     /// Solves for several right-hand sides, which lie in `rhs` and `x` as `layout` says.
     ///
-    /// Short systems go one in each lane, where finding the pivots again is cheaper than fetching
-    /// them.
-    ///
     /// # Errors
     /// Those of [`BatchSolver::solve`](crate::BatchSolver::solve).
     pub fn solve_many(&self, layout: Layout, rhs: &[T], x: &mut [T]) -> Result<Path, BatchError> {
-        let factors = self.borrowed();
-        let plan = BatchPlan::for_factors(layout, &factors)?.with_room_to_refine();
-        let len = plan.scratch_len_on(threads::expected).max(self.shared.scratch_len);
-        Self::with_idle(&self.shared.idle, len, |Growing(scratch)| {
-            batch::solve(&plan, Batch::factored(&factors, rhs), x, scratch)
-        })
+        self.solve_batch(layout, Some(rhs), x)
     }
 
     /// Replaces several right-hand sides by their solutions.
@@ -173,10 +168,28 @@ impl<T: Float> Factors<T> {
     /// # Errors
     /// Those of [`BatchSolver::solve_in_place`](crate::BatchSolver::solve_in_place).
     pub fn solve_many_in_place(&self, layout: Layout, x: &mut [T]) -> Result<Path, BatchError> {
-        Self::with_idle(&self.shared.spares, x.len(), |Growing(spare)| {
-            let spare = &mut spare[..x.len()];
-            batch::in_place(layout, x, spare, |rhs, x| self.solve_many(layout, rhs, x))
+        self.solve_batch(layout, None, x)
+    }
+
+    fn solve_batch(
+        &self,
+        layout: Layout,
+        rhs: Option<&[T]>,
+        x: &mut [T],
+    ) -> Result<Path, BatchError> {
+        check_length(Operand::Rhs, self.rows(), layout.rows())?;
+        Matrices::from(self.shared.matrix.view()).check(layout, rhs.unwrap_or(x), x)?;
+        Self::with_idle(&self.shared.idle, 0, |Growing(scratch)| {
+            let mut solver = StridedSolver { scratch: std::mem::take(scratch) };
+            let outcome = solve_packed(&mut solver, &self.systems(1), &layout.shape(), rhs, x);
+            *scratch = solver.scratch;
+            outcome
         })
+    }
+
+    /// This matrix for right-hand sides along `axis` of a strided array, as a [`StridedSolver`] takes it.
+    pub fn systems(&self, axis: usize) -> Systems<'_, T> {
+        Systems::on_factors(self.shared.matrix.view(), &self.layout, &self.shared.storage, axis)
     }
 
     /// An estimate of 1/(‖A‖₁‖A⁻¹‖₁), like LAPACK's `?gtcon`, from about five solves.
@@ -208,6 +221,21 @@ impl<T: Float> Factors<T> {
             factors.expert_scratch_len() - self.layout.plan().scratch_len()
                 + self.shared.scratch_len,
         )
+    }
+}
+
+impl<R: Real> Factors<R>
+where
+    Complex<R>: Float<Real = R>,
+{
+    /// [`solve`](Self::solve) for a complex right-hand side of this real matrix.
+    ///
+    /// # Errors
+    /// Those of [`solve`](Self::solve).
+    pub fn solve_complex(&self, rhs: &[Complex<R>], x: &mut [Complex<R>]) -> Result<Path, Error> {
+        check_length(Operand::Rhs, self.rows(), rhs.len())?;
+        check_length(Operand::Solution, self.rows(), x.len())?;
+        solve_parts(&self.systems(0), rhs, x)
     }
 }
 

@@ -19,6 +19,8 @@
 //! | solve many of one size without allocating | [`Solver`] |
 //! | solve with one matrix many times, or with its transpose | [`Solver::factor`], [`Factors`] |
 //! | solve many independent systems, or along an axis | [`BatchSolver`], [`Layout`] |
+//! | solve along any strides, with a scale or a shift for each system | [`StridedSolver`], [`Systems`] |
+//! | solve a real matrix for a complex right-hand side | [`solve_complex`], [`Factors::solve_complex`], [`StridedSolver`] |
 //! | solve cyclic or constant systems | [`Tridiagonal::cyclic`], [`Tridiagonal::constant`] |
 //! | keep a matrix in a struct of your own | [`OwnedTridiagonal`] |
 //! | solve a system that does not fit in memory | [`stream`] |
@@ -68,6 +70,7 @@ mod propagator;
 mod runs;
 mod solver;
 pub mod stream;
+mod strided;
 mod threads;
 mod window;
 
@@ -82,9 +85,13 @@ pub use nshape_core::{
     Layout, Matrices, Observables, Operand, Options, Partition, Path, Real, Scalar, Simd, Stencil,
     SystemMut, Tridiagonal, log_determinant, stages,
 };
+pub use nshape_core::{Coefficient, Strided, StridedMut, Systems};
 #[cfg(feature = "cuda")]
 pub use nshape_cuda as cuda;
 pub use product::{multiply, residual};
 pub use propagator::Propagator;
-pub use solver::{Solver, solve};
+pub use solver::{Solver, solve, solve_complex};
+pub use strided::StridedSolver;
+#[doc(hidden)]
+pub use strided::{RawArray, RawArrayMut};
 pub use window::Window;

@@ -1,7 +1,7 @@
 //! Solves along an axis of an `ndarray` view (feature `ndarray`).
 //!
-//! A view in standard layout is solved where it lies. Any other layout goes through a copy. In a
-//! [`BatchError`], systems are numbered in the logical order of the other axes.
+//! A view of any layout is solved where it lies. In a [`BatchError`], systems are numbered in the logical
+//! order of the other axes.
 //!
 //! ```
 //! use ndarray::{Array2, Axis, s};
@@ -14,40 +14,36 @@
 //! # Ok::<(), nshape::BatchError>(())
 //! ```
 
-use std::borrow::Cow;
-
 use ::ndarray::{ArrayView, ArrayViewMut, Axis, Dimension};
 use nshape_core::internal::errors::require;
-use nshape_core::{Error, Float, Layout, Matrices, Path, Tridiagonal};
+use nshape_core::{Coefficient, Float, Path, Strided, Systems, Tridiagonal};
 
-use crate::memory::zeros;
-use crate::{BatchError, BatchSolver};
+use crate::{BatchError, RawArray, RawArrayMut, StridedSolver};
 
 /// Replaces each line of `x` along `axis`, a right-hand side of `matrix`, by its solution.
 ///
 /// # Errors
-/// [`Error::BadParameter`] for an axis that `x` lacks, and those of
-/// [`BatchSolver::solve_in_place`].
+/// [`Error::BadParameter`](crate::Error::BadParameter) for an axis that `x` lacks, and those of
+/// [`StridedSolver::solve_in_place`].
 pub fn solve_along<T: Float, D: Dimension>(
     matrix: Tridiagonal<'_, T>,
     x: ArrayViewMut<'_, T, D>,
     axis: Axis,
 ) -> Result<Path, BatchError> {
-    solve(matrix.into(), x, axis)
+    solve_systems(&mut StridedSolver::new(), &Systems::shared(matrix, axis.index()), x)
 }
 
 /// [`solve_along`] with a matrix for each line: `[lower, diag, upper]`, each of the shape of `x`,
-/// as in [`Matrices::each`].
+/// as in [`Matrices::each`](crate::Matrices::each).
 ///
 /// # Errors
-/// Those of [`solve_along`], and [`Error::BadParameter`] if the shapes differ.
+/// Those of [`solve_along`], and [`Error::BadParameter`](crate::Error::BadParameter) if the shapes differ.
 pub fn solve_each_along<T: Float, D: Dimension>(
     diagonals: [ArrayView<'_, T, D>; 3],
     x: ArrayViewMut<'_, T, D>,
     axis: Axis,
 ) -> Result<Path, BatchError> {
-    let [lower, diag, upper] = like(&diagonals, x.shape())?;
-    solve(Matrices::each(&lower, &diag, &upper), x, axis)
+    solve_each(&diagonals, false, x, axis)
 }
 
 /// [`solve_each_along`] for cyclic matrices.
@@ -59,40 +55,43 @@ pub fn solve_each_cyclic_along<T: Float, D: Dimension>(
     x: ArrayViewMut<'_, T, D>,
     axis: Axis,
 ) -> Result<Path, BatchError> {
-    let [lower, diag, upper] = like(&diagonals, x.shape())?;
-    solve(Matrices::each_cyclic(&lower, &diag, &upper), x, axis)
+    solve_each(&diagonals, true, x, axis)
 }
 
-fn solve<T: Float, D: Dimension>(
-    matrices: Matrices<'_, T>,
+/// [`StridedSolver::solve_in_place`] on a view, for systems with a scale, a shift, factors, or a real
+/// matrix for complex `x`.
+///
+/// # Errors
+/// Those of [`StridedSolver::solve_in_place`].
+pub fn solve_systems<M: Coefficient<T>, T: Float, D: Dimension>(
+    solver: &mut StridedSolver<T>,
+    systems: &Systems<'_, M>,
     mut x: ArrayViewMut<'_, T, D>,
+) -> Result<Path, BatchError> {
+    let first = x.as_mut_ptr();
+    // SAFETY: the view borrows its elements uniquely, and is not used until the solve has ended.
+    solver.solve_raw(systems, None, unsafe { RawArrayMut::new(first, x.shape(), x.strides()) }?)
+}
+
+fn solve_each<T: Float, D: Dimension>(
+    diagonals: &[ArrayView<'_, T, D>; 3],
+    cyclic: bool,
+    x: ArrayViewMut<'_, T, D>,
     axis: Axis,
 ) -> Result<Path, BatchError> {
-    let mut solver = BatchSolver::new(Layout::along(x.shape(), axis.index())?);
-    if let Some(x) = x.as_slice_mut() {
-        return solver.solve_in_place(matrices, x);
-    }
-    let mut copy = in_order(&x.view())?.into_owned();
-    let result = solver.solve_in_place(matrices, &mut copy);
-    x.iter_mut().zip(copy).for_each(|(x, solved)| *x = solved);
-    result
-}
-
-/// The diagonals in standard layout, if they have the given shape.
-fn like<'a, T: Float, D: Dimension>(
-    diagonals: &[ArrayView<'a, T, D>; 3],
-    shape: &[usize],
-) -> Result<[Cow<'a, [T]>; 3], Error> {
-    let same = diagonals.iter().all(|diagonal| diagonal.shape() == shape);
+    let same = diagonals.iter().all(|diagonal| diagonal.shape() == x.shape());
     require(same, "the shape of each diagonal", "that of the right-hand sides")?;
-    Ok([in_order(&diagonals[0])?, in_order(&diagonals[1])?, in_order(&diagonals[2])?])
-}
-
-fn in_order<'a, T: Float, D: Dimension>(view: &ArrayView<'a, T, D>) -> Result<Cow<'a, [T]>, Error> {
-    if let Some(slice) = view.to_slice() {
-        return Ok(slice.into());
-    }
-    let mut copy = zeros(view.len())?;
-    copy.iter_mut().zip(view).for_each(|(copy, value)| *copy = *value);
-    Ok(copy.into())
+    // SAFETY: each view borrows its elements.
+    let [lower, diag, upper] = diagonals
+        .each_ref()
+        .map(|it| unsafe { RawArray::new(it.as_ptr(), it.shape(), it.strides()) });
+    let arrays = [lower?, diag?, upper?];
+    // A view without gaps is read sooner as a slice.
+    let diagonals = [0, 1, 2].map(|k| {
+        let (view, data) = (&diagonals[k], diagonals[k].as_slice_memory_order());
+        let whole = data.and_then(|data| Strided::new(data, view.shape(), view.strides()).ok());
+        whole.unwrap_or_else(|| arrays[k].strided())
+    });
+    let new = if cyclic { Systems::cyclic } else { Systems::new };
+    solve_systems(&mut StridedSolver::new(), &new(diagonals, axis.index()), x)
 }

@@ -6,10 +6,10 @@ use std::hint::black_box;
 
 use nshape_core::internal::PRECOMPILED;
 use nshape_core::internal::slabs::{Slab, SliceSlab};
-use nshape_core::{Complex, Float};
+use nshape_core::{Complex, Float, Real};
 
 use crate::threads::Pool;
-use crate::{Factors, Solver};
+use crate::{Factors, Solver, StridedSolver};
 
 fn solvers<T: Float>() {
     if const { PRECOMPILED } {
@@ -25,6 +25,22 @@ fn solvers<T: Float>() {
     }
 }
 
+/// The solver of a real matrix for complex right-hand sides.
+fn mixed<R: Real>()
+where
+    Complex<R>: Float<Real = R>,
+{
+    if const { PRECOMPILED } {
+        black_box(StridedSolver::<Complex<R>>::solve_raw::<R> as *const ());
+    }
+}
+
 #[used]
-static SOLVERS: [fn(); 4] =
-    [solvers::<f32>, solvers::<f64>, solvers::<Complex<f32>>, solvers::<Complex<f64>>];
+static SOLVERS: [fn(); 6] = [
+    solvers::<f32>,
+    solvers::<f64>,
+    solvers::<Complex<f32>>,
+    solvers::<Complex<f64>>,
+    mixed::<f32>,
+    mixed::<f64>,
+];

@@ -4,11 +4,14 @@ use std::fmt;
 
 use nshape_core::internal::errors::check_length;
 use nshape_core::internal::resources::{Scratch, partitioned_scratch_len, solve_partitioned};
-use nshape_core::{Error, Float, Joints, Operand, Options, Partition, Path, Plan, Tridiagonal};
+use nshape_core::{
+    Complex, Error, Float, Joints, Operand, Options, Partition, Path, Plan, Real, Strided,
+    StridedMut, Systems, Tridiagonal,
+};
 
-use crate::Factors;
 use crate::memory::{Growing, grown, in_place, scratch_for, zeros};
 use crate::threads::Pool;
+use crate::{Factors, StridedSolver};
 
 /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
 ///
@@ -21,6 +24,37 @@ pub fn solve<T: Float>(matrix: Tridiagonal<'_, T>, rhs: &[T]) -> Result<Vec<T>, 
     let mut x = zeros(rhs.len())?;
     Solver::new(rhs.len()).solve(matrix, rhs, &mut x)?;
     Ok(x)
+}
+
+/// [`solve`] for a real matrix with a complex right-hand side. The matrix is not copied.
+///
+/// # Errors
+/// Those of [`Solver::solve`].
+pub fn solve_complex<R: Real>(
+    matrix: Tridiagonal<'_, R>,
+    rhs: &[Complex<R>],
+) -> Result<Vec<Complex<R>>, Error>
+where
+    Complex<R>: Float<Real = R>,
+{
+    check_length(Operand::Rhs, matrix.rows(), rhs.len())?;
+    let mut x = zeros(rhs.len())?;
+    solve_parts(&Systems::shared(matrix, 0), rhs, &mut x)?;
+    Ok(x)
+}
+
+/// Solves the one real system of a batch for the two parts of `rhs`.
+pub(crate) fn solve_parts<R: Real>(
+    system: &Systems<'_, R>,
+    rhs: &[Complex<R>],
+    x: &mut [Complex<R>],
+) -> Result<Path, Error>
+where
+    Complex<R>: Float<Real = R>,
+{
+    StridedSolver::new()
+        .solve(system, Strided::vector(rhs), StridedMut::vector(x))
+        .map_err(|it| it.error())
 }
 
 /// Solves systems of one size. After planning, the fast path allocates nothing.

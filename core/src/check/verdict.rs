@@ -122,7 +122,7 @@ impl<R: Real> Norms<R> {
     /// Whether a pivot is small enough to be the rounding error of an exact zero. A cancellation of NaN
     /// rules nothing out.
     #[inline(always)]
-    pub(super) fn may_be_singular(&self, rows: usize) -> bool {
+    pub(crate) fn may_be_singular(&self, rows: usize) -> bool {
         let is_regular = self.cancellation * pivot_noise(rows) < R::one();
         !is_regular
     }

@@ -29,6 +29,11 @@ impl<T: Float> Extended<T> {
         Self::new(self.digits, self.exponent + power)
     }
 
+    /// The digits beside an `exponent` that is not less than its own.
+    fn digits_at(self, exponent: i32) -> T {
+        self.digits.times_real(T::Real::power_of_two(self.exponent - exponent))
+    }
+
     /// The nearest float.
     pub fn rounded(self) -> T {
         let half = self.exponent / 2;
@@ -77,9 +82,7 @@ impl<T: Float> Add for Extended<T> {
 
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.max(other.exponent);
-        let [a, b] = [self, other]
-            .map(|term| term.digits.times_real(T::Real::power_of_two(term.exponent - exponent)));
-        Self::new(a + b, exponent)
+        Self::new(self.digits_at(exponent) + other.digits_at(exponent), exponent)
     }
 }
 

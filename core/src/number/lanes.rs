@@ -51,6 +51,8 @@ pub trait Lanes: Element {
     fn store(self, slot: &mut Self::Slot);
     fn slots(items: &[Self::Item]) -> &[Self::Slot];
     fn slots_mut(items: &mut [Self::Item]) -> &mut [Self::Slot];
+    /// The reverse of [`slots`](Self::slots).
+    fn items(slots: &[Self::Slot]) -> &[Self::Item];
     /// Takes the first `COUNT` items.
     fn from_items(token: Self::Token, items: &[Self::Item]) -> Self;
     /// Sets the first `COUNT` items.
@@ -223,7 +225,7 @@ impl<P: Lanes> Divided<P> {
 }
 
 /// A pack of real numbers.
-pub trait RealLanes: Lanes<Item: Real> + Div<Output = Self> {
+pub trait RealLanes: Lanes<Item: Real, Reals = Self> + Div<Output = Self> {
     fn one_over(self) -> Self;
     /// The greatest power of two in each lane, which is not negative.
     fn power(self) -> Self;
@@ -244,6 +246,20 @@ pub trait RealLanes: Lanes<Item: Real> + Div<Output = Self> {
     fn sum(self) -> Self::Item;
     /// The largest lane, or NaN if there is one.
     fn largest(self) -> Self::Item;
+
+    /// Transposes a square of numbers. `take` gives each of its rows, and `put` is shown each of its
+    /// columns, in rising order.
+    fn transpose<'a>(
+        token: Self::Token,
+        take: impl Fn(usize) -> &'a [Self::Item],
+        put: impl FnMut(usize, Self),
+    );
+
+    /// The least lane, or NaN if there is one.
+    #[inline(always)]
+    fn least(self) -> Self::Item {
+        -(-self).largest()
+    }
 }
 
 impl<T: Float> Lanes for T {
@@ -284,6 +300,11 @@ impl<T: Float> Lanes for T {
     #[inline(always)]
     fn slots_mut(items: &mut [T]) -> &mut [T] {
         items
+    }
+
+    #[inline(always)]
+    fn items(slots: &[T]) -> &[T] {
+        slots
     }
 
     #[inline(always)]
@@ -381,5 +402,10 @@ impl<R: Real> RealLanes for R {
     #[inline(always)]
     fn largest(self) -> R {
         self
+    }
+
+    #[inline(always)]
+    fn transpose<'a>((): (), take: impl Fn(usize) -> &'a [R], mut put: impl FnMut(usize, R)) {
+        put(0, take(0)[0]);
     }
 }

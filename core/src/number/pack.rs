@@ -191,6 +191,11 @@ macro_rules! memory {
         }
 
         #[inline(always)]
+        fn items(slots: &[Self::Slot]) -> &[Self::Item] {
+            cast_slice(slots)
+        }
+
+        #[inline(always)]
         fn gather<'a>(simd: S, take: impl Fn(usize) -> &'a [Self::Item]) -> Self::Group {
             let square = R::Vector::gather(
                 simd,
@@ -276,6 +281,16 @@ impl<S: Simd, R: Wide> Lanes for Pack<S, R> {
 }
 
 impl<S: Simd, R: Wide> RealLanes for Pack<S, R> {
+    #[inline(always)]
+    fn transpose<'a>(simd: S, take: impl Fn(usize) -> &'a [R], mut put: impl FnMut(usize, Self)) {
+        R::Vector::transpose(
+            simd,
+            take,
+            #[inline(always)]
+            |k, vector| put(k, Self(vector)),
+        );
+    }
+
     operations! {
         fn power(self) -> Self {
             Self(R::exponent(self.0))

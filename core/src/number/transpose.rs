@@ -1,7 +1,8 @@
 //! Transposes between the caller's order, where a block is contiguous, and lane order.
 //!
 //! They move 16 bytes of each block at a time. Loads and stores then do all the work of crossing
-//! from one part of a vector to another, and only the cheapest shuffles remain.
+//! from one part of a vector to another, and only the cheapest shuffles remain. A whole square
+//! moves in whole vectors where the registers hold one.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8, f32x16, f64x2, f64x4, f64x8};
@@ -21,6 +22,13 @@ pub trait Quartered<S: Simd>: SimdBase<S> {
 
     /// Shows `put` the reals that each lane has in the square, after the lane's number.
     fn scatter(square: Self::Square, put: impl FnMut(usize, &[Self::Element]));
+
+    /// [`RealLanes::transpose`](super::RealLanes::transpose).
+    fn transpose<'a>(
+        simd: S,
+        take: impl Fn(usize) -> &'a [Self::Element],
+        put: impl FnMut(usize, Self),
+    );
 }
 
 macro_rules! quartered {
@@ -58,6 +66,22 @@ macro_rules! quartered {
                         let old = square;
                         for i in 0..$side / 2 {
                             (square[2 * i], square[2 * i + 1]) = zip(old[i], old[i + $side / 2]);
+                        }
+                    }
+                    square
+                })
+            }
+
+            /// Transposes whole vectors likewise.
+            #[cfg(target_arch = "x86_64")]
+            #[inline(always)]
+            fn shuffled<S: Simd>(mut square: [$vector<S>; 4 * $side]) -> [$vector<S>; 4 * $side] {
+                operation!(square[0].simd, {
+                    for _ in 0..$side / 2 + 2 {
+                        let old = square;
+                        for i in 0..2 * $side {
+                            (square[2 * i], square[2 * i + 1]) =
+                                old[i].interleave(old[i + 2 * $side]);
                         }
                     }
                     square
@@ -116,6 +140,37 @@ macro_rules! quartered {
                         square[k] = low[k].combine(high[k]);
                     }
                     square
+                }
+
+                #[inline(always)]
+                fn transpose<'a>(
+                    simd: S,
+                    take: impl Fn(usize) -> &'a [$real],
+                    mut put: impl FnMut(usize, Self),
+                ) {
+                    // With a register for each vector, whole cache lines move by the perfect shuffle.
+                    #[cfg(target_arch = "x86_64")]
+                    if simd.level().as_avx512().is_some() {
+                        let mut square = [Self::splat(simd, 0.0); 4 * $side];
+                        for (j, vector) in square.iter_mut().enumerate() {
+                            *vector = Self::from_slice(simd, take(j));
+                        }
+                        let square = shuffled(square);
+                        for (k, &vector) in square.iter().enumerate() {
+                            put(k, vector);
+                        }
+                        return;
+                    }
+                    for first in [0, $side, 2 * $side, 3 * $side] {
+                        let square = Self::gather(
+                            simd,
+                            #[inline(always)]
+                            |j| &take(j)[first..first + $side],
+                        );
+                        for (k, &vector) in square.iter().enumerate() {
+                            put(first + k, vector);
+                        }
+                    }
                 }
 
                 #[inline(always)]

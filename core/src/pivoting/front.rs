@@ -132,11 +132,13 @@ impl From<NoPivot> for Error {
 }
 
 /// What the elimination of one column did.
-pub(crate) struct Eliminated<T, const C: usize> {
+pub(crate) struct Eliminated<T, const R: usize, const C: usize> {
     /// The finished row of U.
     pub pivot: BandRow<T, C>,
     /// How often two rows changed places.
     pub swaps: usize,
+    /// How many times the pivot's row was taken from each of the others.
+    pub multipliers: [T; R],
 }
 
 impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
@@ -162,7 +164,7 @@ impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
         &mut self,
         system: &impl Equations<T>,
         position: usize,
-    ) -> Result<Eliminated<T, C>, NoPivot> {
+    ) -> Result<Eliminated<T, R, C>, NoPivot> {
         let mut pivot = self.0[0];
         self.0.copy_within(1.., 0);
         self.0[R - 1] = BandRow::read::<R>(system, position + R);
@@ -176,15 +178,14 @@ impl<T: Float, const R: usize, const C: usize> Front<T, R, C> {
         if pivot.entries[0].is_zero() {
             return Err(NoPivot(row_at::<R>(system.rows(), position)));
         }
-        for line in &mut self.0 {
-            let multiplier = line.entries[0].divide(pivot.entries[0]);
-
+        let multipliers = self.0.map(|line| line.entries[0].divide(pivot.entries[0]));
+        for (line, multiplier) in self.0.iter_mut().zip(multipliers) {
             for j in 1..C {
                 line.entries[j - 1] = line.entries[j].minus_product(multiplier, pivot.entries[j]);
             }
             line.entries[C - 1] = T::zero();
             line.rhs = line.rhs.minus_product(multiplier, pivot.rhs);
         }
-        Ok(Eliminated { pivot, swaps })
+        Ok(Eliminated { pivot, swaps, multipliers })
     }
 }

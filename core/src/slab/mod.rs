@@ -7,7 +7,6 @@
 
 pub(crate) mod again;
 pub(crate) mod batch;
-pub(crate) mod batch_kernels;
 pub(crate) mod host;
 pub(crate) mod rows;
 

@@ -2,7 +2,6 @@
 
 pub(crate) mod assess;
 pub(crate) mod attempt;
-pub(crate) mod batch;
 pub(crate) mod candidate;
 pub(crate) mod factors;
 pub(crate) mod in_place;

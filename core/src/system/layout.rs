@@ -85,7 +85,7 @@ pub struct Matrices<'a, T>(pub(crate) Storage<'a, T>);
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs)]
 pub enum Storage<'a, T> {
-    Shared { matrix: Tridiagonal<'a, T>, conjugated: bool },
+    Shared(Tridiagonal<'a, T>),
     Each { diagonals: [&'a [T]; 3], cyclic: bool },
 }
 
@@ -109,7 +109,7 @@ impl<'a, T: Scalar> Matrices<'a, T> {
     #[doc(hidden)]
     pub fn is_cyclic(&self) -> bool {
         match self.0 {
-            Storage::Shared { matrix, .. } => matrix.is_cyclic(),
+            Storage::Shared(matrix) => matrix.is_cyclic(),
             Storage::Each { cyclic, .. } => cyclic,
         }
     }
@@ -119,7 +119,7 @@ impl<'a, T: Scalar> Matrices<'a, T> {
     pub fn check(&self, layout: Layout, rhs: &[T], x: &[T]) -> Result<(), Error> {
         let [lower, diag, upper] = match self.0 {
             Storage::Each { diagonals, .. } => diagonals,
-            Storage::Shared { matrix, .. } => {
+            Storage::Shared(matrix) => {
                 check_length(Operand::Diag, layout.rows, matrix.rows())?;
                 check_length(Operand::Rhs, layout.len(), rhs.len())?;
                 [rhs; 3]
@@ -131,6 +131,6 @@ impl<'a, T: Scalar> Matrices<'a, T> {
 
 impl<'a, T> From<Tridiagonal<'a, T>> for Matrices<'a, T> {
     fn from(matrix: Tridiagonal<'a, T>) -> Self {
-        Self(Storage::Shared { matrix, conjugated: false })
+        Self(Storage::Shared(matrix))
     }
 }

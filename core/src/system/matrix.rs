@@ -157,6 +157,16 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         Self::constant(rows, lower, diag, upper).closed(lower, upper)
     }
 
+    /// A matrix from its diagonals without their `corners`, which a cyclic one has.
+    pub(crate) fn of_entries(
+        rows: usize,
+        [lower, diag, upper]: [Entries<'a, T>; 3],
+        corners: Option<[T; 2]>,
+    ) -> Self {
+        let open = Self { rows, lower, diag, upper, corners: None };
+        corners.map_or(open, |[top, bottom]| open.closed(top, bottom))
+    }
+
     /// Adds the top right and the bottom left corner.
     fn closed(self, top: T, bottom: T) -> Self {
         match self.rows {

@@ -7,8 +7,9 @@ pub(crate) mod layout;
 pub(crate) mod matrix;
 pub(crate) mod row;
 pub(crate) mod scaling;
+pub(crate) mod strided;
 pub(crate) mod workers;
 
 pub(crate) use self::{
-    equations::*, error::*, layout::*, matrix::*, row::*, scaling::*, workers::*,
+    equations::*, error::*, layout::*, matrix::*, row::*, scaling::*, strided::*, workers::*,
 };

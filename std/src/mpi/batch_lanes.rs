@@ -3,8 +3,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use nshape_core::internal::escalation::{Norms, Promise};
-use nshape_core::internal::slabs::{BLOCK_LEN, BatchSlab, Block, REPORT_LEN, Reach, SlabReport};
-use nshape_core::{BatchPlan, Error, Float, Layout, Options};
+use nshape_core::internal::slabs::{
+    BLOCK_LEN, BatchSlab, Block, REPORT_LEN, Reach, SlabPlan, SlabReport,
+};
+use nshape_core::{Error, Float, Layout, Options};
 use nshape_mpi::{Direction, Distribution, Supports};
 use num_traits::Zero;
 
@@ -14,7 +16,7 @@ use crate::threads::{self, Pool};
 
 /// The plan of this rank's slabs, and what it keeps for each system.
 pub(super) struct Lanes<T: Float> {
-    plan: BatchPlan<T>,
+    plan: SlabPlan<T>,
     scratch_len: usize,
     scratch: Vec<T>,
     blocks: Vec<[T; BLOCK_LEN]>,
@@ -54,7 +56,7 @@ fn store<X, Y>(
 
 impl<T: Float> Lanes<T> {
     pub fn new(layout: Layout, options: Options) -> Self {
-        let plan = BatchPlan::with_options(layout, options);
+        let plan = SlabPlan::new(layout, options);
         let (scratch, blocks, supports, reports, firsts) = Default::default();
         Self {
             scratch_len: plan.scratch_len_on(threads::expected),
@@ -135,7 +137,7 @@ impl<T: Float> Lanes<T> {
 
 /// This rank's slabs, if it has rows.
 fn slab<'a, T: Float>(
-    plan: &'a BatchPlan<T>,
+    plan: &'a SlabPlan<T>,
     scratch: &'a mut [T],
     Call { distribution, rows, cyclic }: Call<'a, T>,
     x: &'a mut [T],

@@ -32,7 +32,7 @@ impl<'a, T: Float> BatchRows<'a, T> {
                 matrices.check(layout, rhs, x)?;
                 (diagonals.map(Cow::Borrowed), false)
             }
-            Storage::Shared { matrix, .. } => {
+            Storage::Shared(matrix) => {
                 let len = layout.rows().saturating_mul(layout.systems());
                 check_length(Operand::Rhs, len, rhs.len())?;
                 check_length(Operand::Solution, len, x.len())?;

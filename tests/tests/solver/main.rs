@@ -12,4 +12,5 @@ mod partitions;
 mod refusals;
 mod slabs;
 mod streams;
+mod strided;
 mod threads;

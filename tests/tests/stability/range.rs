@@ -38,7 +38,8 @@ fn any_power_of_two_on_either_side_keeps_the_promise() {
             if !way.suits(&plain) {
                 continue;
             }
-            let Ok((x, _)) = way.solve(&plain) else { continue };
+            // Some of these matrices are singular.
+            let Ok((x, Path::Fast | Path::Pivoted)) = way.solve(&plain) else { continue };
             let largest = x.iter().map(|x| x.wide().norm()).fold(0.0, f64::max);
             for (matrix, rhs) in [(1.0, scale), (scale, 1.0), (scale, scale)] {
                 let outcome = way.check(&plain.clone().scaled(matrix, rhs), (matrix, rhs));

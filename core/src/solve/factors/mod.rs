@@ -14,8 +14,8 @@ use crate::sweep::factored::Factored;
 use crate::sweep::pages::{Pages, PagesMut, page_len};
 use crate::sweep::{one_pass, serial, two_pass};
 use crate::system::{
-    Equations, Error, Magnitudes, Matrices, Operand, Serial, Storage, System, Tridiagonal, Workers,
-    check_finite, check_length, check_scratch,
+    Equations, Error, Magnitudes, Operand, Serial, System, Tridiagonal, Workers, check_finite,
+    check_length, check_scratch,
 };
 
 /// A factored matrix, from [`Plan::factor`]. Unless it needs pivoting, a solve with it has no division.
@@ -34,8 +34,8 @@ use crate::system::{
 #[derive(Clone, Debug)]
 pub struct Factors<'a, T> {
     /// As it was factored.
-    matrix: Tridiagonal<'a, T>,
-    storage: &'a [T],
+    pub(crate) matrix: Tridiagonal<'a, T>,
+    pub(crate) storage: &'a [T],
     layout: FactorLayout<T>,
 }
 
@@ -60,6 +60,16 @@ impl<T: Float> FactorLayout<T> {
     /// The plan that made the factors.
     pub fn plan(&self) -> &Plan<T> {
         &self.plan
+    }
+
+    /// Whether the matrix needs pivoting.
+    pub(crate) fn path(&self) -> Path {
+        if self.passes.is_some() { Path::Fast } else { Path::Pivoted }
+    }
+
+    /// The factored `matrix` as solves see it, and whether it stands for its conjugate.
+    pub(crate) fn orient<'a>(&self, matrix: Tridiagonal<'a, T>) -> (Tridiagonal<'a, T>, bool) {
+        (if self.transposed { matrix.transposed() } else { matrix }, self.conjugated)
     }
 
     /// The factored `system` with the pivots in `storage`, unless it needs pivoting.
@@ -202,7 +212,7 @@ impl<'a, T: Float> Factors<'a, T> {
 
     /// Whether the matrix needs pivoting.
     pub fn path(&self) -> Path {
-        if self.layout.passes.is_some() { Path::Fast } else { Path::Pivoted }
+        self.layout.path()
     }
 
     /// The factors of the transpose, in the same storage.
@@ -249,13 +259,18 @@ impl<'a, T: Float> Factors<'a, T> {
         Ok(plan.conclude(workers, candidate, norms)?.max(self.path()))
     }
 
-    /// Solves without the factors, in the scratch of any plan of this size.
-    pub(crate) fn solve_pivoted(
+    /// Solves in the scratch of any plan of this size. Factors that were made with other options may want
+    /// more, and are then not used.
+    pub(crate) fn solve_in_any_scratch(
         &self,
+        workers: &impl Workers,
         rhs: &[T],
         x: &mut [T],
         mut scratch: &mut [T],
     ) -> Result<Path, Error> {
+        if scratch.len() >= self.layout.plan.scratch_len() {
+            return self.solve_on(workers, rhs, x, &mut scratch);
+        }
         let (system, promise) = (self.system(rhs, x)?, self.layout.plan.options.promise());
         InMemory::new(&system, x, &mut scratch).conclude(Norms::failed(), promise)
     }
@@ -274,17 +289,12 @@ impl<'a, T: Float> Factors<'a, T> {
 
     /// The matrix that solves see, but for its conjugation.
     fn oriented(&self) -> Tridiagonal<'a, T> {
-        if self.layout.transposed { self.matrix.transposed() } else { self.matrix }
+        self.layout.orient(self.matrix).0
     }
 
     /// The system that solves see. Refuses `rhs` or `x` of another size.
     fn system(&self, rhs: &'a [T], x: &[T]) -> Result<System<'a, T>, Error> {
         let system = System::checked(self.rows(), self.oriented(), rhs, x.len())?;
         Ok(System { conjugated: self.layout.conjugated, ..system })
-    }
-
-    /// The matrix that solves see, for a batch.
-    pub(crate) fn matrices(&self) -> Matrices<'a, T> {
-        Matrices(Storage::Shared { matrix: self.oriented(), conjugated: self.layout.conjugated })
     }
 }

@@ -1,12 +1,18 @@
 //! The slabs that one holder has of many systems, one in each lane.
 
+mod across;
+mod along;
+mod group;
+mod kernels;
+pub(crate) mod plan;
+
+use self::across::Supports;
+use self::group::{Group, Work};
+use self::kernels::{Ends, Found, Outbox};
+use self::plan::SlabPlan;
 use super::SlabReport;
-use super::batch_kernels::{self as kernels, Ends, Found, Outbox};
 use crate::method::Block;
 use crate::number::Float;
-use crate::solve::batch::across::Supports;
-use crate::solve::batch::group::{Group, Work};
-use crate::solve::batch::{Batch, BatchPlan, along};
 use crate::system::{Matrices, Panel, Tridiagonal, Workers};
 
 /// How far a reduction follows fill-in.
@@ -22,8 +28,8 @@ pub enum Reach {
 pub struct BatchSlab<'a, T, W> {
     /// The threads.
     pub workers: &'a W,
-    /// It must [have lanes](BatchPlan::has_lanes).
-    pub plan: &'a BatchPlan<T>,
+    /// It must [have lanes](SlabPlan::has_lanes).
+    pub plan: &'a SlabPlan<T>,
     /// That of the plan.
     pub scratch: &'a mut [T],
     /// In the layout of the plan, or with an entry for each row if all systems share them. In that case
@@ -60,11 +66,7 @@ impl<T: Float, W: Workers> BatchSlab<'_, T, W> {
             true => Matrices::each(lower, diag, upper),
             false => Tridiagonal::with_corners(lower, diag, upper, true).into(),
         };
-        let mut batch = Batch::new(matrices, self.rhs);
-        batch.coupled = self.coupled;
-        plan.each_task(workers, self.x, self.scratch, &|systems, x, buffer| {
-            plan.on_lanes(workers, batch, work, systems, x, buffer)
-        });
+        plan.run(workers, (matrices, self.rhs, self.coupled), work, self.x, self.scratch);
     }
 }
 
@@ -74,7 +76,7 @@ struct Reduce<'a, T> {
 }
 
 impl<T: Float> Work<T> for Reduce<'_, T> {
-    fn along(&self, group: Group<'_, T>, x: &mut [T]) -> bool {
+    fn along(&self, group: Group<'_, T>, x: &mut [T]) {
         let (simd, mut ends, mut outbox) =
             (group.simd, Ends::new(&group, self.reach), Outbox::new(self.found));
         loop {
@@ -87,20 +89,18 @@ impl<T: Float> Work<T> for Reduce<'_, T> {
                 if ends.is_whole() == is_whole {
                     kernels::reduce_along(simd, job, &mut ends, &mut outbox);
                 }
-                true
             });
             outbox.flush();
             if ends.is_whole() == is_whole {
-                return true;
+                return;
             }
         }
     }
 
-    fn across(&self, group: Group<'_, T>, _: &mut dyn Panel<T>) -> bool {
+    fn across(&self, group: Group<'_, T>, _: &mut dyn Panel<T>) {
         let mut outbox = Outbox::new(self.found);
         kernels::reduce_across(&mut Ends::new(&group, self.reach), group, &mut outbox);
         outbox.flush();
-        true
     }
 }
 
@@ -117,20 +117,17 @@ impl<T: Float> Substitute<'_, T> {
 }
 
 impl<T: Float> Work<T> for Substitute<'_, T> {
-    fn along(&self, group: Group<'_, T>, x: &mut [T]) -> bool {
+    fn along(&self, group: Group<'_, T>, x: &mut [T]) {
         let (simd, mut outbox) = (group.simd, Outbox::new(self.found));
         along::each(group, x, &mut |job| {
             kernels::substitute_along(simd, self.supports_from(job.first), job, &mut outbox);
-            true
         });
         outbox.flush();
-        true
     }
 
-    fn across(&self, group: Group<'_, T>, x: &mut dyn Panel<T>) -> bool {
+    fn across(&self, group: Group<'_, T>, x: &mut dyn Panel<T>) {
         let mut outbox = Outbox::new(self.found);
         kernels::substitute_across(self.supports_from(group.systems.start), group, x, &mut outbox);
         outbox.flush();
-        true
     }
 }

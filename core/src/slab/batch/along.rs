@@ -1,16 +1,11 @@
-//! A system in each lane, swept from end to end: for systems that are each contiguous, or nearly.
+//! A slab in each lane, swept from end to end: for slabs that are each contiguous, or nearly.
 
-use num_traits::Zero;
-
-use super::group::{Group, judge_lanes};
-use crate::check::{Norms, Promise};
-use crate::number::{Float, Lanes, Simd, on_lanes, pack};
+use super::group::Group;
+use crate::number::Float;
 use crate::sweep::column::split_lanes;
-use crate::sweep::loaded::{Loaded, TileColumns};
-use crate::sweep::serial::solve_lanes;
-use crate::sweep::sink::Sink;
+use crate::sweep::loaded::TileColumns;
 use crate::sweep::tile;
-use crate::sweep::units::{STRIP, UNIT_SLOTS, Units};
+use crate::sweep::units::{STRIP, UNIT_SLOTS};
 use crate::system::{Layout, Row, Storage};
 
 /// The longest systems that go this way. Longer ones fill the lanes by themselves.
@@ -28,14 +23,14 @@ pub(crate) struct Neighbours<'a, T> {
 }
 
 /// Gives `kernel` the group's systems, which are at least as many as the lanes, and their part of `x`,
-/// which starts with the first of them. Returns whether it solved them all.
+/// which starts with the first of them.
 ///
 /// Systems that do not follow each other, or are too short to transpose, go through copies.
 pub(crate) fn each<T: Float>(
     mut group: Group<'_, T>,
     x: &mut [T],
-    kernel: &mut dyn FnMut(Neighbours<'_, T>) -> bool,
-) -> bool {
+    kernel: &mut dyn FnMut(Neighbours<'_, T>),
+) {
     let (layout, systems, [before, after]) = (group.layout, group.systems.clone(), group.coupled);
     let (Layout { rows, inner, .. }, mut units) = (layout, core::mem::take(&mut group.buffer));
     let (stride, origin) = (rows.max(STRIP), layout.start(systems.start));
@@ -53,12 +48,11 @@ pub(crate) fn each<T: Float>(
         Storage::Each { diagonals: [lower, diag, upper], .. } => {
             [Some(lower), Some(diag), Some(upper), Some(group.rhs)]
         }
-        Storage::Shared { .. } => [None, None, None, Some(group.rhs)],
+        Storage::Shared(_) => [None, None, None, Some(group.rhs)],
     };
     // The row of each column that lies outside the matrix.
     let unused = [(!before).then_some(0), None, (!after).then_some(rows - 1), None];
 
-    let mut all_solved = true;
     for first in systems.clone().step_by(T::LANES) {
         // The last lanes overlap those before them.
         let first = first.min(systems.end - T::LANES);
@@ -87,45 +81,11 @@ pub(crate) fn each<T: Float>(
         let target = if packed { &mut x[first * rows - origin..][..span] } else { &mut *solutions };
         let columns = Row::from_array(columns).map(|items| split_lanes(items, stride));
         let stride = stride as u16;
-        all_solved &= kernel(Neighbours { first, rows, stride, columns, x: target, units });
+        kernel(Neighbours { first, rows, stride, columns, x: target, units });
         if !packed {
             for (solution, start) in solutions.chunks_exact(stride.into()).zip(starts) {
                 (0..rows).for_each(|i| x[start - origin + i * inner] = solution[i]);
             }
         }
     }
-    all_solved
-}
-
-/// Returns whether all the systems were solved; the others start with NaN.
-#[inline(never)]
-pub(crate) fn kernel<T: Float>(
-    simd: Simd,
-    cyclic: bool,
-    promise: Promise,
-    job: Neighbours<'_, T>,
-) -> bool {
-    on_lanes!(simd, token => solve::<pack!(T)>(token, cyclic, promise, job))
-}
-
-#[inline(always)]
-fn solve<P: Lanes>(
-    token: P::Token,
-    cyclic: bool,
-    promise: Promise,
-    job: Neighbours<'_, P::Item>,
-) -> bool {
-    let Neighbours { rows, stride, columns, x, units, .. } = job;
-    let zero = P::splat(token, P::Item::zero());
-    let mut sink = Sink::<P>::new(token, x, stride);
-    let norms = solve_lanes(
-        &Loaded::<P>::new(token, columns, stride),
-        &mut Units::new(units, rows),
-        (!cyclic).then_some([zero; 2]),
-        #[inline(always)]
-        |first, group| sink.store(first, group),
-    );
-    judge_lanes::<P>(Norms { solution: sink.size, ..norms }, rows, promise, |lane, mark| {
-        x[lane * usize::from(stride)] = mark
-    })
 }

@@ -1,17 +1,17 @@
-//! The two passes on [slabs of many systems](super::batch), in either layout.
+//! The two passes on [slabs of many systems](super), in either layout.
 
 use core::ops::Range;
 
 use num_traits::{Float as _, One, Zero};
 
-use super::SlabReport;
-use super::batch::Reach;
+use super::Reach;
+use super::across::{self, PanelRow, Supports, Swept};
+use super::along::Neighbours;
+use super::group::{Group, of_each_lane};
 use crate::check::{Norms, OpenRow, growth};
 use crate::method::{BLOCK_LEN, Block};
 use crate::number::{Float, Format, Lanes, MAX_LANES, RealLanes, RealOf, Simd, on_lanes, pack};
-use crate::solve::batch::across::{self, PanelRow, Supports, Swept};
-use crate::solve::batch::along::Neighbours;
-use crate::solve::batch::group::{Group, of_each_lane};
+use crate::slab::SlabReport;
 use crate::sweep::down::{FillLimit, down};
 use crate::sweep::loaded::Loaded;
 use crate::sweep::serial::lone_support;
@@ -331,10 +331,10 @@ fn solve_across<P: Lanes>(
     across::sweep::<P>(
         token,
         &mut group,
-        Some(supports),
+        supports,
         x,
         #[inline(always)]
-        |Swept { start, norms, first, mut last }, _| {
+        |Swept { start, norms, first, mut last }| {
             if rows == 1 {
                 last[0] = P::from_items(token, &supports.left[start..]);
             }

@@ -1,14 +1,12 @@
-//! Interleaved systems, a row of hundreds at a time.
+//! Interleaved slabs, a row of hundreds at a time.
 //!
 //! They are in lane order already. Sweeping a few at a time would touch one cache line of each
 //! row, so a wide panel advances together and memory is read in long runs.
 
-use num_traits::Float as _;
-
-use super::group::{Group, judge_lanes};
+use super::group::Group;
 use crate::check::{Norms, Residuals, growth};
 use crate::method::{Block, steps};
-use crate::number::{Float, Lanes, RealLanes, RealOf, on_lanes, pack};
+use crate::number::{Float, Lanes, RealLanes};
 use crate::sweep::down::Front;
 use crate::sweep::serial::lone_support;
 use crate::sweep::source::Source;
@@ -21,7 +19,7 @@ use crate::system::{Panel, Row, Storage};
 pub(super) const MOST_ROWS: usize = 1 << 14;
 
 /// The slots that a pack keeps from row to row, beside its unit rows.
-const STATE: usize = 9;
+const STATE: usize = 6;
 const GROWTH: usize = 0;
 const RESIDUAL: usize = 1;
 const SOLUTION: usize = 2;
@@ -29,8 +27,6 @@ const MATRIX: usize = 3;
 /// Of the last row's pivot.
 const CANCELLATION: usize = 4;
 const BACKWARD: usize = 5;
-/// The left joint line's `diag`, `upper` and `rhs`, in a cyclic system.
-const TOP: usize = 6;
 
 /// The most systems in a panel. A run of a whole page of memory is read best.
 pub(super) fn width<T: Float>(rows: usize) -> usize {
@@ -143,50 +139,21 @@ pub(crate) struct Supports<'a, T> {
 pub(crate) struct Swept<P: Lanes> {
     /// The place of its first system in the panel.
     pub start: usize,
-    /// Between [`Supports`], they leave out the residual of the last row.
+    /// They leave out the residual of the last row.
     pub norms: Norms<P::Reals>,
     pub first: P,
     /// The last two unknowns, where there are two.
     pub last: [P; 2],
 }
 
-/// Solves the group's systems, which are neighbours and at least as many as the lanes. Returns
-/// whether all were solved; the others start with NaN.
-#[inline(never)]
-pub(crate) fn kernel<T: Float>(group: Group<'_, T>, x: &mut dyn Panel<T>) -> bool {
-    on_lanes!(group.simd, token => solve::<pack!(T)>(token, group, x))
-}
-
-#[inline(always)]
-fn solve<P: Lanes>(
-    token: P::Token,
-    mut group: Group<'_, P::Item>,
-    x: &mut dyn Panel<P::Item>,
-) -> bool {
-    let (rows, promise, mut all_solved) = (group.layout.rows, group.promise, true);
-    sweep::<P>(
-        token,
-        &mut group,
-        None,
-        x,
-        #[inline(always)]
-        |Swept { start, norms, .. }, first_row| {
-            all_solved &=
-                judge_lanes::<P>(norms, rows, promise, |lane, mark| first_row[start + lane] = mark);
-        },
-    );
-    all_solved
-}
-
-/// Both sweeps on whole systems, or on slabs between `supports`. Shows `swept` each pack, with the first
-/// row of `x`.
+/// Both sweeps on slabs between `supports`. Shows `swept` each pack.
 #[inline(always)]
 pub(crate) fn sweep<P: Lanes>(
     token: P::Token,
     group: &mut Group<'_, P::Item>,
-    supports: Option<Supports<'_, P::Item>>,
+    supports: Supports<'_, P::Item>,
     x: &mut dyn Panel<P::Item>,
-    mut swept: impl FnMut(Swept<P>, &mut [P::Item]),
+    mut swept: impl FnMut(Swept<P>),
 ) {
     let (rows, packs) = (group.layout.rows, group.systems.len().div_ceil(P::COUNT));
     let (states, units) =
@@ -201,11 +168,10 @@ pub(crate) fn sweep<P: Lanes>(
     for state in &*states {
         worst = worst.worst(reals::<P>(token, &state[GROWTH]));
     }
-    let cyclic = supports.is_none() && group.matrices.is_cyclic();
-    let bounded = !cyclic && growth::is_bounded::<P::Item>(worst.largest());
+    let bounded = growth::is_bounded::<P::Item>(worst.largest());
     up::<P>(token, group, supports, states, units, bounded, x);
 
-    let (panel_row, first_row) = (PanelRow::<P>::new(token, group, 0), x.row(0));
+    let panel_row = PanelRow::<P>::new(token, group, 0);
     for (pack, state) in states.iter().enumerate() {
         let norms = Norms {
             residual: reals::<P>(token, &state[RESIDUAL]),
@@ -219,7 +185,7 @@ pub(crate) fn sweep<P: Lanes>(
         let [first, before, last] =
             [0, rows.saturating_sub(2), rows - 1].map(|i| &units.rows[i * packs + pack][RHS]);
         let (first, last) = (P::load(token, first), [P::load(token, before), P::load(token, last)]);
-        swept(Swept { start: panel_row.start(pack), norms, first, last }, first_row);
+        swept(Swept { start: panel_row.start(pack), norms, first, last });
     }
 }
 
@@ -228,18 +194,16 @@ pub(crate) fn sweep<P: Lanes>(
 fn down<P: Lanes>(
     token: P::Token,
     group: &Group<'_, P::Item>,
-    supports: Option<Supports<'_, P::Item>>,
+    supports: Supports<'_, P::Item>,
     states: &mut [[P::Slot; STATE]],
     units: &mut Units<'_, P>,
 ) {
     let (last, packs) = (group.layout.rows - 1, states.len());
-    let cyclic = supports.is_none() && group.matrices.is_cyclic();
-    let cutoff = P::Reals::splat(token, RealOf::<P>::min_positive_value());
     for i in 0..=last {
         let panel_row = &PanelRow::<P>::new(token, group, i);
         let (before, here) =
             units.rows[i.saturating_sub(1) * packs..].split_at_mut(packs.min(i * packs));
-        if !cyclic && 0 < i && i < last {
+        if 0 < i && i < last {
             // Most rows need nothing but the unit row above.
             for (pack, ((state, slots), unit)) in
                 states.iter_mut().zip(here).zip(&*before).enumerate()
@@ -260,32 +224,19 @@ fn down<P: Lanes>(
             if let Some(unit) = before.get(pack) {
                 (front.unit.upper, front.unit.rhs) =
                     (P::load(token, &unit[UPPER]), P::load(token, &unit[RHS]));
-                if cyclic {
-                    front.unit.lower = P::load(token, &units.fills[(i - 1) * packs + pack]);
-                    front.top.diag = P::load(token, &state[TOP]);
-                    front.top.upper = P::load(token, &state[TOP + 1]);
-                    front.top.rhs = P::load(token, &state[TOP + 2]);
-                }
-            } else if let Some(Supports { left, .. }) = supports {
-                front.unit.rhs = P::from_items(token, &left[panel_row.start(pack)..]);
+            } else {
+                front.unit.rhs = P::from_items(token, &supports.left[panel_row.start(pack)..]);
             }
             if i < last {
                 front.growth = reals::<P>(token, &state[GROWTH]);
-                let fill = &mut units.fills[i * packs + pack];
-                front.advance::<true>(panel_row, pack, row, slots, cyclic.then_some(&mut *fill));
+                front.advance::<true>(panel_row, pack, row, slots, None);
                 set_reals::<P>(front.growth, &mut state[GROWTH]);
-                if cyclic {
-                    front.flush(cutoff, fill);
-                    front.top.diag.store(&mut state[TOP]);
-                    front.top.upper.store(&mut state[TOP + 1]);
-                    front.top.rhs.store(&mut state[TOP + 2]);
-                }
-            } else if let Some(Supports { right: Some(right), .. }) = supports {
+            } else if let Some(right) = supports.right {
                 P::from_items(token, &right[panel_row.start(pack)..]).store(&mut slots[RHS]);
             } else {
                 let joint = steps::down(-row.lower, front.unit, row);
                 let block = Block { joint, top: front.top, entry: row.diag };
-                let (support, loss) = lone_support(panel_row, pack, block, cyclic);
+                let (support, loss) = lone_support(panel_row, pack, block, false);
                 support.store(&mut slots[RHS]);
                 set_reals::<P>(loss, &mut state[CANCELLATION]);
             }
@@ -314,14 +265,13 @@ fn put<P: Lanes>(
 fn up<P: Lanes>(
     token: P::Token,
     group: &Group<'_, P::Item>,
-    supports: Option<Supports<'_, P::Item>>,
+    supports: Supports<'_, P::Item>,
     states: &mut [[P::Slot; STATE]],
-    Units { rows: units, fills }: &mut Units<'_, P>,
+    Units { rows: units, .. }: &mut Units<'_, P>,
     bounded: bool,
     x: &mut dyn Panel<P::Item>,
 ) {
     let (last, packs) = (group.layout.rows - 1, states.len());
-    let cyclic = supports.is_none() && group.matrices.is_cyclic();
     let unmeasured = if bounded { last } else { 0 };
     for i in (0..unmeasured).rev() {
         let ((here, after), x) = (units[i * packs..].split_at_mut(packs), x.row(i));
@@ -338,13 +288,7 @@ fn up<P: Lanes>(
             for pack in 0..packs {
                 let support = P::load(token, &units[last * packs + pack][RHS]);
                 let slots = &mut units[i * packs + pack];
-                solve_unit(
-                    token,
-                    slots,
-                    cyclic.then_some((&fills[i * packs + pack], support)),
-                    support,
-                )
-                .store(&mut slots[RHS]);
+                solve_unit(token, slots, None, support).store(&mut slots[RHS]);
             }
         }
         let (panel_row, x) = (PanelRow::<P>::new(token, group, i), x.row(i));
@@ -353,18 +297,11 @@ fn up<P: Lanes>(
         for (pack, state) in states.iter_mut().enumerate() {
             let here = P::load(token, &units[i * packs + pack][RHS]);
             let previous = if i > 0 && i < last {
-                let left = if cyclic {
-                    Some((&fills[before + pack], P::load(token, &units[last * packs + pack][RHS])))
-                } else {
-                    None
-                };
-                let previous = solve_unit(token, &units[before + pack], left, here);
+                let previous = solve_unit(token, &units[before + pack], None, here);
                 previous.store(&mut units[before + pack][RHS]);
                 previous
-            } else if let Some(Supports { left, .. }) = supports {
-                P::from_items(token, &left[panel_row.start(pack)..])
             } else {
-                P::load(token, &units[before + pack][RHS])
+                P::from_items(token, &supports.left[panel_row.start(pack)..])
             };
             put(token, here, state, x, pack, group.layout.inner);
             let (row, next) = (panel_row.row(pack), P::load(token, &units[after + pack][RHS]));
@@ -372,7 +309,7 @@ fn up<P: Lanes>(
                 (reals::<P>(token, &state[RESIDUAL]), reals::<P>(token, &state[BACKWARD]));
             let Residuals { sum, backward } = Residuals { sum, backward }
                 .merged(Residuals::of_row(token, row, [previous, here, next]));
-            if i < last || supports.is_none() {
+            if i < last {
                 set_reals::<P>(sum, &mut state[RESIDUAL]);
                 set_reals::<P>(backward, &mut state[BACKWARD]);
             }

@@ -1,26 +1,25 @@
-//! The systems of a batch that share a kernel, and the verdict on each lane.
+//! The slabs of a batch that share a kernel.
 
 use core::ops::Range;
 
 use num_traits::Zero;
 
-use crate::check::{Norms, Promise};
-use crate::number::{Float, Lanes, MAX_LANES, RealOf, Simd, not_a_number};
-use crate::system::{Equations, Layout, Matrices, Panel, Storage, System};
+use crate::check::Norms;
+use crate::number::{Float, Lanes, MAX_LANES, RealOf, Simd};
+use crate::system::{Layout, Matrices, Panel, Storage};
 
-/// What is done to the systems of a group. Each method returns whether all are solved.
+/// What is done to the systems of a group.
 pub(crate) trait Work<T>: Sync {
     /// For systems that go [along](super::along). `x` starts with the first of them.
-    fn along(&self, group: Group<'_, T>, x: &mut [T]) -> bool;
+    fn along(&self, group: Group<'_, T>, x: &mut [T]);
 
     /// For systems that go [across](super::across).
-    fn across(&self, group: Group<'_, T>, x: &mut dyn Panel<T>) -> bool;
+    fn across(&self, group: Group<'_, T>, x: &mut dyn Panel<T>);
 }
 
 /// The systems that one call of a kernel solves.
 pub(crate) struct Group<'a, T> {
     pub simd: Simd,
-    pub promise: Promise,
     pub layout: Layout,
     pub matrices: Matrices<'a, T>,
     /// Whether the first `lower` counts, and the last `upper`.
@@ -34,8 +33,8 @@ impl<T: Float> Group<'_, T> {
     /// The lower, diagonal and upper entry of row `i`, if all systems share them.
     #[inline(always)]
     pub fn shared_row(&self, i: usize) -> Option<[T; 3]> {
-        let Storage::Shared { matrix, conjugated } = self.matrices.0 else { return None };
-        let row = System { conjugated, ..System::homogeneous(matrix) }.row(i);
+        let Storage::Shared(matrix) = self.matrices.0 else { return None };
+        let row = matrix.row(i, T::zero());
         Some([row.lower, row.diag, row.upper])
     }
 }
@@ -58,22 +57,4 @@ pub(crate) fn of_each_lane<P: Lanes>(norms: Norms<P::Reals>) -> impl Fn(usize) -
         cancellation: cancellation[lane],
         bounded,
     }
-}
-
-/// Whether every lane's norms prove the promise. Each other lane is given NaN to `mark` it with.
-#[inline(always)]
-pub(super) fn judge_lanes<P: Lanes>(
-    norms: Norms<P::Reals>,
-    rows: usize,
-    promise: Promise,
-    mut mark: impl FnMut(usize, P::Item),
-) -> bool {
-    let (norms, mut all) = (of_each_lane::<P>(norms), true);
-    for lane in 0..P::COUNT {
-        if !norms(lane).prove::<P::Item>(rows, promise) {
-            mark(lane, not_a_number());
-            all = false;
-        }
-    }
-    all
 }
