@@ -1,4 +1,4 @@
-"""Times nshape beside scipy.linalg.solve_banded on one thread, in turns, and compares the answers."""
+"""Times nshape beside SciPy on one thread, in turns, and compares the answers."""
 
 import os
 import statistics
@@ -45,9 +45,24 @@ def race(*shape: int) -> None:
     print(f"| {' × '.join(map(str, shape))} | {peer:.1f} | {cells} |")
 
 
+def race_short(rows: int) -> None:
+    """One system, beside SciPy's thinnest wrapper of LAPACK."""
+    lower, diag, upper, rhs = np.random.default_rng(1).uniform(-1, 1, (4, rows))
+    arrays = lower[1:], diag + 4, upper[:-1], rhs
+    dgtsv, solve = scipy.linalg.lapack.dgtsv, nshape.solve
+    np.testing.assert_allclose(solve(*arrays), dgtsv(*arrays)[3], rtol=0, atol=1e-13)
+    calls: list[Callable[[], object]] = [lambda: dgtsv(*arrays), lambda: solve(*arrays)]
+    turns = [[sample(call, 2000) for call in calls] for _ in range(TURNS)]
+    peer, ours = map(statistics.median, zip(*turns))
+    print(f"| {rows} | {peer:.2f} | {ours:.2f} | {peer / ours:.1f} |")
+
+
 if __name__ == "__main__":
     print(f"SciPy {scipy.__version__}, NumPy {np.__version__}; median µs a call\n")
     print("| systems × rows | SciPy | `solve_banded` | ratio | `solve` | ratio |")
     print("|---|--:|--:|--:|--:|--:|")
     for size in [(16,), (1000,), (300_000,), (4096, 256)]:
         race(*size)
+    print("\n| rows | `lapack.dgtsv` | `solve` | ratio |\n|---|--:|--:|--:|")
+    for count in [16, 32, 100]:
+        race_short(count)

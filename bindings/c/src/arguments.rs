@@ -1,11 +1,11 @@
 //! C's sizes and pointers, checked and turned into slices.
 
-use std::borrow::Cow;
 use std::{ptr, slice};
 
-use nshape::Layout;
-use nshape_calls::copy_of;
+use nshape::{BatchError, Layout, Path, Strided, StridedMut, Systems};
+use nshape_calls::Element;
 
+use crate::THREADS;
 use crate::constants::{BAD_ARGUMENT, BAD_SIZE, NULL_POINTER};
 use crate::status::{Failure, Result};
 
@@ -80,12 +80,18 @@ impl<'a, T: Copy> Sides<'a, T> {
         Ok(Self { rhs, x: unsafe { output("x", x, len) }? })
     }
 
-    /// The two apart, by a copy if they are one.
-    pub fn apart(self) -> Result<(Cow<'a, [T]>, &'a mut [T])> {
-        let rhs = match self.rhs {
-            Some(rhs) => Cow::Borrowed(rhs),
-            None => Cow::Owned(copy_of(self.x)?),
-        };
-        Ok((rhs, self.x))
+    /// Solves `systems` along the middle axis of `layout`. A system that fails is filled with NaN.
+    pub fn solve(self, systems: &Systems<'_, T>, layout: Layout) -> Result<Path>
+    where
+        T: Element,
+    {
+        let (Self { rhs, x }, shape) = (self, &layout.shape());
+        let rhs = rhs.map(|rhs| Strided::row_major(rhs, shape)).transpose()?;
+        let (len, target) = (x.len(), StridedMut::row_major(x, shape)?.into());
+        let outcome = THREADS.run(len, || T::solve_strided(systems, layout.rows(), rhs, target));
+        for &(system, _) in outcome.as_ref().err().map_or(&[][..], BatchError::failures) {
+            layout.indices(system).for_each(|i| x[i] = T::from_f64(f64::NAN));
+        }
+        Ok(outcome?)
     }
 }

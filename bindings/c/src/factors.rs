@@ -45,6 +45,5 @@ pub unsafe fn solve<T: Element>(
         return Ok(Path::Fast);
     }
     // SAFETY: the crate's contract.
-    let (rhs, x) = unsafe { Sides::new(rhs, x, len, &[]) }?.apart()?;
-    Ok(THREADS.run(len, || T::solve_many(factors, layout, &rhs, x))?)
+    unsafe { Sides::new(rhs, x, len, &[]) }?.solve(&factors.systems(1), layout)
 }

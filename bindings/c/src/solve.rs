@@ -1,6 +1,6 @@
 //! Single systems and batches.
 
-use nshape::{BatchSolver, Matrices, Path, Tridiagonal};
+use nshape::{Path, Strided, Systems, Tridiagonal};
 use nshape_calls::Element;
 
 use crate::THREADS;
@@ -70,10 +70,10 @@ pub unsafe fn batch<T: Element>(
         return Ok(Path::Fast);
     }
     // SAFETY: the crate's contract.
-    let slices @ [lower, diag, upper] = unsafe { diagonals(pointers, len, len) }?;
+    let slices = unsafe { diagonals(pointers, len, len) }?;
     // SAFETY: the crate's contract.
-    let (rhs, x) = unsafe { Sides::new(rhs, x, len, &slices) }?.apart()?;
-    let each = if ends == Ends::Cyclic { Matrices::each_cyclic } else { Matrices::each };
-    let matrices = each(lower, diag, upper);
-    Ok(THREADS.run(len, || T::solve_batch(&mut BatchSolver::new(layout), matrices, &rhs, x))?)
+    let (sides, shape) = (unsafe { Sides::new(rhs, x, len, &slices) }?, &layout.shape());
+    let [lower, diag, upper] = slices.map(|values| Strided::row_major(values, shape));
+    let new = if ends == Ends::Cyclic { Systems::cyclic } else { Systems::new };
+    sides.solve(&new([lower?, diag?, upper?], 1), layout)
 }

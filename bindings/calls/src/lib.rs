@@ -10,6 +10,6 @@ mod plans;
 mod stepper;
 mod threads;
 
-pub use element::{Element, copy_of, zeros};
+pub use element::{Beside, Element, copy_of, zeros};
 pub use stepper::{Model, Stepper};
 pub use threads::Threads;

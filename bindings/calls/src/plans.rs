@@ -1,9 +1,9 @@
 //! The solvers that a thread keeps between calls, so that a call need not plan or allocate.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::thread::LocalKey;
 
-use nshape::{Float, Solver};
+use nshape::{Float, Solver, StridedSolver};
 
 /// Below this size planning would show in a call, so every size is kept.
 const SHORT: usize = 256;
@@ -65,4 +65,18 @@ pub(crate) fn with_solver<T: Float, R>(
         Some(plans) => plans.solver(rows),
         None => &mut **fresh.insert(Box::new(Solver::new(rows))),
     })
+}
+
+/// Lends `work` the thread's solver of batches. After systems of many `rows` it gives its memory back.
+pub(crate) fn with_strided<T: Float, R>(
+    kept: &'static LocalKey<Cell<StridedSolver<T>>>,
+    rows: usize,
+    work: impl FnOnce(&mut StridedSolver<T>) -> R,
+) -> R {
+    let mut solver = kept.try_with(Cell::take).unwrap_or_default();
+    let result = work(&mut solver);
+    if rows <= MOST_ROWS / 4 {
+        _ = kept.try_with(|kept| kept.set(solver));
+    }
+    result
 }

@@ -2,7 +2,7 @@
 
 use std::collections::TryReserveError;
 
-use nshape::{BatchError, Error};
+use nshape::Error;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
@@ -10,30 +10,13 @@ pyo3::import_exception!(numpy.linalg, LinAlgError);
 
 /// An error that can be made without the GIL.
 pub enum Failure {
-    /// With the number of the system, in a batch.
-    Refused(Error, Option<usize>),
+    Refused(Error),
     NoMemory,
-}
-
-impl Failure {
-    /// The same for a part of a batch that starts at system `first`.
-    pub fn counted_from(self, first: usize) -> Self {
-        match self {
-            Self::Refused(error, system) => Self::Refused(error, Some(first + system.unwrap_or(0))),
-            other => other,
-        }
-    }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self::Refused(error, None)
-    }
-}
-
-impl From<BatchError> for Failure {
-    fn from(error: BatchError) -> Self {
-        Self::Refused(error.error(), error.failures().first().map(|&(system, _)| system))
+        Self::Refused(error)
     }
 }
 
@@ -44,30 +27,30 @@ impl From<TryReserveError> for Failure {
 }
 
 impl From<Failure> for PyErr {
-    /// The package turns the attribute `_system` into an index.
     fn from(failure: Failure) -> Self {
-        let Failure::Refused(error, system) = failure else {
+        let Failure::Refused(error) = failure else {
             return PyMemoryError::new_err("could not allocate a copy of an array");
         };
-        let exception = match error {
+        match error {
             Error::Singular { .. }
             | Error::Overflow { .. }
             | Error::Underflow { .. }
             | Error::Inaccurate { .. } => LinAlgError::new_err(error.to_string()),
             Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
             _ => PyValueError::new_err(error.to_string()),
-        };
-        let noted =
-            system.map(|it| Python::attach(|py| exception.value(py).setattr("_system", it)));
-        noted.and_then(Result::err).unwrap_or(exception)
+        }
     }
 }
 
-/// Runs `work` on so many `rows` without the GIL.
+/// Fewer rows are solved in about the time that it takes to hand the GIL over.
+const ROWS_WORTH_THE_GIL: usize = 512;
+
+/// Runs `work` on so many `rows`, without the GIL unless they are few.
 pub fn detached<R: Send>(
     py: Python<'_>,
     rows: usize,
     work: impl FnOnce() -> Result<R, Failure> + Send,
 ) -> PyResult<R> {
-    Ok(py.detach(|| crate::THREADS.run(rows, work))?)
+    let run = || crate::THREADS.run(rows, work);
+    Ok(if rows < ROWS_WORTH_THE_GIL { run() } else { py.detach(run) }?)
 }

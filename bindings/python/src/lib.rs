@@ -1,10 +1,9 @@
 //! The module `nshape._native`, which is private to the Python package in `python/`.
 //!
-//! The package brings arrays to one type and layout, and allocates the results. `_native.pyi` has the
+//! The package converts the operands that this module cannot read as they are. `_native.pyi` has the
 //! signatures.
 
 mod arrays;
-mod batch;
 mod failure;
 mod solve;
 mod stepper;
@@ -21,7 +20,6 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        batch::solve_each,
         solve::{Factors, solve},
         stepper::Stepper,
     };

@@ -3,20 +3,30 @@ from typing import Any, TypeAlias, final
 
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Factors", "Stepper", "main", "solve", "solve_each"]
+__all__ = ["VERSION", "Factors", "Stepper", "main", "solve"]
 
 _Array: TypeAlias = NDArray[Any]
 
 VERSION: str
 
 def main(arguments: Sequence[str]) -> int: ...
-def solve(diagonals: Sequence[_Array], cyclic: bool, rhs: _Array, x: _Array) -> bool: ...
-def solve_each(operands: Sequence[_Array], cyclic: bool, x: _Array) -> bool: ...
+def solve(
+    lower: object,
+    diag: object,
+    upper: object,
+    rhs: object,
+    axis: object,
+    cyclic: object,
+    scale: object,
+    shift: object,
+    out: object,
+    factors: Factors | None,
+    is_reviewed: bool,
+) -> _Array | tuple[_Array, bool, list[int], ValueError | None] | None: ...
 
 @final
 class Factors:
     def __new__(cls, diagonals: Sequence[_Array], cyclic: bool) -> Factors: ...
-    def solve(self, rhs: _Array, x: _Array) -> bool: ...
 
 @final
 class Stepper:

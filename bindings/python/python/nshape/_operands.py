@@ -1,6 +1,5 @@
 """What users pass, brought to the types and layouts that the solvers take."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -43,14 +42,11 @@ def packed(array: Array, dtype: DTypeLike) -> Array:
     return array if array.flags.aligned else array.copy()
 
 
-def slabs(array: Array, dtype: DTypeLike, shape: Shape, axis: int) -> Array:
-    """`array` broadcast to `shape`, as a matrix with a contiguous row for each outer index."""
-    shape = (*shape[:axis], array.shape[axis], *shape[axis + 1 :])
-    matrix = np.broadcast_to(np.asarray(array, dtype), shape).reshape(
-        math.prod(shape[:axis]), math.prod(shape[axis:])
-    )
-    in_rows = matrix.strides[1] == matrix.itemsize and matrix.flags.aligned
-    return matrix if in_rows else packed(matrix, dtype)
+def strided(array: Array, dtype: DTypeLike) -> Array:
+    """`array` in `dtype`, aligned and with strides of whole elements. It is copied only if it is not."""
+    array = np.asarray(array, dtype)
+    is_whole = all(stride % array.itemsize == 0 for stride in array.strides)
+    return array if is_whole and array.flags.aligned else array.copy()
 
 
 def along(arrays: Sequence[Array], axis: int, cyclic: bool) -> tuple[list[Array], Shape, int]:

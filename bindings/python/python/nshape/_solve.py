@@ -1,20 +1,20 @@
 """Tridiagonal systems."""
 
-import math
 import warnings
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._misreadings import axis_advice, check_bands, check_column, check_padding
-from ._operands import NAMES, Array, along, numbers, packed, promoted, slabs
+from ._operands import NAMES, Array, Shape, along, numbers, packed, promoted, strided
 
-# Solves from right-hand sides into an array, and tells whether it kept only the norm.
-_OneMatrix: TypeAlias = Callable[[Array, Array], bool]
+# What the native solve returns: a solution, a solution with its troubles, or nothing yet.
+_Outcome: TypeAlias = Array | tuple[Array, bool, list[int], ValueError | None] | None
+_native_solve = _native.solve
 
 
 def solve(
@@ -24,8 +24,12 @@ def solve(
     rhs: ArrayLike,
     axis: int = -1,
     cyclic: bool = False,
+    scale: ArrayLike = 1,
+    shift: ArrayLike = 0,
+    out: Array | None = None,
+    errors: Literal["raise", "nan"] = "raise",
 ) -> Array:
-    """Solve tridiagonal systems along an axis, and check each answer.
+    """Solve the tridiagonal systems (scale·A + shift·I)·x = rhs along an axis, and check each answer.
 
     Parameters
     ----------
@@ -41,10 +45,17 @@ def solve(
     cyclic
         Whether the last row is coupled to the first. `lower` and `upper` then have n entries:
         ``lower[0]`` is the top right corner, and ``upper[-1]`` the bottom left.
+    scale, shift
+        A number, or one for each system: the shape of `rhs` without `axis`, or what broadcasts to it.
+    out
+        An array that receives the solution. It may be `rhs`.
+    errors
+        A system that fails is filled with NaN, and the others are solved. With ``"raise"`` an exception
+        follows, whose ``solution`` is that array and whose ``failed`` has a boolean for each system.
 
     Returns
     -------
-    A new array of float32, float64, complex64 or complex128, by NumPy's promotion.
+    `out`, or a new array of float32, float64, complex64 or complex128, by NumPy's promotion.
 
     Raises
     ------
@@ -66,9 +77,14 @@ def solve(
            [1., 2.],
            [1., 2.]])
     """
-    values = (lower, diag, upper, rhs)
-    arrays = list(map(numbers, NAMES, values))
-    return _solve(arrays, promoted(values, arrays), axis, bool(cyclic))
+    if errors != "raise":
+        _check_errors(errors)
+    found = _native_solve(lower, diag, upper, rhs, axis, cyclic, scale, shift, out, None, False)
+    if type(found) is ndarray:
+        return found
+    if found is None:
+        found = _convert_and_solve((lower, diag, upper, rhs, scale, shift), axis, bool(cyclic), out)
+    return _concluded(found, axis, errors)
 
 
 def solve_banded(
@@ -105,7 +121,11 @@ def solve_banded(
     bands = [ab[..., 2, :-1], ab[..., 1, :], ab[..., 0, 1:]]
     if b.ndim > 1:
         bands = [band[..., None] for band in bands]
-    return _solve([*bands, b], promoted((ab, b), (ab, b)), axis, False)
+    lower, diag, upper = bands
+    found = _native_solve(lower, diag, upper, b, axis, False, 1, 0, None, None, False)
+    if found is None:
+        found = _convert_and_solve((lower, diag, upper, b, 1, 0), axis, False, None)
+    return _concluded(found, axis, "raise")
 
 
 class Factors:
@@ -121,18 +141,29 @@ class Factors:
     def __repr__(self) -> str:
         return f"<nshape.Factors of {self._diagonals[1].size} rows in {self._diagonals[1].dtype}>"
 
-    def solve(self, rhs: ArrayLike, axis: int = -1) -> Array:
+    def solve(
+        self,
+        rhs: ArrayLike,
+        axis: int = -1,
+        out: Array | None = None,
+        errors: Literal["raise", "nan"] = "raise",
+    ) -> Array:
         """Solve for right-hand sides along `axis`, as `nshape.solve` does.
 
-        The first right-hand side of a wider type than the matrix has it factored in that type too.
+        The first right-hand side of a higher precision than the matrix has it factored in that too.
         """
-        diag, array = self._diagonals[1], numbers("rhs", rhs)
-        dtype = promoted((diag, rhs), (diag, array))
+        _check_errors(errors)
+        own = self._in_type(self._diagonals[1].dtype)
+        found = _native_solve(0, 0, 0, rhs, axis, False, 1, 0, out, own, False)
+        if found is None:
+            found = _convert_and_solve((*self._diagonals, rhs, 1, 0), axis, self._cyclic, out, self)
+        return _concluded(found, axis, errors)
+
+    def _in_type(self, dtype: np.dtype[Any]) -> _native.Factors:
         if dtype not in self._by_type:
             widened = [packed(it, dtype) for it in self._diagonals]
             self._by_type[dtype] = _native.Factors(widened, self._cyclic)
-        arrays = [*self._diagonals, array]
-        return _solve(arrays, dtype, axis, self._cyclic, self._by_type[dtype].solve)
+        return self._by_type[dtype]
 
 
 def factor(lower: ArrayLike, diag: ArrayLike, upper: ArrayLike, cyclic: bool = False) -> Factors:
@@ -158,67 +189,112 @@ def factor(lower: ArrayLike, diag: ArrayLike, upper: ArrayLike, cyclic: bool = F
     return Factors([np.array(view, dtype) for view in views[:3]], bool(cyclic))
 
 
-def _solve(
-    arrays: list[Array],
-    dtype: np.dtype[Any],
+def _check_errors(errors: str) -> None:
+    if errors not in ("raise", "nan"):
+        raise ValueError(f'errors is {errors!r}; it must be "raise" or "nan"')
+
+
+def _convert_and_solve(
+    values: Sequence[ArrayLike],
     axis: int,
     cyclic: bool,
-    factored: _OneMatrix | None = None,
-) -> Array:
-    lower, diag, upper, rhs = arrays
-    if lower.ndim == diag.ndim == upper.ndim == rhs.ndim == 1 and axis in (0, -1):
-        # One system, whose call should be short. The solver checks the lengths.
-        rows = len(diag)
-        if (len(lower) == rows or len(upper) == rows) and not (cyclic or factored):
-            check_padding(lower, upper, rows, 0)
-        x = np.empty(rows, dtype)
-        normwise = (factored or _one_matrix(arrays, dtype, cyclic))(packed(rhs, dtype), x)
-    else:
-        x, normwise = _solve_along(arrays, dtype, axis, cyclic, factored)
-    if normwise:
-        message = "the residual is small in the norm, but not in every row"
-        warnings.warn(f"{message}; small components may be wrong", RuntimeWarning, stacklevel=3)
-    return x
+    out: Array | None,
+    factors: Factors | None = None,
+) -> _Outcome:
+    """Solves for lower, diag, upper, rhs, scale and shift of any types, and reviews their shapes."""
+    arrays = list(map(numbers, (*NAMES, "scale", "shift"), values))
+    dtype = promoted(values, arrays)
+    is_real = all(arrays[k].dtype.kind != "c" for k in (0, 1, 2, 4, 5))
+    matrix_type = np.finfo(dtype).dtype if is_real else dtype
+    arrays = [strided(it, dtype if k == 3 else matrix_type) for k, it in enumerate(arrays)]
+    views, shape, axis = _review(arrays[:4], axis, cyclic, is_padding_checked=factors is not None)
+    others = shape[:axis] + shape[axis + 1 :]
+    scale = _for_each_system("scale", arrays[4], 1, others)
+    shift = _for_each_system("shift", arrays[5], 0, others)
+    # The result is in Fortran order if the largest operand is.
+    flags = max(reversed(views), key=lambda view: view.size).flags
+    order: Literal["C", "F"] = "F" if flags.f_contiguous and not flags.c_contiguous else "C"
+    stored = factors._in_type(matrix_type) if factors else None
+    lower, diag, upper = (0, 0, 0) if stored else views[:3]
+
+    def solve_into(x: Array) -> _Outcome:
+        return _native_solve(lower, diag, upper, views[3], axis, cyclic, scale, shift, x, stored, True)
+
+    if out is None:
+        return solve_into(np.empty(shape, dtype, order))
+    _check_out(out, shape, dtype)
+    found = solve_into(out)
+    if found is None:
+        # It is of a wider type, or overlaps an input.
+        x = np.empty(shape, dtype, order)
+        found = solve_into(x)
+        out[...] = x
+        return (out, *found[1:]) if isinstance(found, tuple) else out
+    return found
 
 
-def _one_matrix(arrays: list[Array], dtype: np.dtype[Any], cyclic: bool) -> _OneMatrix:
-    diagonals = packed(arrays[0], dtype), packed(arrays[1], dtype), packed(arrays[2], dtype)
-    return partial(_native.solve, diagonals, cyclic)
-
-
-def _solve_along(
-    arrays: list[Array], dtype: np.dtype[Any], axis: int, cyclic: bool, factored: _OneMatrix | None
-) -> tuple[Array, bool]:
-    is_default_axis = axis == -1
+def _review(
+    arrays: list[Array], axis: int, cyclic: bool, is_padding_checked: bool
+) -> tuple[list[Array], Shape, int]:
+    """`along`, with advice on shapes that do not fit and warnings of those that may be misread."""
     try:
-        views, shape, axis = along(arrays, axis, cyclic)
+        views, shape, own_axis = along(arrays, axis, cyclic)
     except ValueError as error:
         if advice := axis_advice(arrays, cyclic):
             error.args = (f"{error}; the shapes would fit {advice}",)
         raise
-    if 0 in shape:
-        return np.empty(shape, dtype), False
-    if is_default_axis and shape[axis] == 1:
-        check_column(arrays, cyclic)
-    if not (cyclic or factored):
-        check_padding(views[0], views[2], shape[axis], axis)
-    # Arrays in Fortran order are those in C order with the axes reversed.
-    flags = max(reversed(views), key=lambda view: view.size).flags
-    reverse = flags.f_contiguous and not flags.c_contiguous
-    if reverse:
-        views, shape, axis = [view.T for view in views], shape[::-1], len(shape) - 1 - axis
+    if 0 not in shape:
+        if axis == -1 and shape[-1] == 1:
+            check_column(arrays, cyclic)
+        if not (cyclic or is_padding_checked):
+            check_padding(views[0], views[2], shape[own_axis], own_axis)
+    return views, shape, own_axis
 
-    x = np.empty((math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :])), dtype)
+
+def _for_each_system(name: str, array: Array, neutral: int, systems: Shape) -> Array | int:
+    """A scale or a shift that broadcasts to the shape of the `systems`, or `neutral` if it is that."""
+    if array.ndim == 0:
+        return neutral if array == neutral else array
     try:
-        if all(view.size == view.shape[axis] for view in views[:3]):
-            normwise = (factored or _one_matrix(views, dtype, cyclic))(packed(views[3], dtype), x)
-        else:
-            normwise = _native.solve_each([slabs(v, dtype, shape, axis) for v in views], cyclic, x)
-    except ValueError as error:
-        system = vars(error).pop("_system", None)
-        if system is not None and len(shape) > 1:
-            index = list(map(str, np.unravel_index(system, shape[:axis] + shape[axis + 1 :])))
-            index.insert(axis, ":")
-            error.args = (f"system [{', '.join(index[::-1] if reverse else index)}]: {error}",)
-        raise
-    return x.reshape(shape).T if reverse else x.reshape(shape), normwise
+        return np.broadcast_to(array, systems)
+    except ValueError:
+        raise ValueError(
+            f"{name} has the shape {array.shape}, but needs one value for each system: the shape "
+            f"{systems}, or one that broadcasts to it"
+        ) from None
+
+
+def _check_out(out: object, shape: Shape, dtype: np.dtype[Any]) -> None:
+    if not isinstance(out, ndarray):
+        raise TypeError(f"out is a {type(out).__name__}; it must be a NumPy array")
+    if out.shape != shape:
+        raise ValueError(f"out has the shape {out.shape}, but the solution has {shape}")
+    if not np.can_cast(dtype, out.dtype):
+        raise TypeError(f"out has the type {out.dtype}, which cannot hold a solution of {dtype}")
+    if not out.flags.writeable:
+        raise ValueError("out is read-only")
+
+
+def _concluded(found: _Outcome, axis: int, errors: str) -> Array:
+    """The solution, after the warning or the exception that it calls for."""
+    if not isinstance(found, tuple):
+        assert found is not None, "converted operands always suit the native solve"
+        return found
+    x, is_normwise, systems, error = found
+    if is_normwise:
+        message = "the residual is small in the norm, but not in every row"
+        warnings.warn(f"{message}; small components may be wrong", RuntimeWarning, stacklevel=3)
+    if error is None:
+        return x
+    lines = np.moveaxis(np.asarray(x), axis, -1)
+    failed = np.zeros(lines.shape[:-1], bool)
+    failed.flat[systems] = True
+    lines[failed] = np.nan
+    if errors == "nan":
+        return x
+    if failed.ndim:
+        index = list(map(str, np.unravel_index(systems[0], failed.shape)))
+        index.insert(axis % x.ndim, ":")
+        error.args = (f"system [{', '.join(index)}]: {error}",)
+    vars(error).update(solution=x, failed=failed)
+    raise error
