@@ -32,19 +32,21 @@ fn int(size: usize) -> c_int {
 type Int = *const c_int;
 type Gtsv<T> = unsafe extern "C" fn(Int, Int, *mut T, *mut T, *mut T, *mut T, Int, *mut c_int);
 
-/// `?gtsv`, which overwrites `[lower, diag, upper, rhs]` of one length. It fails with the row of a
+/// `?gtsv`, which overwrites `[lower, diag, upper, rhs]` of one length, or with several right-hand sides one
+/// after another. It fails with the row of a
 /// zero pivot.
 pub fn gtsv<T: Number>() -> impl Fn([&mut [T]; 4]) -> Result<(), usize> + Sync {
     // SAFETY: this is the signature of ?gtsv.
     let gtsv = *unsafe { routine::<T, Gtsv<T>>("gtsv") };
     move |[lower, diag, upper, rhs]| {
-        assert!(!diag.is_empty() && [lower.len(), upper.len(), rhs.len()] == [diag.len(); 3]);
+        assert!(!diag.is_empty() && [lower.len(), upper.len()] == [diag.len(); 2]);
+        assert!(rhs.len() >= diag.len() && rhs.len().is_multiple_of(diag.len()));
         let (n, mut info) = (int(diag.len()), 0);
-        // SAFETY: the slices have at least the lengths n − 1, n, n − 1 and n.
+        // SAFETY: the slices have at least the lengths n − 1, n, n − 1, and n for each right-hand side.
         unsafe {
             gtsv(
                 &n,
-                &1,
+                &int(rhs.len() / diag.len()),
                 lower[1..].as_mut_ptr(),
                 diag.as_mut_ptr(),
                 upper.as_mut_ptr(),

@@ -134,16 +134,22 @@ pub fn two_at_once<T: Number>(system: &System<T>) -> Contender<'_> {
     let own = || {
         Mutex::new((Solver::with_options(system.rows(), options()), vec![T::zero(); system.rows()]))
     };
-    let (states, start) = ([own(), own()], Barrier::new(2));
+    let states = [own(), own()];
+    each_at_once(move |thread| {
+        let (solver, x) = &mut *states[thread].lock().expect("no panic");
+        solver.solve(system.matrix(), &system.rhs, x).expect("a solution");
+    })
+}
+
+/// [`two_at_once`] for any `work`, which is told the number of its thread.
+pub fn each_at_once<'a>(work: impl Fn(usize) + Sync + 'a) -> Contender<'a> {
+    let start = Barrier::new(2);
     Box::new(move |repeats| {
         let times = std::thread::scope(|scope| {
             let run = |thread: usize| {
-                let (solver, x) = &mut *states[thread].lock().expect("no panic");
-                let mut solve =
-                    || _ = solver.solve(system.matrix(), &system.rhs, x).expect("a solution");
-                solve();
+                work(thread);
                 start.wait();
-                time(repeats, solve)
+                time(repeats, || work(thread))
             };
             let other = scope.spawn(move || SECOND_CORE.install(|| run(1)));
             [run(0), other.join().expect("no panic")]

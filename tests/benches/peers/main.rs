@@ -10,6 +10,7 @@ mod batch;
 mod contenders;
 mod factors;
 mod hard;
+mod loops;
 mod mkl;
 mod solve;
 mod step;
@@ -21,11 +22,12 @@ use nshape_tests::Number;
 
 type Table = (&'static str, fn(&Selection));
 
-const TABLES: [Table; 10] = [
+const TABLES: [Table; 11] = [
     ("solve", solve::run),
     ("hard", hard::run),
     ("factors", factors::run),
     ("batch", batch::run),
+    ("special", batch::run_special),
     ("step", step::run),
     ("atom", atom::run),
     ("small", solve::run_small),
@@ -74,7 +76,7 @@ fn main() -> Result<(), String> {
     println!(
         "{}, {:?}; median ns a row",
         cpu.map_or("unknown CPU", |(_, name)| name),
-        Simd::detect()
+        contenders::simd().min(Simd::detect())
     );
     for (name, run) in TABLES {
         if selection.tables.is_empty() || selection.tables.iter().any(|wanted| wanted == name) {
