@@ -1,6 +1,6 @@
 //! Nested levels of joints, and the iterated method on them.
 
-use heapless::Vec;
+use arrayvec::ArrayVec;
 
 use super::{Joints, SystemMut, stages};
 use crate::number::Scalar;
@@ -31,13 +31,13 @@ pub(crate) const MAX_DEPTH: usize = usize::BITS as usize;
 pub struct Partition<'a> {
     top: Joints<'a>,
     /// The number of even blocks on each further level.
-    nested: Vec<usize, { MAX_DEPTH - 1 }>,
+    nested: ArrayVec<usize, { MAX_DEPTH - 1 }>,
 }
 
 impl<'a> Partition<'a> {
     /// One level, whose reduced system is solved serially.
     pub fn new(joints: Joints<'a>) -> Self {
-        Self { top: joints, nested: Vec::new() }
+        Self { top: joints, nested: ArrayVec::new() }
     }
 
     /// Adds a level, which cuts the last reduced system into `blocks` even blocks.
@@ -47,7 +47,7 @@ impl<'a> Partition<'a> {
     /// `usize::BITS` levels.
     pub fn nest(mut self, blocks: usize) -> Result<Self, Error> {
         let joints = Joints::even(self.level(self.depth() - 1).count(), blocks)?;
-        let room = self.nested.push(joints.blocks().max(1)).is_ok();
+        let room = self.nested.try_push(joints.blocks().max(1)).is_ok();
         require(room, "the depth", "at most the number of bits in a usize")?;
         Ok(self)
     }
@@ -62,7 +62,7 @@ impl<'a> Partition<'a> {
         for remaining in (1..depth.min(MAX_DEPTH)).rev() {
             let ratio = libm::pow(blocks as f64, 1.0 / (remaining + 1) as f64);
             blocks = (libm::round(blocks as f64 / ratio) as usize).min(blocks / 2);
-            if blocks == 0 || self.nested.push(blocks).is_err() {
+            if blocks == 0 || self.nested.try_push(blocks).is_err() {
                 break;
             }
         }

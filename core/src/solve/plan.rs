@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use heapless::Vec;
+use arrayvec::ArrayVec;
 
 use super::options::Options;
 
@@ -47,7 +47,7 @@ pub struct Plan<T> {
     rows: usize,
     pub(crate) options: Options,
     /// Empty where the whole system is solved serially.
-    pub(crate) levels: Vec<Level, MAX_LEVELS>,
+    pub(crate) levels: ArrayVec<Level, MAX_LEVELS>,
     /// Whether a system that is not cyclic is reduced from both sides instead.
     pub(crate) two_sided: bool,
     /// The most rows in a lane of any tile.
@@ -98,7 +98,7 @@ impl<T: Float> Plan<T> {
         options: Options,
         mut blocks: impl FnMut(usize) -> Option<usize>,
     ) -> Self {
-        let mut levels: Vec<Level, MAX_LEVELS> = Vec::new();
+        let mut levels: ArrayVec<Level, MAX_LEVELS> = ArrayVec::new();
         let (mut inner, has_lanes) = (rows, options.simd().has_lanes());
         while has_lanes
             && inner >= Self::SHORTEST_LEVEL
@@ -109,7 +109,7 @@ impl<T: Float> Plan<T> {
                 .div_ceil(T::LANES)
                 .clamp(lane_rows.div_ceil(LONGEST_LANE), lane_rows / STRIP);
             let level = Level { rows: inner, tiles };
-            if levels.push(level).is_err() || tiles == 1 {
+            if levels.try_push(level).is_err() || tiles == 1 {
                 break;
             }
             inner = level.joints::<T>();

@@ -3,7 +3,7 @@
 //! Memory traffic is the limit, so the first pass stores only the ends of each block, and the
 //! second pass recomputes the rest.
 
-use heapless::Vec;
+use arrayvec::ArrayVec;
 use num_traits::One;
 
 use super::context::{Context, GivenUp};
@@ -193,7 +193,7 @@ impl<'a, 'b, T: Float, W: Workers> Pass<'a, 'b, T, W> {
         context: &'a mut Context<'b, T, W>,
         levels: &[Level],
         mut scratch: &'a mut [T],
-    ) -> (Self, Vec<Reduced<'a, T>, MAX_LEVELS>, &'a mut [T]) {
+    ) -> (Self, ArrayVec<Reduced<'a, T>, MAX_LEVELS>, &'a mut [T]) {
         let mut take =
             |len: usize| scratch.split_off_mut(..len).expect("the plan checked the scratch");
         let blocks = take(BLOCK_LEN * levels[0].joints::<T>()).as_chunks_mut().0;

@@ -37,6 +37,7 @@ mod passes;
 mod reader;
 mod spill;
 mod spilled;
+mod unnamed;
 
 use std::path::PathBuf;
 use std::{fmt, io};

@@ -7,6 +7,7 @@ use std::path::Path;
 use nshape_core::Float;
 
 use super::Error;
+use super::unnamed::unnamed_file;
 
 /// Columns of one length, in a file that has no name and so vanishes however the process ends.
 pub(super) struct Spill {
@@ -16,7 +17,7 @@ pub(super) struct Spill {
 
 impl Spill {
     pub fn new(folder: &Path, rows: usize) -> Result<Self, Error> {
-        Ok(Self { file: tempfile::tempfile_in(folder).map_err(Error::Temporary)?, rows })
+        Ok(Self { file: unnamed_file(folder).map_err(Error::Temporary)?, rows })
     }
 
     fn at<T>(&self, column: usize, row: usize) -> io::Result<&File> {

@@ -132,12 +132,12 @@ impl<T: Float> Runs<T> {
         state: &mut [T],
     ) -> usize {
         let (shape, mut common) = (self.shape, None);
-        let mut steps = heapless::Vec::<Step<T>, LONGEST_RUN>::new();
+        let mut steps = arrayvec::ArrayVec::<Step<T>, LONGEST_RUN>::new();
         let operators = drives.iter().map(|&it| Operator::new(hamiltonian, time_step, it, state));
         let suitable =
             operators.map_while(|it| it.ok().filter(|it| self.is_bounded && shape.suits(it.field)));
         for Operator { field, constants, .. } in suitable.take(self.patience) {
-            _ = steps.push(Step { field, phase: constants.phases[1] });
+            _ = steps.try_push(Step { field, phase: constants.phases[1] });
             common = self.simd.map(|simd| Common { hamiltonian, constants, shape, simd });
         }
         let mut tiles = Tiles { shape, first: 0, states: tiles, lanes, coefficients };
@@ -154,7 +154,7 @@ impl<T: Float> Runs<T> {
                 tile.advance(common, &steps, beside, buffer);
             });
             let mut norms =
-                heapless::Vec::<_, LONGEST_RUN>::from_iter((0..steps.len()).map(|step| {
+                arrayvec::ArrayVec::<_, LONGEST_RUN>::from_iter((0..steps.len()).map(|step| {
                     tiles.states.iter().fold(Norms::empty(), |all, it| all.merged(it.norms(step)))
                 }));
             others.inspect(|others| others.merge(&mut norms));

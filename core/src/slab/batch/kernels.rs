@@ -28,13 +28,13 @@ pub type Found<'a, X> = &'a (dyn Fn(usize, &[X]) + Sync);
 /// Gathers what is found of some packs, since to hand it over takes a lock.
 pub(super) struct Outbox<'a, X> {
     first: usize,
-    items: heapless::Vec<X, { 8 * MAX_LANES }>,
+    items: arrayvec::ArrayVec<X, { 8 * MAX_LANES }>,
     found: Found<'a, X>,
 }
 
 impl<'a, X> Outbox<'a, X> {
     pub fn new(found: Found<'a, X>) -> Self {
-        Self { first: 0, items: heapless::Vec::new(), found }
+        Self { first: 0, items: arrayvec::ArrayVec::new(), found }
     }
 
     #[inline(always)]
@@ -44,7 +44,7 @@ impl<'a, X> Outbox<'a, X> {
             self.first = first;
         }
         for lane in 0..count {
-            _ = self.items.push(item(lane));
+            _ = self.items.try_push(item(lane));
         }
     }
 
