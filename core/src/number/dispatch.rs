@@ -130,11 +130,11 @@ pub(crate) fn align_frame() {
     core::hint::black_box(&line);
 }
 
-/// Asks for a cache line in the second level, where the CPU has a safe way to.
+/// Asks for a cache line in the second level, where the CPU and the compiler have a safe way to.
 #[cfg(lanes)]
 #[inline(always)]
 pub(crate) fn prefetch(_simd: impl fearless_simd::Simd, _address: *const i8) {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", safe_prefetch))]
     {
         use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         fearless_simd::kernel!(

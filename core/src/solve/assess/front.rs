@@ -63,7 +63,7 @@ impl<W: Wide> Front<W> {
         if size > 1.0 / DRIFT && size < DRIFT {
             return self;
         }
-        core::hint::cold_path();
+        cold_path();
         let scale = f64::power_of_two(-size.binade());
         let [near, far, seam] = [self.near, self.far, self.seam].map(|it| it.times_real(scale));
         // Rounding could keep it subnormal for ever, and that is slow.
@@ -117,3 +117,8 @@ pub(super) fn seam_bounds<W: Wide>(down: [Front<W>; 2], up: [Front<W>; 2]) -> [f
     let delta = |first: Front<W>, near, far| if first.far.is_zero() { near } else { far };
     [delta(down[0], above, below), delta(up[0], below, above)]
 }
+
+/// Marks the calling branch as rare, as `core::hint::cold_path` does from Rust 1.95.
+#[cold]
+#[inline]
+fn cold_path() {}
