@@ -10,7 +10,8 @@ pub use crate::precompiled::escalation_in_f64;
 pub mod errors {
     pub use crate::system::equations::{check_result, check_vector};
     pub use crate::system::error::{
-        check_columns, check_length, offset_error, out_of_memory, require,
+        check_columns, check_length, not_finite, offset_error, out_of_memory, overflow, require,
+        singular,
     };
     pub use crate::system::error_codes::{PackedError, pack_error, unpack_error};
 }
@@ -23,7 +24,7 @@ pub mod rows {
     pub use crate::number::scalar::Element;
     pub use crate::system::equations::Equations;
     pub use crate::system::layout::Storage;
-    pub use crate::system::matrix::copy_rows;
+    pub use crate::system::matrix::{copy_rows, used_entries};
     pub use crate::system::row::{Columns, Row};
 }
 

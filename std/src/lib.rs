@@ -26,6 +26,7 @@
 //! | solve a system that does not fit in memory | [`stream`] |
 //! | judge or improve a solution | [`assess`], [`residual`], [`Factors::reciprocal_condition`], [`Factors::refine`] |
 //! | choose the joints and the depth | [`Solver::with_partition`] |
+//! | solve in code that is generic over `num-traits` | [`solve_generic`] |
 //! | solve on a number type of your own | [`Scalar`], [`Partition::solve_unpivoted`] |
 //! | propagate the Schrödinger equation | [`Propagator`] |
 //! | find its bound states, or the spectrum of a state | [`levels`], [`bound_state`], [`Window`] |
@@ -56,7 +57,9 @@
 mod assess;
 mod batch;
 mod bound_states;
+mod elimination;
 mod factors;
+mod generic;
 mod matrix;
 mod memory;
 #[cfg(feature = "mpi")]
@@ -78,6 +81,7 @@ pub use assess::assess;
 pub use batch::{BatchError, BatchSolver};
 pub use bound_states::{bound_state, levels};
 pub use factors::Factors;
+pub use generic::solve_generic;
 pub use matrix::OwnedTridiagonal;
 pub use nshape_core::Assessment;
 pub use nshape_core::{

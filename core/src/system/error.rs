@@ -257,6 +257,21 @@ pub fn out_of_memory<T>(len: usize) -> Error {
     Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) }
 }
 
+/// The error for a layer that found NaN or infinity in an input.
+pub fn not_finite(operand: Operand, row: usize) -> Error {
+    Error::NotFinite { operand, row }
+}
+
+/// The error for a layer that found no pivot.
+pub fn singular(row: usize) -> Error {
+    Error::Singular { row }
+}
+
+/// The error for a layer whose result is too large.
+pub fn overflow(row: usize) -> Error {
+    Error::Overflow { row }
+}
+
 /// The error of a slab that starts at row `first`, in the numbering of the whole system.
 pub fn offset_error(error: Error, first: usize) -> Error {
     error.map_row(|row| first + row)

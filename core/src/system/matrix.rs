@@ -93,11 +93,7 @@ impl<'a, T: Copy> Diagonal<'a, T> {
 
 /// Where the n − 1 used entries of the lower and of the upper diagonal lie in the caller's slices.
 #[inline]
-pub(crate) fn used_entries(
-    lower: usize,
-    rows: usize,
-    upper: usize,
-) -> Result<[Range<usize>; 2], Error> {
+pub fn used_entries(lower: usize, rows: usize, upper: usize) -> Result<[Range<usize>; 2], Error> {
     let used = rows.saturating_sub(1);
     for (operand, found) in [(Operand::Lower, lower), (Operand::Upper, upper)] {
         if found != rows {

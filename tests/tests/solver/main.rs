@@ -6,6 +6,7 @@ mod cases;
 mod cyclic;
 mod expert;
 mod factors;
+mod generic;
 mod in_place;
 mod matrices;
 mod partitions;
