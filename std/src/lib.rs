@@ -70,6 +70,7 @@ mod planned;
 mod precompiled;
 mod product;
 mod propagator;
+mod raw_array;
 mod runs;
 mod solver;
 pub mod stream;
@@ -94,8 +95,7 @@ pub use nshape_core::{Coefficient, Strided, StridedMut, Systems};
 pub use nshape_cuda as cuda;
 pub use product::{multiply, residual};
 pub use propagator::Propagator;
+pub use raw_array::{RawArray, RawArrayMut};
 pub use solver::{Solver, solve, solve_complex};
 pub use strided::StridedSolver;
-#[doc(hidden)]
-pub use strided::{RawArray, RawArrayMut};
 pub use window::Window;

@@ -70,7 +70,7 @@ pub fn solve_systems<M: Coefficient<T>, T: Float, D: Dimension>(
 ) -> Result<Path, BatchError> {
     let first = x.as_mut_ptr();
     // SAFETY: the view borrows its elements uniquely, and is not used until the solve has ended.
-    solver.solve_raw(systems, None, unsafe { RawArrayMut::new(first, x.shape(), x.strides()) }?)
+    solver.solve_in_place(systems, unsafe { RawArrayMut::new(first, x.shape(), x.strides()) }?)
 }
 
 fn solve_each<T: Float, D: Dimension>(

@@ -1,16 +1,15 @@
 //! Batches over strided arrays, on threads.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::{Mutex, PoisonError};
 
-use nshape_core::internal::batches::{Axes, Elements, ElementsMut, Job};
+use nshape_core::internal::batches::Job;
 use nshape_core::internal::resources::Workers;
-use nshape_core::{Coefficient, Error, Float, Path, Plan, Strided, StridedMut, Systems};
+use nshape_core::{Coefficient, Float, Path, Plan, Strided, Systems};
 
-use crate::BatchError;
 use crate::memory::grown;
 use crate::threads::{self, Pool};
+use crate::{BatchError, RawArrayMut};
 
 /// The unknowns that make a task worth a thread.
 const TASK_LEN: usize = 1 << 14;
@@ -44,16 +43,16 @@ impl<T: Float> StridedSolver<T> {
     }
 
     /// Solves every system, each under the [accuracy promise](crate#the-accuracy-promise). The path is the
-    /// greatest of any system's.
+    /// greatest of any system's. `x` is a [`StridedMut`](crate::StridedMut) or a [`RawArrayMut`].
     ///
     /// # Errors
     /// Shapes that do not fit stop the whole batch. A system that fails spoils no other, and its solution is
     /// all NaN. The error lists it by its number in the row-major order of the other axes.
-    pub fn solve<M: Coefficient<T>>(
+    pub fn solve<'x, M: Coefficient<T>>(
         &mut self,
         systems: &Systems<'_, M>,
         rhs: Strided<'_, T>,
-        x: StridedMut<'_, T>,
+        x: impl Into<RawArrayMut<'x, T>>,
     ) -> Result<Path, BatchError> {
         self.solve_raw(systems, Some(rhs), x.into())
     }
@@ -62,10 +61,10 @@ impl<T: Float> StridedSolver<T> {
     ///
     /// # Errors
     /// Those of [`solve`](Self::solve), but a system that fails keeps its right-hand side.
-    pub fn solve_in_place<M: Coefficient<T>>(
+    pub fn solve_in_place<'x, M: Coefficient<T>>(
         &mut self,
         systems: &Systems<'_, M>,
-        x: StridedMut<'_, T>,
+        x: impl Into<RawArrayMut<'x, T>>,
     ) -> Result<Path, BatchError> {
         self.solve_raw(systems, None, x.into())
     }
@@ -79,7 +78,7 @@ impl<T: Float> StridedSolver<T> {
         rhs: Option<Strided<'_, T>>,
         x: RawArrayMut<'_, T>,
     ) -> Result<Path, BatchError> {
-        let job = Job::new(systems, rhs, x.0.axes)?;
+        let job = Job::new(systems, rhs, x.axes())?;
         // A long system is shared among the threads itself.
         let (parts, is_long) = (job.parts(), job.is_alone() && job.part_len() > 8 * TASK_LEN);
         let per_task =
@@ -100,9 +99,9 @@ impl<T: Float> StridedSolver<T> {
         let lock = || found.lock().unwrap_or_else(PoisonError::into_inner);
         Pool.all(buffers.chunks_exact_mut(buffer_len), 0..tasks, |buffer, task| {
             let own = task * per_task..if task + 1 < tasks { (task + 1) * per_task } else { parts };
-            // No two tasks have a system in common, so their handles reach no common element.
+            // SAFETY: no two tasks have a system in common.
             let (x, on_failure) =
-                (&mut RawArrayMut(x.0), &mut |system, error| lock().1.push((system, error)));
+                (&mut unsafe { x.alias() }, &mut |system, error| lock().1.push((system, error)));
             let (path, mut found) =
                 (job.solve(&Pool, &prepared, own, x, buffer, on_failure), lock());
             found.0 = found.0.max(path);
@@ -123,117 +122,5 @@ impl<T: Float> Default for StridedSolver<T> {
 impl<T> fmt::Debug for StridedSolver<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("StridedSolver").finish_non_exhaustive()
-    }
-}
-
-/// An array that borrows its own elements, and nothing that lies between them.
-#[derive(Clone, Copy)]
-pub struct RawArray<'a, T> {
-    /// The lowest address.
-    start: *const T,
-    span: usize,
-    axes: Axes<'a>,
-    elements: PhantomData<&'a T>,
-}
-
-/// A [`RawArray`] to write to.
-pub struct RawArrayMut<'a, T>(RawArray<'a, T>);
-
-// SAFETY: it stands for shared references to its elements.
-unsafe impl<T: Sync> Sync for RawArray<'_, T> {}
-// SAFETY: likewise, or within a `RawArrayMut` for unique ones.
-unsafe impl<T: Send + Sync> Send for RawArray<'_, T> {}
-
-impl<'a, T: Float> RawArray<'a, T> {
-    /// The array whose element with all indices zero is at `first`.
-    ///
-    /// # Safety
-    /// Every element is aligned, lies in one allocation, and is not written to by others during `'a`.
-    pub unsafe fn new(
-        first: *const T,
-        shape: &'a [usize],
-        strides: &'a [isize],
-    ) -> Result<Self, Error> {
-        let axes = Axes::new(shape, strides)?;
-        Ok(Self {
-            start: first.wrapping_sub(axes.origin()),
-            span: axes.span(),
-            axes,
-            elements: PhantomData,
-        })
-    }
-
-    /// The array as an operand.
-    pub fn strided(&self) -> Strided<'_, T> {
-        Strided::lent(self, self.axes)
-    }
-
-    #[inline(always)]
-    fn address(&self, at: usize, len: usize) -> *const T {
-        assert!(at <= self.span && len <= self.span - at);
-        self.start.wrapping_add(at)
-    }
-}
-
-impl<'a, T: Float> RawArrayMut<'a, T> {
-    /// [`RawArray::new`], which refuses elements that overlap.
-    ///
-    /// # Safety
-    /// As there, and no element is read by others during `'a` either.
-    pub unsafe fn new(
-        first: *mut T,
-        shape: &'a [usize],
-        strides: &'a [isize],
-    ) -> Result<Self, Error> {
-        // SAFETY: the caller's promise.
-        let array = unsafe { RawArray::new(first, shape, strides) }?;
-        array.axes.disjoint().map(|_| Self(array))
-    }
-}
-
-impl<'a, T> From<StridedMut<'a, T>> for RawArrayMut<'a, T> {
-    fn from(array: StridedMut<'a, T>) -> Self {
-        let (data, axes) = array.into_parts();
-        Self(RawArray { span: data.len(), start: data.as_mut_ptr(), axes, elements: PhantomData })
-    }
-}
-
-impl<T: Float> Elements<T> for RawArray<'_, T> {
-    #[inline(always)]
-    fn run(&self, at: usize, len: usize) -> &[T] {
-        // SAFETY: the solvers ask only for elements of the array, which it borrows.
-        unsafe { std::slice::from_raw_parts(self.address(at, len), len) }
-    }
-}
-
-impl<T: Float> Elements<T> for RawArrayMut<'_, T> {
-    #[inline(always)]
-    fn run(&self, at: usize, len: usize) -> &[T] {
-        self.0.run(at, len)
-    }
-}
-
-impl<T: Float> ElementsMut<T> for RawArrayMut<'_, T> {
-    #[inline(always)]
-    fn run_mut(&mut self, at: usize, len: usize) -> &mut [T] {
-        // SAFETY: a task asks only for elements of its own systems, which no other handle reaches.
-        unsafe { std::slice::from_raw_parts_mut(self.0.address(at, len).cast_mut(), len) }
-    }
-
-    fn runs_mut<'a>(
-        &'a mut self,
-        mut at: usize,
-        step: isize,
-        len: usize,
-        runs: &mut [Option<&'a mut [T]>],
-    ) {
-        assert!(runs.len() < 2 || step.unsigned_abs() >= len);
-        for run in runs {
-            // SAFETY: as for `run_mut`, and the runs are apart.
-            *run = Some(unsafe {
-                std::slice::from_raw_parts_mut(self.0.address(at, len).cast_mut(), len)
-            });
-            at = at.wrapping_add_signed(step);
-        }
     }
 }

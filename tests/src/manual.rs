@@ -8,6 +8,7 @@ macro_rules! pages {
 
 pages! {
     readme = "../../README.md",
+    batches = "../../docs/batches.md",
     dependents = "../../docs/dependents.md",
     embedded = "../../docs/embedded.md",
     out_of_core = "../../docs/out-of-core.md",

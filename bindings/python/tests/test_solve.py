@@ -175,7 +175,7 @@ def test_factors_own_their_matrix_and_can_be_pickled(dtype, cyclic):
         (lambda: nshape.factor(0, [1, 0], 0), np.linalg.LinAlgError, "row 1"),
         (lambda: nshape.solve(0, [1e-300], 0, 1e300), np.linalg.LinAlgError, "overflows"),
         (lambda: nshape.solve(0, 1, 0, [1, np.nan]), ValueError, "right-hand side is NaN"),
-        (lambda: nshape.solve([1], [4, 4], [1], [1]), ValueError, "right-hand side has length 1"),
+        (lambda: nshape.solve([1], [4, 4], [1], [1]), ValueError, "rhs has length 1"),
         (lambda: nshape.solve([1], 4, 1, np.ones((2, 5))), ValueError, "lower .* 4 or 5"),
         (lambda: nshape.solve([1], [4, 4], [1], [1, 1], 0, True), ValueError, "lower"),
         (lambda: nshape.solve(1, np.ones((2, 5)), 1, np.ones((3, 5))), ValueError, "broadcast"),
