@@ -80,6 +80,6 @@ pub fn cases() -> Vec<(&'static str, System<f64>, Result<Path, String>)> {
         ("a subnormal right-hand side", dominant().scaled(1.0, 1e-320), Ok(Path::Fast)),
         ("a quotient that overflows", overflowing_check(ROWS, 1e40), Ok(Path::Pivoted)),
         ("a graded ring", graded(&winding(), 60.0).0, Ok(Path::Pivoted)),
-        ("tails below large entries", tails_below_large_entries(), Ok(Path::Fast)),
+        ("tails below large entries", tails_below_large_entries(), Ok(Path::Pivoted)),
     ]
 }

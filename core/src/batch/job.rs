@@ -55,7 +55,9 @@ impl<'a, M: Coefficient<T>, T: Float> Job<'a, M, T> {
             (walk.rows, walk.lines) = (0, 0);
         }
         let tiling = match systems.options.lanes() {
-            Some(simd) if const { T::LANES > 1 } => Tiling::new::<T>(simd, &walk, cyclic),
+            Some(simd) if const { T::LANES > 1 } => {
+                Tiling::new::<T>(simd, &walk, cyclic, rhs.is_none())
+            }
             _ => None,
         };
         let plan = match systems.matrix {

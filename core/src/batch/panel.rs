@@ -5,6 +5,7 @@ use core::ops::Range;
 use bytemuck::cast_slice_mut;
 use num_traits::{Float as _, Zero};
 
+use super::across;
 use super::along::{self, Lines, Matrices};
 use super::measure::{self, CANCELLATION, SUMS, Solved, Subset, Verdict};
 use super::operands::{Operands, Stager, as_plane, is_plane, plane};
@@ -92,7 +93,9 @@ impl<'a, M: Coefficient<T>, T: Float> Panel<'a, M, T> {
         let (&Tiling { rows, cyclic, .. }, systems) = (self.tiling, operands.count);
         let pitch = systems.next_multiple_of(T::LANES);
         self.stager.start(operands);
-        if self.was_proved && self.solve_along(operands, x).is_some() {
+        if self.was_proved
+            && self.solve_across(operands, x).or_else(|| self.solve_along(operands, x)).is_some()
+        {
             return None;
         }
         if cyclic && !(self.tiling.is_shared && self.border_packs == pitch) {
@@ -143,6 +146,29 @@ impl<'a, M: Coefficient<T>, T: Float> Panel<'a, M, T> {
             );
         }
         (verdict != Verdict::Solved).then_some(&self.unsolved)
+    }
+
+    /// Solves neighbouring systems of one matrix, unless that is in place. Gives `None` unless they are such
+    /// systems and the bound on growth proves all the answers.
+    fn solve_across(
+        &self,
+        operands: &Operands<'_, M, T>,
+        x: &mut dyn ElementsMut<T>,
+    ) -> Option<()> {
+        let (Pivots::Shared(lu), Some(rhs), systems) = (&self.pivots, operands.rhs, operands.count)
+        else {
+            return None;
+        };
+        let suits = !self.tiling.cyclic && lu.swaps.is_none() && lu.watch.covers_any_size();
+        let job = across::Job {
+            lu,
+            systems,
+            rhs,
+            x: (x, operands.x),
+            looks_ahead: self.tiling.rows_ahead > 0,
+        };
+        let are_neighbours = rhs.place.lane == 1 && operands.x.lane == 1 && systems >= 4 * T::LANES;
+        (suits && are_neighbours && across::solve(self.tiling.simd, job)).then_some(())
     }
 
     /// Solves contiguous systems in one pass. Gives `None`, with the right-hand sides as they were, unless

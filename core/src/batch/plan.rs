@@ -69,6 +69,7 @@ impl<T: Float> BatchPlan<T> {
         let kinds = [
             Matrices::each(&[], &[], &[]),
             Matrices::each_cyclic(&[], &[], &[]),
+            Tridiagonal::constant(layout.rows, one, one, one).into(),
             Tridiagonal::constant_cyclic(layout.rows, one, one, one).into(),
         ];
         let needs = kinds.map(|matrices| {

@@ -5,7 +5,7 @@ use crate::check::growth::Watch;
 use crate::check::{Path, ZeroSums};
 use crate::number::{Element, Float, Lanes, Simd, on_lanes, pack, reciprocal};
 use crate::pivoting::front::Front;
-use crate::system::{Row, Slices};
+use crate::system::{Row, Slices, System, Tridiagonal};
 
 /// What is known of the matrices before any panel is solved.
 pub struct Prepared<'a, M: Float> {
@@ -20,7 +20,7 @@ pub(super) enum Pivots<'a, M: Float> {
     /// Each system has its own.
     Own,
     Shared(Lu<'a, M>),
-    /// The shared matrix has none, or is not finite. Each system is left to find the cause.
+    /// The shared matrix is singular, or is a ring that is so without its last row. Each system is left to find the cause.
     Missing,
 }
 
@@ -74,7 +74,11 @@ pub(super) fn prepare<'a, M: Float>(
     if !tiling.is_shared {
         return Prepared { diagonals: Some(diagonals), pivots: Pivots::Own };
     }
-    let rows = tiling.swept_rows();
+    let ([lower, diag, upper], rows) = (diagonals, tiling.swept_rows());
+    let whole = System::homogeneous(Tridiagonal::with_corners(lower, diag, upper, tiling.cyclic));
+    if ZeroSums::of(&whole).check(tiling.rows).is_err() {
+        return Prepared { diagonals: Some(diagonals), pivots: Pivots::Missing };
+    }
     let room = [(); 5].map(|()| &mut columns.next().expect("room for the factors")[..rows]);
     let lu = factor(tiling.simd, diagonals.map(|diagonal| &diagonal[..rows]), room);
     Prepared { diagonals: Some(diagonals), pivots: lu.map_or(Pivots::Missing, Pivots::Shared) }
@@ -95,7 +99,6 @@ pub(crate) fn factor<'a, M: Float>(
     }
     // The right-hand side is of no concern.
     let system = &Slices(Row { lower: &lower[1..], diag, upper: &upper[..rows - 1], rhs: diag });
-    ZeroSums::of(system).check(rows).ok()?;
     let mut front = Front::<M, 1, 3>::new(system);
     for i in 0..rows {
         let step = front.advance(system, i).ok()?;

@@ -32,7 +32,12 @@ pub(crate) struct Tiling {
 
 impl Tiling {
     /// `None` if the systems are solved sooner one at a time.
-    pub(super) fn new<T: Float>(simd: Simd, walk: &Walk<'_>, cyclic: bool) -> Option<Self> {
+    pub(super) fn new<T: Float>(
+        simd: Simd,
+        walk: &Walk<'_>,
+        cyclic: bool,
+        is_in_place: bool,
+    ) -> Option<Self> {
         let (rows, is_shared) = (walk.rows, walk.is_shared());
         let is_across = [RHS, SOLUTION].into_iter().any(|operand| walk.places[operand].lane == 1);
         let most_rows = match walk.line_len {
@@ -54,14 +59,16 @@ impl Tiling {
             .saturating_mul(walk.line_len)
             .saturating_mul(walk.lines);
         let block = BLOCK * T::LANES * size_of::<T>();
-        let (blocks, strip, rows_ahead) =
-            if bytes > CACHE && walk.places.iter().all(|it| matches!(it.lane, 0 | 1)) {
-                // Memory delivers long runs best, so a panel goes a row of up to two pages at a time.
-                ((8 << 10).min((1 << 20) / rows) / block, 1, 1)
-            } else {
-                // A panel stays in the first-level cache, where only a pack of contiguous systems needs to.
-                (((if is_across { 32 << 10 } else { 64 << 10 }) / (block * rows)).min(16), STRIP, 0)
-            };
+        let is_planar = walk.places.iter().all(|place| matches!(place.lane, 0 | 1));
+        let (strip, rows_ahead) = if is_planar && bytes > CACHE { (1, 1) } else { (STRIP, 0) };
+        // Memory delivers long runs best, so a panel that streams goes a page or two of a row at a time, and
+        // fits the second-level cache. Any other fits the first, as only a pack of contiguous systems must.
+        let [row_bytes, panel_bytes] = match () {
+            () if is_planar && is_shared && !cyclic && !is_in_place => [4 << 10, 512 << 10],
+            () if strip == 1 => [8 << 10, 1 << 20],
+            () => [16 * block, if is_across { 32 << 10 } else { 64 << 10 }],
+        };
+        let blocks = row_bytes.min(panel_bytes / rows) / block;
         let systems_ahead = if bytes > CACHE / 2 {
             (8192 / size_of::<T>()).div_ceil(rows).next_multiple_of(T::LANES)
         } else {

@@ -27,7 +27,7 @@
 
 use num_traits::{Float as _, One, Zero};
 
-use super::pivot_noise;
+use super::may_be_zero;
 use crate::number::{Float, Format, Lanes, Parts, RealLanes, RealOf};
 
 const LEAST_RATIO: f64 = 0.42;
@@ -149,10 +149,7 @@ impl<T: Float> Watch<T> {
         let tiny = T::Real::of(512.0) * T::Real::min_positive_value();
         let has_low_growth = match T::COMPLEX {
             true => is_bounded::<T>(self.most),
-            false => {
-                self.least >= T::Real::of(LEAST_RATIO)
-                    && self.most * pivot_noise(rows) < T::Real::one()
-            }
+            false => self.least >= T::Real::of(LEAST_RATIO) && !may_be_zero(self.most, rows),
         };
         has_low_growth && self.entries[0] >= tiny && self.entries[1] * tiny <= T::Real::one()
     }

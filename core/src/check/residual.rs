@@ -4,8 +4,8 @@
 //! |A||x| + |d|, and the largest at least a sixth. Twice that stands for the sum, and takes no products.
 //!
 //! Fill-in is followed no further than the least normal number λ. So the terms count as larger by λ/u,
-//! and by as much again for each unit of the entries. This measure may exceed the one that the promise
-//! defines, so [`exact`](super::exact) has the last word on a row that fails.
+//! and by as much again for each unit of the diagonal entry. The promise allows for more than that,
+//! so [`exact`](super::exact) has the last word on a row that fails.
 
 use num_traits::{Float as _, Zero};
 
@@ -68,10 +68,8 @@ impl<P: Lanes> OpenRow<P> {
         let partial = row.rhs.minus_product(row.diag, x[1]);
         let residual = partial.minus_product(row.lower, x[0]);
         let floor = near_underflow::<P>(token) * P::Reals::splat(token, Format::of(0.5));
-        // Neither part of a complex number exceeds its modulus.
-        let [lower, diag, upper] = [row.lower.reals().0, row.diag.reals().0, row.upper.reals().0];
-        let entry = lower.absolute().larger(upper.absolute()).larger(diag.absolute());
-        let terms = (floor.plus_product(floor, entry))
+        // The larger part of a complex number never exceeds its modulus.
+        let terms = (floor.plus_product(floor, row.diag.reals().0.absolute()))
             .larger(row.rhs.largest_part())
             .larger(partial.largest_part())
             .larger(residual.largest_part());

@@ -59,11 +59,23 @@ pub(crate) fn is_refinable<R: Real>(backward: R) -> bool {
     backward * backward * backward <= R::ROUNDOFF
 }
 
-/// The share of its terms that rounding may leave of a pivot which is exactly zero. That error can
-/// build up along all the `rows`.
+/// The share of its terms that rounding leaves of a pivot which is exactly zero, where that error builds up
+/// along all the `rows`.
 #[inline(always)]
 pub(crate) fn pivot_noise<R: Real>(rows: usize) -> R {
     (R::of_count(rows) * R::of(16.0) * R::ROUNDOFF).min(R::of(1.0 / 1024.0))
+}
+
+/// Whether a pivot that is `cancellation` times smaller than its entry may be the rounding error of an exact
+/// zero. NaN rules nothing out.
+///
+/// Where the two off-diagonals differ, that error can also grow from row to row. So a pivot that has lost
+/// half its digits is suspect in a system of any size.
+#[inline(always)]
+pub(crate) fn may_be_zero<R: Real>(cancellation: R, rows: usize) -> bool {
+    let half_the_digits = R::power_of_two(R::ROUNDOFF.binade() / 2);
+    let is_regular = cancellation * pivot_noise::<R>(rows).max(half_the_digits) < R::one();
+    !is_regular
 }
 
 /// How good an answer is.
@@ -119,12 +131,10 @@ impl<R: Real> Norms<R> {
         self.within(10.0 * LIMIT, rows) == Some(false)
     }
 
-    /// Whether a pivot is small enough to be the rounding error of an exact zero. A cancellation of NaN
-    /// rules nothing out.
+    /// Whether a pivot [may be zero](may_be_zero).
     #[inline(always)]
     pub(crate) fn may_be_singular(&self, rows: usize) -> bool {
-        let is_regular = self.cancellation * pivot_noise(rows) < R::one();
-        !is_regular
+        may_be_zero(self.cancellation, rows)
     }
 
     /// Whether the ratio is within `limit`, unless overflow or underflow may have falsified it.

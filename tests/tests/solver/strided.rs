@@ -359,3 +359,55 @@ fn views_and_shapes_that_do_not_fit_are_refused() {
     let wide = Strided::row_major(&values[..6], &[3, 2]).unwrap();
     assert!(refusal(Systems::new([two, wide, two], 0)).to_string().contains("broadcasts"));
 }
+
+#[test]
+fn a_chain_whose_columns_sum_to_zero_is_singular_in_a_batch_too() {
+    // Unequal rates amplify the rounding errors in its last pivot.
+    let [lower, diag, upper] = [
+        [0.0, -5.0, -4.0, -1.0, -4.0, -2.0],
+        [5.0, 7.0, 10.0, 13.0, 9.0, 4.0],
+        [-3.0, -9.0, -9.0, -7.0, -4.0, 0.0],
+    ];
+    let each = diag.repeat(8);
+    for diag in [Strided::vector(&diag), Strided::row_major(&each, &[8, 6]).unwrap()] {
+        let (systems, mut x) =
+            (Systems::new([Strided::vector(&lower), diag, Strided::vector(&upper)], 1), [1.0; 48]);
+        let error = StridedSolver::new()
+            .solve_in_place(&systems, StridedMut::row_major(&mut x, &[8, 6]).unwrap())
+            .unwrap_err();
+        assert!(error.failures().len() == 8 && matches!(error.error(), Error::Singular { .. }));
+    }
+}
+
+#[test]
+fn batches_too_large_for_a_cache_solve_as_small_ones_do_and_lose_only_their_failures() {
+    let (rows, systems) = (37, 30_003);
+    let matrix = System::<f64>::dominant(rows, 1);
+    for (axis, is_shared) in [(0, true), (1, true), (0, false), (1, false)] {
+        let (shape, steps) = [([rows, systems], [systems, 1]), ([systems, rows], [1, rows])][axis];
+        let at = |i: usize, k: usize| i * steps[0] + k * steps[1];
+        let (mut rhs, mut x) =
+            (Random::new(2).numbers::<f64>(rows * systems), vec![0.0; rows * systems]);
+        rhs[at(20, 7000)] = f64::INFINITY;
+        let each = Vec::from_iter((0..rows * systems).map(|j| matrix.diag[j / steps[0] % rows]));
+        let diag = if is_shared {
+            Strided::vector(&matrix.diag)
+        } else {
+            Strided::row_major(&each, &shape).unwrap()
+        };
+        let all = Systems::new(
+            [Strided::vector(&matrix.lower), diag, Strided::vector(&matrix.upper)],
+            axis,
+        );
+        let views = (
+            Strided::row_major(&rhs, &shape).unwrap(),
+            StridedMut::row_major(&mut x, &shape).unwrap(),
+        );
+        let error = StridedSolver::new().solve(&all, views.0, views.1).unwrap_err();
+        assert!(matches!(error.failures(), [(7000, Error::NotFinite { row: 20, .. })]), "{error}");
+        for k in (1..systems).step_by(97).chain([6999, 7001, systems - 1]) {
+            let line = |values: &[f64]| Vec::from_iter((0..rows).map(|i| values[at(i, k)]));
+            assert_promise(&System { rhs: line(&rhs), ..matrix.clone() }, &line(&x), (axis, k));
+        }
+    }
+}

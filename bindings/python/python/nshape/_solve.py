@@ -288,12 +288,12 @@ def _concluded(found: _Outcome, axis: int, errors: str) -> Array:
         return x
     lines = np.moveaxis(np.asarray(x), axis, -1)
     failed = np.zeros(lines.shape[:-1], bool)
-    failed.flat[systems] = True
+    failed.reshape(-1)[systems] = True
     lines[failed] = np.nan
     if errors == "nan":
         return x
     if failed.ndim:
-        index = list(map(str, np.unravel_index(systems[0], failed.shape)))
+        index = list(map(str, np.argwhere(failed)[0]))
         index.insert(axis % x.ndim, ":")
         error.args = (f"system [{', '.join(index)}]: {error}",)
     vars(error).update(solution=x, failed=failed)
