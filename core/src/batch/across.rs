@@ -38,45 +38,41 @@ fn solve_packs<P: Lanes, T: Float>(
     Job { lu, systems, rhs, x: (x, place), looks_ahead }: Job<'_, P::Item, T>,
 ) -> bool {
     let (rows, len) = (lu.inverses.len(), systems * size_of::<T>() / size_of::<P::Item>());
-    // The last pack overlaps the one before it, so it is found first and written last.
     let (last, zero) = (len - P::COUNT, P::splat(token, Zero::zero()));
-    let ahead = |step: isize| step * (size_of::<T>() / size_of::<P::Item>()) as isize;
+    let ahead = [rhs.place.row, place.row].map(|step| step * (len / systems) as isize);
     for i in 0..rows {
-        let (lower, inverse) = (P::splat(token, lu.lower[i]), P::splat(token, lu.inverses[i]));
-        let given = &cast_slice::<T, P::Item>(rhs.memory.run(rhs.place.at(i, 0), systems))[..len];
+        let given = cast_slice::<T, P::Item>(rhs.memory.run(rhs.place.at(i, 0), systems));
         let (y, above) = match i {
             // The first row's `lower` is zero, so any row may stand above it.
             0 => (cast_slice_mut(x.run_mut(place.first, systems)), given),
             _ => pair(x, (place.at(i, 0), -place.row), systems),
         };
-        let end = P::from_items(token, &given[last..])
-            .minus_product(lower, P::from_items(token, &above[last..]))
-            * inverse;
-        for (y, (given, above)) in y
-            .chunks_exact_mut(P::COUNT)
-            .zip(given.chunks_exact(P::COUNT).zip(above.chunks_exact(P::COUNT)))
-        {
-            if looks_ahead {
-                P::prefetch(token, given.as_ptr().wrapping_offset(ahead(rhs.place.row)), 1);
-                P::prefetch(token, y.as_ptr().wrapping_offset(ahead(place.row)), 1);
-            }
-            (P::from_items(token, given).minus_product(lower, P::from_items(token, above))
-                * inverse)
-                .to_items(y);
-        }
-        end.to_items(&mut y[last..]);
+        let (lower, inverse) = (P::splat(token, lu.lower[i]), P::splat(token, lu.inverses[i]));
+        update::<P>(
+            y,
+            [given, above],
+            #[inline(always)]
+            |y, [given, above]| {
+                if looks_ahead {
+                    P::prefetch(token, given.as_ptr().wrapping_offset(ahead[0]), 1);
+                    P::prefetch(token, y.as_ptr().wrapping_offset(ahead[1]), 1);
+                }
+                P::from_items(token, given).minus_product(lower, P::from_items(token, above))
+                    * inverse
+            },
+        );
     }
     for i in (0..rows - 1).rev() {
         let (quotient, (x, below)) =
             (P::splat(token, lu.quotients[i]), pair(x, (place.at(i, 0), place.row), systems));
-        let end = P::from_items(token, &x[last..])
-            .minus_product(quotient, P::from_items(token, &below[last..]));
-        for (x, below) in x.chunks_exact_mut(P::COUNT).zip(below.chunks_exact(P::COUNT)) {
-            P::from_items(token, x)
-                .minus_product(quotient, P::from_items(token, below))
-                .to_items(x);
-        }
-        end.to_items(&mut x[last..]);
+        update::<P>(
+            x,
+            [below, below],
+            #[inline(always)]
+            |x, [below, _]| {
+                P::from_items(token, x).minus_product(quotient, P::from_items(token, below))
+            },
+        );
     }
 
     // Substitution carries an overflow or a NaN of any row up to the first.
@@ -85,6 +81,27 @@ fn solve_packs<P: Lanes, T: Float>(
         sum = sum + P::from_items(token, &first[at..]).size() * zero.size();
     }
     sum.all_zero()
+}
+
+/// Sets each pack of a `row` to its `value`, given what it holds and the same packs of two `others`.
+///
+/// The packs in the middle start on cache lines. The two at the ends overlap those, and so are found first
+/// and written last.
+#[inline(always)]
+fn update<P: Lanes>(
+    row: &mut [P::Item],
+    others: [&[P::Item]; 2],
+    value: impl Fn(&[P::Item], [&[P::Item]; 2]) -> P,
+) {
+    let (first, last) = (row.as_ptr().align_offset(64) % P::COUNT, row.len() - P::COUNT);
+    let ends = [value(row, others), value(&row[last..], [&others[0][last..], &others[1][last..]])];
+    let others =
+        others[0][first..].chunks_exact(P::COUNT).zip(others[1][first..].chunks_exact(P::COUNT));
+    for (pack, others) in row[first..].chunks_exact_mut(P::COUNT).zip(others) {
+        value(pack, others.into()).to_items(pack);
+    }
+    ends[0].to_items(row);
+    ends[1].to_items(&mut row[last..]);
 }
 
 /// The `systems` elements of `x` from `at`, and those a `step` further on.

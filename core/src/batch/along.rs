@@ -37,6 +37,13 @@ impl<'a, T: Float> Lines<'a, T> {
         (place.lane == 0 || is_contiguous && is_inside).then_some(Self { values, place })
     }
 
+    /// The share of the pack that starts at `system` to ask for during the square from row `first`.
+    #[inline(always)]
+    fn share(self, (first, system): (usize, usize)) -> *const T {
+        let at = if self.place.lane == 0 { 0 } else { self.place.at(T::LANES * first, system) };
+        self.values.as_ptr().wrapping_add(at)
+    }
+
     /// The rows from `first` of the pack that starts at `system`, as many as it has lanes. A shared operand
     /// repeats the first or the last of its `used` rows outside those.
     #[inline(always)]
@@ -45,7 +52,6 @@ impl<'a, T: Float> Lines<'a, T> {
         token: P::Token,
         (first, system): (usize, usize),
         used: [usize; 2],
-        ahead: usize,
     ) -> Square<P> {
         let (values, mut square) =
             (cast_slice::<T, P::Item>(self.values), [P::splat(token, Zero::zero()); MAX_LANES]);
@@ -63,13 +69,6 @@ impl<'a, T: Float> Lines<'a, T> {
             return square;
         }
         let (step, at) = (self.place.lane as u32 as usize, self.place.at(0, system));
-        if ahead > 0 {
-            P::prefetch(
-                token,
-                values.as_ptr().wrapping_add(at + ahead * step + P::COUNT * first),
-                P::COUNT,
-            );
-        }
         let (parts, last) = (1 + usize::from(P::Item::COMPLEX), (P::COUNT - 1) * step);
         let span = &values[at + first..][..last + P::COUNT];
         for half in 0..parts {
@@ -162,112 +161,154 @@ pub(crate) fn solve<M: Coefficient<T>, T: Float>(
 #[inline(always)]
 fn solve_packs<M: Float, C: Lanes, P: Beside<C>>(
     token: C::Token,
-    Job { rows, packs, ahead, matrices, rhs, x: (x, place), kept, y, quotients }: Job<
-        '_,
-        M,
-        P::Item,
-    >,
+    job: Job<'_, M, P::Item>,
 ) -> (Watch<M>, Sizes<RealOf<P>>) {
-    let (kept, y, quotients) =
-        (P::slots_mut(kept), &mut P::slots_mut(y)[..rows], C::slots_mut(cast_slice_mut(quotients)));
-    let (mut watch, mut sizes) = (Watch::<C>::new(token), Sizes::<P::Reals>::new(token));
-    let (mut all, zero) =
-        (x.run_mut(place.first, packs * P::COUNT * rows), C::splat(token, Zero::zero()));
-    let (squares, last) = (rows.div_ceil(P::COUNT), rows - P::COUNT);
+    let Job { rows, packs, ahead, matrices, rhs, x: (x, place), kept, y, quotients } = job;
+    let (y, quotients) = (&mut P::slots_mut(y)[..rows], C::slots_mut(cast_slice_mut(quotients)));
+    let mut sweeper = Sweeper::<M, C, P> {
+        token,
+        packs,
+        ahead,
+        matrices,
+        y,
+        quotients,
+        watch: Watch::new(token),
+    };
+    let (mut all, mut sizes) = (x.run_mut(place.first, packs * P::COUNT * rows), Sizes::new(token));
     for pack in 0..packs {
-        let (x, system) = (all.split_off_mut(..P::COUNT * rows).expect("a pack"), pack * P::COUNT);
-        let (given, start) = rhs
-            .map_or((Lines { values: &*x, place: Place { first: 0, ..place } }, 0), |it| {
-                (it, system)
-            });
-        let (mut quotient, mut value) = (zero, P::splat(token, Zero::zero()));
-        for square in 0..squares {
+        let x = all.split_off_mut(..P::COUNT * rows).expect("a pack");
+        let (given, kept) = match rhs {
+            Some(rhs) => (Lines { place: rhs.place.skipping(pack * P::COUNT), ..rhs }, None),
+            None => (
+                Lines { values: &*x, place: Place { first: 0, ..place } },
+                Some(P::slots_mut(kept)),
+            ),
+        };
+        sweeper.down(pack, given, kept);
+        sizes.note(sweeper.up(x));
+    }
+    let watch = if let Matrices::Shared(lu) = matrices {
+        lu.watch
+    } else {
+        sweeper.watch.of_lanes().cast()
+    };
+    (watch, sizes.of_lanes())
+}
+
+/// What both sweeps of each pack use.
+struct Sweeper<'a, M: Float, C: Lanes, P: Lanes> {
+    token: C::Token,
+    packs: usize,
+    ahead: usize,
+    matrices: Matrices<'a, M>,
+    y: &'a mut [P::Slot],
+    quotients: &'a mut [C::Slot],
+    watch: Watch<C>,
+}
+
+impl<M: Float, C: Lanes, P: Beside<C>> Sweeper<'_, M, C, P> {
+    /// Eliminates the `pack` that starts `rhs`, and copies that to any slots in which it is to be `kept`.
+    #[inline(always)]
+    fn down(&mut self, pack: usize, rhs: Lines<'_, P::Item>, mut kept: Option<&mut [P::Slot]>) {
+        let Self { token, packs, ahead, matrices, .. } = *self;
+        let (rows, system, zero) = (self.y.len(), pack * P::COUNT, C::splat(token, Zero::zero()));
+        let (last, mut quotient, mut value) =
+            (rows - P::COUNT, zero, P::splat(token, Zero::zero()));
+        for square in 0..rows.div_ceil(P::COUNT) {
             // The last square overlaps the one before it, and so starts again from the row above it.
             let first = last.min(square * P::COUNT);
             if first < square * P::COUNT {
-                value = P::load(token, &y[first - 1]);
+                value = P::load(token, &self.y[first - 1]);
                 if let Matrices::Own(..) = matrices {
-                    quotient = C::load(token, &quotients[first - 1]);
+                    quotient = C::load(token, &self.quotients[first - 1]);
                 }
             }
-            let (y, given) = (
-                &mut y[first..][..P::COUNT],
-                given.square::<P>(token, (first, start), [0, rows - 1], ahead),
-            );
-            if rhs.is_none() {
+            let (y, next) = (&mut self.y[first..][..P::COUNT], rhs.share((first, ahead)));
+            let given = rhs.square::<P>(token, (first, 0), [0, rows - 1]);
+            if let Some(kept) = &mut kept {
                 for (k, given) in given[..P::COUNT].iter().enumerate() {
                     given.store(&mut kept[(first + k) * packs + pack]);
                 }
             }
-            match matrices {
+            let (diagonals, modifiers) = match matrices {
+                Matrices::Own(diagonals, modifiers) => (diagonals, modifiers),
                 Matrices::Shared(lu) => {
+                    if ahead > 0 {
+                        P::prefetch(token, next, P::COUNT);
+                    }
                     let (lower, inverses) =
                         (&lu.lower[first..][..P::COUNT], &lu.inverses[first..][..P::COUNT]);
                     for k in 0..P::COUNT {
-                        value = given[k]
-                            .minus(C::splat(token, cast(lower[k])), value)
-                            .times(C::splat(token, cast(inverses[k])));
+                        let inverse = C::splat(token, cast(inverses[k]));
+                        value =
+                            given[k].minus(C::splat(token, cast(lower[k])), value).times(inverse);
                         value.store(&mut y[k]);
                     }
+                    continue;
                 }
-                Matrices::Own([lower, diag, upper], modifiers) => {
-                    let mut lower = lower.square::<C>(token, (first, system), [1, rows - 1], ahead);
-                    let mut diag = diag.square::<C>(token, (first, system), [0, rows - 1], ahead);
-                    let mut upper = upper.square::<C>(token, (first, system), [0, rows - 2], ahead);
-                    if first == 0 {
-                        lower[0] = zero;
-                    }
-                    if first == last {
-                        upper[P::COUNT - 1] = zero;
-                    }
-                    if let Some(modifiers) = modifiers {
-                        let [modifier] =
-                            Modifier::<C>::block::<M, 1>(token, modifiers, pack, packs);
-                        for k in 0..P::COUNT {
-                            [lower[k], diag[k], upper[k]] =
-                                modifier.apply([lower[k], diag[k], upper[k]]);
-                        }
-                    }
-                    for (k, slot) in quotients[first..][..P::COUNT].iter_mut().enumerate() {
-                        (quotient, value) = eliminate(
-                            token,
-                            [lower[k], diag[k], upper[k]],
-                            given[k],
-                            (quotient, value),
-                            &mut watch,
-                        );
-                        quotient.store(slot);
-                        value.store(&mut y[k]);
-                    }
+            };
+            let ([lower, diag, upper], later) = (diagonals, (first, system + ahead));
+            let shares = [lower.share(later), diag.share(later), upper.share(later)];
+            let mut lower = lower.square::<C>(token, (first, system), [1, rows - 1]);
+            let mut diag = diag.square::<C>(token, (first, system), [0, rows - 1]);
+            let mut upper = upper.square::<C>(token, (first, system), [0, rows - 2]);
+            if first == 0 {
+                lower[0] = zero;
+            }
+            if first == last {
+                upper[P::COUNT - 1] = zero;
+            }
+            if let Some(modifiers) = modifiers {
+                let [modifier] = Modifier::<C>::block::<M, 1>(token, modifiers, pack, packs);
+                for k in 0..P::COUNT {
+                    [lower[k], diag[k], upper[k]] = modifier.apply([lower[k], diag[k], upper[k]]);
                 }
             }
+            for (k, slot) in self.quotients[first..][..P::COUNT].iter_mut().enumerate() {
+                if ahead > 0 {
+                    P::prefetch(token, next.wrapping_add(k * P::COUNT), 1);
+                    for share in shares {
+                        C::prefetch(token, share.wrapping_add(k * P::COUNT).cast(), 1);
+                    }
+                }
+                let row = [lower[k], diag[k], upper[k]];
+                (quotient, value) =
+                    eliminate(token, row, given[k], (quotient, value), &mut self.watch);
+                quotient.store(slot);
+                value.store(&mut y[k]);
+            }
         }
+    }
 
-        // On the way up, a square that overlaps is found again from the row after it.
-        let (mut after, mut size) =
-            (P::splat(token, Zero::zero()), P::Reals::splat(token, Zero::zero()));
-        for square in (0..squares).rev() {
-            let (first, mut found) = (last.min(square * P::COUNT), [after; MAX_LANES]);
-            let (y, mut value, mut factors) = (&y[first..][..P::COUNT], after, [zero; MAX_LANES]);
-            for k in 0..P::COUNT {
-                factors[k] = match matrices {
+    /// Substitutes into the pack's systems `x`, and returns about their largest components.
+    #[inline(always)]
+    fn up(&self, x: &mut [P::Item]) -> P::Reals {
+        let (&Self { token, ahead, matrices, .. }, rows) = (self, self.y.len());
+        let (last, mut after) = (rows - P::COUNT, P::splat(token, Zero::zero()));
+        let mut size = after.size();
+        for square in (0..rows.div_ceil(P::COUNT)).rev() {
+            let first = last.min(square * P::COUNT);
+            let (mut found, mut quotients) =
+                ([after; MAX_LANES], [C::splat(token, Zero::zero()); MAX_LANES]);
+            for (k, quotient) in quotients[..P::COUNT].iter_mut().enumerate() {
+                *quotient = match matrices {
                     Matrices::Shared(lu) => {
                         C::splat(token, cast(lu.quotients[first..][..P::COUNT][k]))
                     }
-                    Matrices::Own(..) => C::load(token, &quotients[first..][..P::COUNT][k]),
+                    Matrices::Own(..) => C::load(token, &self.quotients[first..][..P::COUNT][k]),
                 };
             }
-            for k in (0..P::COUNT).rev() {
-                value = P::load(token, &y[k]).minus(factors[k], value);
-                (found[k], size) = (value, size.worst(value.size()));
+            for (k, y) in self.y[first..][..P::COUNT].iter().enumerate().rev() {
+                after = P::load(token, y).minus(quotients[k], after);
+                (found[k], size) = (after, size.worst(after.size()));
             }
-            after = value;
+            // The square before one that overlaps it starts again from the row after its own last.
             if first < square * P::COUNT {
                 for (k, &row) in found[..P::COUNT].iter().enumerate() {
                     after = if first + k == square * P::COUNT { row } else { after };
                 }
             }
-            if ahead > 0 && rhs.is_some() {
+            if ahead > 0 {
                 P::prefetch(
                     token,
                     x.as_ptr().wrapping_add(ahead * rows + P::COUNT * (last - first)),
@@ -276,10 +317,6 @@ fn solve_packs<M: Float, C: Lanes, P: Beside<C>>(
             }
             put(token, &found, &mut x[first..], rows as u16);
         }
-        sizes.note(size);
-    }
-    match matrices {
-        Matrices::Shared(lu) => (lu.watch, sizes.of_lanes()),
-        Matrices::Own(..) => (watch.of_lanes().cast(), sizes.of_lanes()),
+        size
     }
 }

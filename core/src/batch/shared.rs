@@ -20,7 +20,8 @@ pub(super) enum Pivots<'a, M: Float> {
     /// Each system has its own.
     Own,
     Shared(Lu<'a, M>),
-    /// The shared matrix is singular, or is a ring that is so without its last row. Each system is left to find the cause.
+    /// The shared matrix is singular, or is a ring that is so without its last row.
+    /// Each system is left to find the cause.
     Missing,
 }
 

@@ -206,7 +206,8 @@ fn store_packs<P: Lanes>(
     let spare = cast_slice_mut::<_, P::Item>(spare);
     let place = Place { first: place.at(rows.start, 0), ..place };
     if place.lane == 1 {
-        // Where rows follow each other, a row's last pack may spill into the next row, which is written later.
+        // Where rows follow each other, a row's last pack may spill into the next row,
+        // which is written later.
         let together = if place.is_dense(len, systems) { len } else { 1 };
         for first in (0..len).step_by(together) {
             let target = x.run_mut(place.at(first, 0), together * systems);

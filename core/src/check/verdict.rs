@@ -187,7 +187,8 @@ impl ZeroSums {
 }
 
 /// Refuses a solution that `is_zero` in every row, although the largest part of its right-hand side,
-/// `rhs`, is a million times the least normal number or more. Any other solution that rounds to subnormal numbers stands.
+/// `rhs`, is a million times the least normal number or more. Any other solution that rounds to
+/// subnormal numbers stands.
 pub(crate) fn check_not_lost<R: Real>(rhs: R, is_zero: bool, row: usize) -> Result<(), Error> {
     let is_lost = is_zero && rhs >= R::min_positive_value() * R::of(1e6);
     if is_lost { Err(Error::Underflow { row }) } else { Ok(()) }

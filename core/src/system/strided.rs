@@ -222,7 +222,8 @@ pub trait ElementsMut<T>: Elements<T> {
     /// `len` consecutive elements.
     fn run_mut(&mut self, at: usize, len: usize) -> &mut [T];
 
-    /// Fills `runs` with [`run_mut`](Self::run_mut) at every `step`th position from `at`. They do not overlap.
+    /// Fills `runs` with [`run_mut`](Self::run_mut) at every `step`th position from `at`.
+    /// They do not overlap.
     fn runs_mut<'a>(
         &'a mut self,
         at: usize,

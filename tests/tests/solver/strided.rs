@@ -235,7 +235,8 @@ fn a_panel_keeps_the_promise_at_every_scale_of_its_matrix_and_its_sides() {
         let step = T::HUGE.log2() as usize / 20;
         for scale in powers(step).filter(|&scale| scale >= T::TINY) {
             let matrix = System::<T>::dominant(9, 1);
-            // Each size of right-hand side stands among zeros, since a neighbour could make the check stricter.
+            // Each size of right-hand side stands among zeros, since a neighbour could make the
+            // check stricter.
             for size in powers(step + 1) {
                 let systems = Vec::from_iter(
                     (0..5).map(|k| matrix.clone().scaled(scale, if k == 2 { size } else { 0.0 })),
