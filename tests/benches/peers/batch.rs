@@ -11,19 +11,31 @@ use crate::loops::{Case, Kind, Loop, Side};
 use crate::timing::{Contender, race, time};
 
 const UNKNOWNS: [usize; 2] = [200_000, 2_000_000];
+const PAGE: usize = 4096;
 
-/// Random numbers that start at their own place in a page, as arrays of a running program do. Arrays that
-/// all start at one place slow a plain loop more than they slow nshape.
+/// Numbers that start at a chosen cache line of a page. A plain loop slows down where it loads from the
+/// place in a page that it has just stored to, so solutions start a page and each input a little later.
 struct Values<T>(Vec<T>, usize);
 
 impl<T: Number> Values<T> {
+    fn zeros(len: usize, line: usize) -> Self {
+        let values = vec![T::zero(); len + 2 * PAGE];
+        let skipped = (PAGE - values.as_ptr().addr() % PAGE + 64 * line) / size_of::<T>();
+        Self(values, skipped)
+    }
+
     fn new(len: usize, seed: usize, offset: f64) -> Self {
-        let (skipped, random) = (seed * 704 / size_of::<T>(), &mut Random::new(seed as u64));
-        Self((0..len + skipped).map(|_| random.number::<T>() + T::real(offset)).collect(), skipped)
+        let (mut values, random) = (Self::zeros(len, 3 * seed), &mut Random::new(seed as u64));
+        values.first_mut(len).fill_with(|| random.number::<T>() + T::real(offset));
+        values
     }
 
     fn first(&self, len: usize) -> &[T] {
         &self.0[self.1..][..len]
+    }
+
+    fn first_mut(&mut self, len: usize) -> &mut [T] {
+        &mut self.0[self.1..][..len]
     }
 }
 
@@ -87,8 +99,11 @@ where
     }
 
     fn nshape(self, threads: usize) -> Contender<'a> {
-        let (mut solver, mut x) = (StridedSolver::new(), self.case.rhs.to_vec());
-        Box::new(move |repeats| time_on(threads, repeats, || self.solve(&mut solver, &mut x)))
+        let len = self.case.rhs.len();
+        let (mut solver, mut x) = (StridedSolver::new(), Values::zeros(len, 0));
+        Box::new(move |repeats| {
+            time_on(threads, repeats, || self.solve(&mut solver, x.first_mut(len)))
+        })
     }
 
     /// The times of nshape and of the best loop, in ns an unknown. Their answers must agree.
@@ -105,12 +120,12 @@ where
         let (mut ours, mut contenders) = (case.rhs.to_vec(), vec![self.nshape(1)]);
         self.solve(&mut StridedSolver::new(), &mut ours);
         for (way, set) in ways.into_iter().flat_map(|way| sets.iter().map(move |&set| (way, set))) {
-            let (mut x, mut room) = (ours.clone(), vec![0.0; ours.len() + 10 * case.rows]);
-            x.fill(Z::zero());
-            way.solve(set, case, &mut x, &mut room);
-            assert_close(&ours, &x, 100.0);
+            let len = ours.len();
+            let (mut x, mut room) = (Values::zeros(len, 0), vec![0.0; len + 10 * case.rows]);
+            way.solve(set, case, x.first_mut(len), &mut room);
+            assert_close(&ours, x.first(len), 100.0);
             contenders.push(Box::new(move |repeats| {
-                time(repeats, || way.solve(set, case, &mut x, &mut room))
+                time_on(1, repeats, || way.solve(set, case, x.first_mut(len), &mut room))
             }));
         }
         let times = race(ours.len(), &mut contenders);
@@ -193,10 +208,10 @@ pub fn run_special(_: &Selection) {
         for unknowns in UNKNOWNS {
             let job = inputs.job(Kind::Own, axis, 64, unknowns / 64);
             let states =
-                [(); 2].map(|()| Mutex::new((StridedSolver::new(), job.case.rhs.to_vec())));
+                [(); 2].map(|()| Mutex::new((StridedSolver::new(), Values::zeros(unknowns, 0))));
             let control = each_at_once(move |thread| {
                 let (solver, x) = &mut *states[thread].lock().expect("no panic");
-                job.solve(solver, x);
+                job.solve(solver, x.first_mut(job.case.rhs.len()));
             });
             let times = race(unknowns, &mut [job.nshape(2), control]);
             print(

@@ -122,6 +122,13 @@ impl Loop {
                 side_by_side::<Z, 8, false, false>(case, pivots, x, room)
             }
             (Self::Few, _) => few(case, x, room),
+            (Self::Planes(width), Kind::Shared) => {
+                // The parts of a complex side are two real sides.
+                // SAFETY: a side is one `f64` or two, and any bits are a value of either type.
+                let (rhs, x) = unsafe { (case.rhs.align_to::<f64>().1, x.align_to_mut::<f64>().1) };
+                let Case { kind, rows, diagonals, shifts, .. } = case;
+                planes(Case { kind, rows, diagonals, shifts, rhs }, pivots, width, x, room);
+            }
             (Self::Planes(width), _) => planes(case, pivots, width, x, room),
         }
     }
@@ -188,10 +195,7 @@ fn planes<Z: Side>(
             let (above, y) =
                 (if i > 0 { &before[at - systems..][..len] } else { rhs }, &mut y[..len]);
             if kind == Kind::Shared {
-                let (lower, inverse) = (weight * lower[i], inverses[i]);
-                for ((y, rhs), &above) in y.iter_mut().zip(rhs).zip(above) {
-                    *y = rhs.eliminated(lower, above, inverse);
-                }
+                eliminate_row(y, rhs, above, weight * lower[i], inverses[i]);
                 continue;
             }
             let (before, here) = own.split_at_mut(i * len);
@@ -218,18 +222,30 @@ fn planes<Z: Side>(
         }
         for i in (0..rows - 1).rev() {
             let (x, below) = x[i * systems + first..].split_at_mut(systems);
-            let pairs = x[..len].iter_mut().zip(&below[..len]);
             if kind == Kind::Shared {
-                let quotient = quotients[i];
-                for (x, &below) in pairs {
-                    *x = x.substituted(quotient, below);
-                }
+                substitute_row(&mut x[..len], below, quotients[i]);
             } else {
+                let pairs = x[..len].iter_mut().zip(&below[..len]);
                 for ((x, &below), &quotient) in pairs.zip(&own[i * len..]) {
                     *x = x.substituted(quotient, below);
                 }
             }
         }
+    }
+}
+
+/// Rows come as arguments here and in [`substitute_row`], which tells the compiler that they do not overlap.
+#[inline]
+fn eliminate_row<Z: Side>(y: &mut [Z], rhs: &[Z], above: &[Z], lower: f64, inverse: f64) {
+    for ((y, rhs), &above) in y.iter_mut().zip(rhs).zip(above) {
+        *y = rhs.eliminated(lower, above, inverse);
+    }
+}
+
+#[inline]
+fn substitute_row<Z: Side>(x: &mut [Z], below: &[Z], quotient: f64) {
+    for (x, &below) in x.iter_mut().zip(below) {
+        *x = x.substituted(quotient, below);
     }
 }
 
