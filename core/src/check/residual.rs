@@ -4,8 +4,8 @@
 //! |A||x| + |d|, and the largest at least a sixth. Twice that stands for the sum, and takes no products.
 //!
 //! Fill-in is followed no further than the least normal number λ. So the terms count as larger by λ/u,
-//! and by as much again for each unit of the diagonal entry. The promise allows for more than that,
-//! so [`exact`](super::exact) has the last word on a row that fails.
+//! and by as much again for each unit of the entries. This measure may exceed the one that the promise
+//! defines, so [`exact`](super::exact) has the last word on a row that fails.
 
 use num_traits::{Float as _, Zero};
 
@@ -38,6 +38,18 @@ impl<R: RealLanes> Residuals<R> {
         OpenRow::new(token, row, [x[0], x[1]]).close(token, x[2])
     }
 
+    /// [`of_row`](Self::of_row) in fewer operations, for the sweep of the fast path. Only the diagonal entry
+    /// widens the allowance for underflow, so a row that passes here passes there.
+    #[inline(always)]
+    pub fn of_row_strictly<P: Lanes<Reals = R, Token = R::Token>>(
+        token: R::Token,
+        row: Row<P>,
+        x: [P; 3],
+    ) -> Self {
+        let entry = row.diag.reals().0.absolute();
+        OpenRow::with_entry(token, row, [x[0], x[1]], entry).close(token, x[2])
+    }
+
     /// Those of the rows of both.
     #[inline(always)]
     pub fn merged(self, other: Self) -> Self {
@@ -65,11 +77,19 @@ impl<P: Lanes> OpenRow<P> {
     /// The row at `x = [x[i − 1], x[i]]`.
     #[inline(always)]
     pub fn new(token: P::Token, row: Row<P>, x: [P; 2]) -> Self {
+        // Neither part of a complex number exceeds its modulus.
+        let [lower, diag, upper] = [row.lower.reals().0, row.diag.reals().0, row.upper.reals().0];
+        let entry = lower.absolute().larger(upper.absolute()).larger(diag.absolute());
+        Self::with_entry(token, row, x, entry)
+    }
+
+    /// The same, where `entry` is no more than the largest modulus in the row of the matrix.
+    #[inline(always)]
+    fn with_entry(token: P::Token, row: Row<P>, x: [P; 2], entry: P::Reals) -> Self {
         let partial = row.rhs.minus_product(row.diag, x[1]);
         let residual = partial.minus_product(row.lower, x[0]);
         let floor = near_underflow::<P>(token) * P::Reals::splat(token, Format::of(0.5));
-        // The larger part of a complex number never exceeds its modulus.
-        let terms = (floor.plus_product(floor, row.diag.reals().0.absolute()))
+        let terms = (floor.plus_product(floor, entry))
             .larger(row.rhs.largest_part())
             .larger(partial.largest_part())
             .larger(residual.largest_part());

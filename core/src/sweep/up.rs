@@ -112,7 +112,11 @@ fn measure<P: Lanes, S: Source<P>>(
                 if i >= start && i + 1 < solved.len() {
                     let (x, after) =
                         (P::load(token, &solved[i][RHS]), P::load(token, &solved[i + 1][RHS]));
-                    residuals = residuals.merged(Residuals::of_row(token, row, [before, x, after]));
+                    residuals = residuals.merged(Residuals::of_row_strictly(
+                        token,
+                        row,
+                        [before, x, after],
+                    ));
                     before = x;
                     if k == 0 {
                         norm = norm.larger(row.diag.largest_part());
