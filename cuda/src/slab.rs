@@ -8,7 +8,7 @@ use std::ops::Range;
 use nshape_core::Tridiagonal;
 use nshape_core::internal::errors::{check_columns, require};
 use nshape_core::internal::escalation::Norms;
-use nshape_core::internal::rows::{Equations, copy_rows, substitute};
+use nshape_core::internal::rows::{Equations, Format as _, copy_rows, substitute};
 use nshape_core::internal::slabs::{Block, Slab, SlabReport, SlabRows};
 
 use crate::error::{Error, Result};

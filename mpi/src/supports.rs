@@ -2,9 +2,9 @@
 
 use nshape_core::Float;
 
-use nshape_core::internal::rows::{Row, substitute};
+use nshape_core::internal::rows::{Format as _, Row, substitute};
 use nshape_core::internal::slabs::{BLOCK_LEN, Block, SUPPORT_SCRATCH, find_supports};
-use num_traits::{Float as _, Zero};
+use num_traits::Zero;
 
 use crate::{Direction, Distribution};
 
