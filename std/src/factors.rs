@@ -10,11 +10,11 @@ use nshape_core::{
     Systems, Tridiagonal,
 };
 
-use crate::batch::{BatchError, solve_packed};
+use crate::batch::solve_packed;
 use crate::memory::{Growing, grown, in_place, scratch_for, zeros};
-use crate::solver::solve_parts;
+use crate::strided::solve_parts;
 use crate::threads::Pool;
-use crate::{OwnedTridiagonal, StridedSolver};
+use crate::{BatchError, OwnedTridiagonal, StridedSolver};
 
 /// A factored matrix, from [`Solver::factor`](crate::Solver::factor).
 ///
@@ -136,7 +136,7 @@ impl<T: Float> Factors<T> {
     /// Solves for `rhs`. If the factors fall short for it, it is solved afresh.
     ///
     /// # Errors
-    /// Those of [`Solver::solve`](crate::Solver::solve).
+    /// The errors of [`Solver::solve`](crate::Solver::solve).
     pub fn solve(&self, rhs: &[T], x: &mut [T]) -> Result<Path, Error> {
         let Shared { idle, scratch_len, .. } = &*self.shared;
         Self::with_idle(idle, *scratch_len, |scratch| {
@@ -147,7 +147,7 @@ impl<T: Float> Factors<T> {
     /// Replaces the right-hand side in `x` by the solution.
     ///
     /// # Errors
-    /// Those of [`solve`](Self::solve). `x` then holds the right-hand side still.
+    /// The errors of [`solve`](Self::solve). `x` then holds the right-hand side still.
     pub fn solve_in_place(&self, x: &mut [T]) -> Result<Path, Error> {
         Self::with_idle(&self.shared.spares, x.len(), |Growing(spare)| {
             let spare = &mut spare[..x.len()];
@@ -158,7 +158,7 @@ impl<T: Float> Factors<T> {
     /// Solves for several right-hand sides, which lie in `rhs` and `x` as `layout` says.
     ///
     /// # Errors
-    /// Those of [`BatchSolver::solve`](crate::BatchSolver::solve).
+    /// The errors of [`BatchSolver::solve`](crate::BatchSolver::solve).
     pub fn solve_many(&self, layout: Layout, rhs: &[T], x: &mut [T]) -> Result<Path, BatchError> {
         self.solve_batch(layout, Some(rhs), x)
     }
@@ -166,7 +166,7 @@ impl<T: Float> Factors<T> {
     /// Replaces several right-hand sides by their solutions.
     ///
     /// # Errors
-    /// Those of [`BatchSolver::solve_in_place`](crate::BatchSolver::solve_in_place).
+    /// The errors of [`BatchSolver::solve_in_place`](crate::BatchSolver::solve_in_place).
     pub fn solve_many_in_place(&self, layout: Layout, x: &mut [T]) -> Result<Path, BatchError> {
         self.solve_batch(layout, None, x)
     }
@@ -231,7 +231,7 @@ where
     /// [`solve`](Self::solve) for a complex right-hand side of this real matrix.
     ///
     /// # Errors
-    /// Those of [`solve`](Self::solve).
+    /// The errors of [`solve`](Self::solve).
     pub fn solve_complex(&self, rhs: &[Complex<R>], x: &mut [Complex<R>]) -> Result<Path, Error> {
         check_length(Operand::Rhs, self.rows(), rhs.len())?;
         check_length(Operand::Solution, self.rows(), x.len())?;

@@ -56,6 +56,7 @@
 
 mod assess;
 mod batch;
+mod batch_error;
 mod bound_states;
 mod elimination;
 mod factors;
@@ -79,7 +80,8 @@ mod threads;
 mod window;
 
 pub use assess::assess;
-pub use batch::{BatchError, BatchSolver};
+pub use batch::BatchSolver;
+pub use batch_error::BatchError;
 pub use bound_states::{bound_state, levels};
 pub use factors::Factors;
 pub use generic::solve_generic;

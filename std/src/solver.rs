@@ -5,20 +5,21 @@ use std::fmt;
 use nshape_core::internal::errors::check_length;
 use nshape_core::internal::resources::{Scratch, partitioned_scratch_len, solve_partitioned};
 use nshape_core::{
-    Complex, Error, Float, Joints, Operand, Options, Partition, Path, Plan, Real, Strided,
-    StridedMut, Systems, Tridiagonal,
+    Complex, Error, Float, Joints, Operand, Options, Partition, Path, Plan, Real, Systems,
+    Tridiagonal,
 };
 
+use crate::Factors;
 use crate::memory::{Growing, grown, in_place, scratch_for, zeros};
+use crate::strided::solve_parts;
 use crate::threads::Pool;
-use crate::{Factors, StridedSolver};
 
 /// Solves `matrix · x = rhs`, and keeps the [accuracy promise](crate#the-accuracy-promise).
 ///
 /// To solve many systems of one size, keep a [`Solver`].
 ///
 /// # Errors
-/// Those of [`Solver::solve`].
+/// The errors of [`Solver::solve`].
 pub fn solve<T: Float>(matrix: Tridiagonal<'_, T>, rhs: &[T]) -> Result<Vec<T>, Error> {
     check_length(Operand::Rhs, matrix.rows(), rhs.len())?;
     let mut x = zeros(rhs.len())?;
@@ -29,7 +30,7 @@ pub fn solve<T: Float>(matrix: Tridiagonal<'_, T>, rhs: &[T]) -> Result<Vec<T>, 
 /// [`solve`] for a real matrix with a complex right-hand side. The matrix is not copied.
 ///
 /// # Errors
-/// Those of [`Solver::solve`].
+/// The errors of [`Solver::solve`].
 pub fn solve_complex<R: Real>(
     matrix: Tridiagonal<'_, R>,
     rhs: &[Complex<R>],
@@ -41,20 +42,6 @@ where
     let mut x = zeros(rhs.len())?;
     solve_parts(&Systems::shared(matrix, 0), rhs, &mut x)?;
     Ok(x)
-}
-
-/// Solves the one real system of a batch for the two parts of `rhs`.
-pub(crate) fn solve_parts<R: Real>(
-    system: &Systems<'_, R>,
-    rhs: &[Complex<R>],
-    x: &mut [Complex<R>],
-) -> Result<Path, Error>
-where
-    Complex<R>: Float<Real = R>,
-{
-    StridedSolver::new()
-        .solve(system, Strided::vector(rhs), StridedMut::vector(x))
-        .map_err(|it| it.error())
 }
 
 /// Solves systems of one size. After planning, the fast path allocates nothing.
@@ -197,7 +184,7 @@ impl<T: Float> Solver<T> {
     /// copy at all, see [`Partition::solve_in_place`].
     ///
     /// # Errors
-    /// Those of [`solve`](Self::solve). `x` then holds the right-hand side still.
+    /// The errors of [`solve`](Self::solve). `x` then holds the right-hand side still.
     pub fn solve_in_place(
         &mut self,
         matrix: Tridiagonal<'_, T>,

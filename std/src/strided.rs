@@ -5,7 +5,9 @@ use std::sync::{Mutex, PoisonError};
 
 use nshape_core::internal::batches::Job;
 use nshape_core::internal::resources::Workers;
-use nshape_core::{Coefficient, Float, Path, Plan, Strided, Systems};
+use nshape_core::{
+    Coefficient, Complex, Error, Float, Path, Plan, Real, Strided, StridedMut, Systems,
+};
 
 use crate::memory::grown;
 use crate::threads::{self, Pool};
@@ -43,7 +45,7 @@ impl<T: Float> StridedSolver<T> {
     }
 
     /// Solves every system, each under the [accuracy promise](crate#the-accuracy-promise). The path is the
-    /// greatest of any system's. `x` is a [`StridedMut`](crate::StridedMut) or a [`RawArrayMut`].
+    /// greatest of any system's. `x` is a [`StridedMut`] or a [`RawArrayMut`].
     ///
     /// # Errors
     /// Shapes that do not fit stop the whole batch. A system that fails spoils no other, and its solution is
@@ -60,7 +62,7 @@ impl<T: Float> StridedSolver<T> {
     /// Replaces the right-hand sides in `x` by the solutions.
     ///
     /// # Errors
-    /// Those of [`solve`](Self::solve), but a system that fails keeps its right-hand side.
+    /// The errors of [`solve`](Self::solve), but a system that fails keeps its right-hand side.
     pub fn solve_in_place<'x, M: Coefficient<T>>(
         &mut self,
         systems: &Systems<'_, M>,
@@ -123,4 +125,18 @@ impl<T> fmt::Debug for StridedSolver<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("StridedSolver").finish_non_exhaustive()
     }
+}
+
+/// Solves the one real system of a batch for the two parts of `rhs`.
+pub(crate) fn solve_parts<R: Real>(
+    system: &Systems<'_, R>,
+    rhs: &[Complex<R>],
+    x: &mut [Complex<R>],
+) -> Result<Path, Error>
+where
+    Complex<R>: Float<Real = R>,
+{
+    StridedSolver::new()
+        .solve(system, Strided::vector(rhs), StridedMut::vector(x))
+        .map_err(|it| it.error())
 }
