@@ -36,7 +36,7 @@ pub(crate) fn solve<T: Num + Clone + ToPrimitive>(
     let (mut steps, mut solution) = (with_capacity(rows)?, with_capacity(rows)?);
     let (mut factored, mut failures) = (Ok(()), Vec::new());
     for system in 0..layout.systems() {
-        let start = system / stride * rows * stride + system % stride;
+        let start = layout.indices(system).next().expect("the batch has rows");
         let index = |i: usize| start + i * stride;
         let row = |i: usize| {
             let (below, at) =

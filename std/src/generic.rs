@@ -38,7 +38,7 @@ use crate::{BatchError, BatchSolver, elimination};
 /// that gives `None`, rows are swapped only to avoid a zero pivot.
 ///
 /// # Errors
-/// Those of [`BatchSolver::solve_in_place`]: a system that fails keeps its right-hand side and spoils
+/// The errors of [`BatchSolver::solve_in_place`]: a system that fails keeps its right-hand side and spoils
 /// no other. A type whose division truncates, such as an integer, gives
 /// [`Error::BadParameter`](crate::Error::BadParameter).
 ///

@@ -37,7 +37,7 @@ pub fn solve_along<T: Float, D: Dimension>(
 /// as in [`Matrices::each`](crate::Matrices::each).
 ///
 /// # Errors
-/// Those of [`solve_along`], and [`Error::BadParameter`](crate::Error::BadParameter) if the shapes differ.
+/// The errors of [`solve_along`], and [`Error::BadParameter`](crate::Error::BadParameter) if the shapes differ.
 pub fn solve_each_along<T: Float, D: Dimension>(
     diagonals: [ArrayView<'_, T, D>; 3],
     x: ArrayViewMut<'_, T, D>,
@@ -49,7 +49,7 @@ pub fn solve_each_along<T: Float, D: Dimension>(
 /// [`solve_each_along`] for cyclic matrices.
 ///
 /// # Errors
-/// Those of [`solve_each_along`].
+/// The errors of [`solve_each_along`].
 pub fn solve_each_cyclic_along<T: Float, D: Dimension>(
     diagonals: [ArrayView<'_, T, D>; 3],
     x: ArrayViewMut<'_, T, D>,
@@ -62,7 +62,7 @@ pub fn solve_each_cyclic_along<T: Float, D: Dimension>(
 /// matrix for complex `x`.
 ///
 /// # Errors
-/// Those of [`StridedSolver::solve_in_place`].
+/// The errors of [`StridedSolver::solve_in_place`].
 pub fn solve_systems<M: Coefficient<T>, T: Float, D: Dimension>(
     solver: &mut StridedSolver<T>,
     systems: &Systems<'_, M>,

@@ -248,7 +248,7 @@ impl<M: Float> Systems<'_, M> {
     /// other axes. Those calls come in any order.
     ///
     /// # Errors
-    /// Those of [`scratch_len`](Self::scratch_len), and [`Error::ScratchTooShort`], before anything is
+    /// The errors of [`scratch_len`](Self::scratch_len), and [`Error::ScratchTooShort`], before anything is
     /// solved. Otherwise the error of the first system that failed.
     pub fn solve<T: Float>(
         &self,
@@ -267,7 +267,7 @@ impl<M: Float> Systems<'_, M> {
     /// Replaces the right-hand sides in `x` by the solutions.
     ///
     /// # Errors
-    /// Those of [`solve`](Self::solve), but a system that fails keeps its right-hand side.
+    /// The errors of [`solve`](Self::solve), but a system that fails keeps its right-hand side.
     pub fn solve_in_place<T: Float>(
         &self,
         x: StridedMut<'_, T>,

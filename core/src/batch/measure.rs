@@ -87,7 +87,7 @@ pub(crate) struct Solved<'a, M, T: Float> {
     pub cyclic: bool,
     /// After a row of zeros, and unless they are cyclic before one.
     pub y: &'a [T],
-    /// Those of the systems' own pivots, whose cancellation is then measured.
+    /// The quotients of the systems' own pivots, whose cancellation is then measured.
     pub quotients: Option<&'a [M]>,
     /// In the rows of `y`.
     pub residuals: &'a mut [T],

@@ -36,8 +36,8 @@ pub(crate) struct Panel<'a, M: Float, T: Float> {
     staged_rhs: &'a mut [T],
     /// The right-hand sides of a ring's joint line.
     joint_rhs: &'a mut [T],
-    /// The packs for which a shared matrix's [`Column::Border`] has been solved.
-    border_packs: usize,
+    /// The lanes for which a shared matrix's [`Column::Border`] has been solved.
+    border_lanes: usize,
     /// Whether the bound on growth proved the last panel, and so is likely to prove the next.
     was_proved: bool,
     unsolved: Subset,
@@ -76,7 +76,7 @@ impl<'a, M: Coefficient<T>, T: Float> Panel<'a, M, T> {
             sums: cast_slice_mut(sums),
             staged_rhs,
             joint_rhs,
-            border_packs: 0,
+            border_lanes: 0,
             was_proved: true,
             unsolved: Subset::EMPTY,
         }
@@ -98,9 +98,9 @@ impl<'a, M: Coefficient<T>, T: Float> Panel<'a, M, T> {
         {
             return None;
         }
-        if cyclic && !(self.tiling.is_shared && self.border_packs == pitch) {
+        if cyclic && !(self.tiling.is_shared && self.border_lanes == pitch) {
             self.solve_border(operands, x);
-            self.border_packs = pitch;
+            self.border_lanes = pitch;
         }
         let watch = self.down(operands, Column::Given, x);
         let is_bounded = !cyclic && watch.is_bounded(rows);
@@ -226,12 +226,6 @@ impl<'a, M: Coefficient<T>, T: Float> Panel<'a, M, T> {
         is_proved.then_some(())
     }
 
-    /// The rows that are staged together, of the first so many.
-    fn strips(&self, rows: usize) -> impl Iterator<Item = Range<usize>> + use<M, T> {
-        let strip = self.tiling.strip;
-        (0..rows).step_by(strip).map(move |first| first..rows.min(first + strip))
-    }
-
     /// Eliminates one `column`. Any but the given one is in its slots already.
     fn down(
         &mut self,
@@ -240,8 +234,7 @@ impl<'a, M: Coefficient<T>, T: Float> Panel<'a, M, T> {
         x: &dyn ElementsMut<T>,
     ) -> Watch<M> {
         let (&Tiling { simd, cyclic, strip, .. }, rows) = (self.tiling, self.tiling.swept_rows());
-        let (systems, packs, strips) =
-            (operands.count, operands.count.div_ceil(T::LANES), self.strips(rows));
+        let (systems, packs) = (operands.count, operands.count.div_ceil(T::LANES));
         let (y, pitch) = (&mut *self.columns[column as usize], packs * T::LANES);
         let source = operands.rhs(self.tiling.rows, x);
         let is_swapping = matches!(self.pivots, Pivots::Shared(lu) if lu.swaps.is_some());
@@ -267,7 +260,7 @@ impl<'a, M: Coefficient<T>, T: Float> Panel<'a, M, T> {
         }
         self.quotients[..pitch].fill(M::zero());
         let mut watch = Watch::new(());
-        for rows in strips {
+        for rows in sweeps::strips(rows, strip) {
             if rhs.is_none() {
                 load(&mut self.stager.mover, rows.clone(), &mut y[(rows.start + 1) * pitch..]);
             }
@@ -346,7 +339,7 @@ impl<'a, M: Coefficient<T>, T: Float> Panel<'a, M, T> {
         for sums in self.sums.chunks_exact_mut(SUMS * T::LANES).take(systems.div_ceil(T::LANES)) {
             sums[..cleared].fill(T::Real::zero());
         }
-        for strip in self.strips(rows) {
+        for strip in sweeps::strips(rows, self.tiling.strip) {
             let (patch, [y, residuals, _]) =
                 (Patch { rows: strip.clone(), systems }, &mut self.columns);
             let rhs = plane((self.tiling, &mut self.stager.mover), source, patch, self.staged_rhs);

@@ -119,7 +119,7 @@ impl<T: Float> BatchPlan<T> {
     /// [`solve`](Self::solve) for several right-hand sides of a factored matrix.
     ///
     /// # Errors
-    /// Those of [`solve`](Self::solve).
+    /// The errors of [`solve`](Self::solve).
     pub fn solve_factored(
         &self,
         factors: &Factors<'_, T>,
@@ -144,7 +144,7 @@ impl<T: Float> BatchPlan<T> {
         let (systems, shape) = (systems.options(self.options), &self.layout.shape());
         let job = Job::new(&systems, Some(packed(rhs, shape)), Axes::RowMajor(shape))?;
         if job.walk.lines_interleave {
-            // Those that failed are tried once more, only to report them in order.
+            // The systems that failed are tried once more, only to report them in order.
             let outcome = job.solve_all(x, scratch, &mut |_, _| {});
             return outcome.or_else(|_| solve_marked(&job, x, scratch, on_failure));
         }

@@ -55,12 +55,10 @@ pub(crate) struct Unknowns<'a, T> {
     pub packs: usize,
 }
 
-impl<T> Unknowns<'_, T> {
-    #[inline(always)]
-    fn strips(&self) -> impl DoubleEndedIterator<Item = Range<usize>> + use<T> {
-        let Self { rows, strip, .. } = *self;
-        (0..rows.div_ceil(strip)).map(move |k| k * strip..rows.min((k + 1) * strip))
-    }
+/// The first so many `rows`, a `strip` of them at a time.
+#[inline(always)]
+pub(super) fn strips(rows: usize, strip: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    (0..rows.div_ceil(strip)).map(move |k| k * strip..rows.min((k + 1) * strip))
 }
 
 /// A block of right-hand sides from row `i`, or without them from their slots `y`.
@@ -156,7 +154,7 @@ fn down_shared_packs<M: Float, C: Lanes, P: Beside<C>>(
     rhs: Option<Plane<'_, P::Item>>,
     y: Unknowns<'_, P::Item>,
 ) {
-    let (strips, packs, y) = (y.strips(), y.packs, P::slots_mut(y.slots));
+    let (strips, packs, y) = (strips(y.rows, y.strip), y.packs, P::slots_mut(y.slots));
     let (lower, inverses) =
         (cast_slice::<M, C::Item>(lu.lower), cast_slice::<M, C::Item>(lu.inverses));
     if let Some([swaps, _]) = lu.swaps {
@@ -228,7 +226,7 @@ fn up_packs<M: Float, C: Lanes, P: Beside<C>>(
     y: Unknowns<'_, P::Item>,
     mut target: Option<Target<'_, P::Item>>,
 ) {
-    let (strips, rows, packs) = (y.strips(), y.rows, y.packs);
+    let (strips, rows, packs) = (strips(y.rows, y.strip), y.rows, y.packs);
     let y = &mut P::slots_mut(y.slots)[packs..];
     y[rows * packs..][..packs].fill(P::zeros());
     let (own, shared): (&[C::Slot], &[C::Item]) = match quotients {

@@ -68,7 +68,7 @@ pub(super) struct Walk<'a> {
     order: [u8; MOST_AXES],
     merged: usize,
     axes: usize,
-    /// Those of the first line.
+    /// Where the first line lies in each operand.
     pub places: [Place; 7],
     pub rows: usize,
     /// The systems in a line.

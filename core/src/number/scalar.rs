@@ -6,8 +6,8 @@ use num_traits::{One, Zero};
 
 /// A number that the [stages](crate::stages) can work on.
 ///
-/// Its multiplication must commute. The stages multiply and divide from whichever side is at hand, so
-/// quaternions or matrices would give a wrong answer and no error.
+/// The type's multiplication must commute. The stages multiply and divide from whichever side is at
+/// hand, so quaternions or matrices would give a wrong answer and no error.
 ///
 /// An exact type needs only `impl Scalar for MyType {}`.
 pub trait Scalar:

@@ -72,7 +72,7 @@ impl<'a, T> StridedMut<'a, T> {
     /// [`Strided::new`] for an array to write to.
     ///
     /// # Errors
-    /// Those of [`Strided::new`], and [`Error::BadParameter`] if elements overlap.
+    /// The errors of [`Strided::new`], and [`Error::BadParameter`] if elements overlap.
     pub fn new(data: &'a mut [T], shape: &'a [usize], strides: &'a [isize]) -> Result<Self, Error> {
         Ok(Self { axes: Axes::new(shape, strides)?.within(data.len())?.disjoint()?, data })
     }
@@ -80,7 +80,7 @@ impl<'a, T> StridedMut<'a, T> {
     /// [`Strided::row_major`] for an array to write to.
     ///
     /// # Errors
-    /// Those of [`Strided::row_major`].
+    /// The errors of [`Strided::row_major`].
     pub fn row_major(data: &'a mut [T], shape: &'a [usize]) -> Result<Self, Error> {
         Ok(Self { axes: Axes::filling(shape, data.len())?, data })
     }
